@@ -1,0 +1,1 @@
+//! What a polynomial fitted on a triangle must satisfy.

@@ -1,0 +1,3 @@
+//! Setka's compiler: from a scheme's text to rows, kernels, analysis and Rust.
+
+pub mod syntax;

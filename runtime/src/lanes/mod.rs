@@ -1,0 +1,1 @@
+//! Eight numbers at a time, on whatever vector instructions the processor has.

@@ -1,0 +1,7 @@
+//! Setka's runtime: grids, meshes, solvers, time stepping and norms.
+//!
+//! It knows nothing of the notation, or of any one scheme.
+
+pub mod lanes;
+pub mod linear;
+pub mod mesh;

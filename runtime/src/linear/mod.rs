@@ -1,0 +1,1 @@
+//! Linear solvers that pivot or iterate.

@@ -1,0 +1,1 @@
+//! Triangular meshes, and polynomials fitted on their triangles.

@@ -1,0 +1,1 @@
+//! The macro that turns a scheme into a typed Rust module.

@@ -1,0 +1,3 @@
+//! The `setka` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! A literate compiler for difference schemes.
