@@ -1,0 +1,69 @@
+//! The `.node` and `.ele` files of Triangle.
+
+use super::draft::Draft;
+use super::lines::{Count, Line, Lines, Source};
+use crate::mesh::Mesh;
+use setka_common::Diagnostic;
+
+/// Nodes are known by the numbers that they carry, so those may start from 0 or from 1.
+pub(super) fn parse(nodes: &Source, elements: &Source) -> Result<Mesh, Diagnostic> {
+    let mut draft = Draft::default();
+    read_nodes(nodes, &mut draft)?;
+    read_triangles(elements, &mut draft)?;
+    draft.finish(nodes, elements)
+}
+
+fn read_nodes(source: &Source, draft: &mut Draft) -> Result<(), Diagnostic> {
+    let mut lines = source.lines();
+    let mut header = lines.expect("the count of nodes")?;
+    let count = header.count("nodes")?;
+    let dimension: u32 = header.optional("the dimension")?.unwrap_or(2);
+    if dimension != 2 {
+        return Err(header.error(format!("the nodes have {dimension} coordinates, not 2")));
+    }
+    let attributes: u16 = header.optional("the count of attributes")?.unwrap_or(0);
+    let markers: u16 = header
+        .optional("the count of boundary markers")?
+        .unwrap_or(0);
+    read_list(lines, &count, |line| {
+        draft.add_node(line.node()?, 2, line)?;
+        line.finish(usize::from(attributes) + usize::from(markers))
+    })
+}
+
+fn read_triangles(source: &Source, draft: &mut Draft) -> Result<(), Diagnostic> {
+    let mut lines = source.lines();
+    let mut header = lines.expect("the count of triangles")?;
+    let count = header.count("triangles")?;
+    if count.promised == 0 {
+        return Err(header.error("the mesh has no triangles"));
+    }
+    let corners: u32 = header
+        .optional("the count of nodes in a triangle")?
+        .unwrap_or(3);
+    if corners != 3 {
+        return Err(header
+            .error(format!("elements of {corners} nodes are not supported"))
+            .hint("only triangles of 3 nodes are: run Triangle without -o2"));
+    }
+    let attributes = header.optional("the count of attributes")?.unwrap_or(0);
+    read_list(lines, &count, |line| {
+        line.field::<u64>("a triangle number")?;
+        draft.add_triangle(line)?;
+        line.finish(attributes)
+    })
+}
+
+/// Reads the rest of a file, which must be as many lines as its count says.
+fn read_list(
+    mut lines: Lines,
+    count: &Count,
+    mut read: impl FnMut(&mut Line) -> Result<(), Diagnostic>,
+) -> Result<(), Diagnostic> {
+    for done in 0..count.promised {
+        read(&mut lines.item(count, done)?)?;
+    }
+    lines
+        .next()
+        .map_or(Ok(()), |line| Err(count.exceeded(&line)))
+}
