@@ -1,0 +1,332 @@
+//! Direct solution of a sparse system.
+//!
+//! A row with a single entry, such as a Dirichlet condition, pins its unknown. Without those rows
+//! and columns the matrix is often symmetric and definite, and Cholesky's method then takes a
+//! fraction of the time of LU.
+
+use super::Breakdown;
+use super::factors::{Cholesky, Lu};
+use super::rows::{Regularity, Rows, larger};
+use super::singularity::{Detector, Inverse};
+use sprs::CsMat;
+
+/// Mirrored entries that differ by no more than this, relatively, count as equal.
+const ASYMMETRY: f64 = 32.0 * f64::EPSILON;
+/// Refinement aims at this residual in every row, relative to that row's own terms.
+const GOAL: f64 = 1e-14;
+/// The largest residual accepted, relative to the largest terms of the equilibrated system.
+const ACCEPTABLE: f64 = 1e-12;
+const MAX_REFINEMENTS: usize = 8;
+
+pub struct Direct {
+    core: Core,
+    detector: Detector,
+    correction: Vec<f64>,
+}
+
+/// The column of a row's only entry that is not zero.
+fn pinned_column(matrix: &CsMat<f64>, row: usize) -> Option<usize> {
+    let mut entries = matrix.row(row).filter(|&(_, value)| value != 0.0);
+    let (column, _) = entries.next()?;
+    entries.next().is_none().then_some(column)
+}
+
+impl Direct {
+    /// Zeros are left out of the factors if the matrix is `constant`.
+    pub fn new(matrix: &CsMat<f64>, constant: bool) -> Result<Self, Breakdown> {
+        Ok(Self {
+            core: Core::new(matrix, constant)?,
+            detector: Detector::new(matrix.rows()),
+            correction: vec![0.0; matrix.rows()],
+        })
+    }
+
+    /// Whether the analysis made for earlier values is the one that these values would get.
+    pub fn suits(&self, matrix: &CsMat<f64>) -> bool {
+        let mut pins = self.core.pins.iter().enumerate();
+        pins.all(|(row, pin)| pin.map(|pin| pin.column) == pinned_column(matrix, row))
+    }
+
+    pub fn factor(
+        &mut self,
+        matrix: &CsMat<f64>,
+        scales: &[f64],
+        regularity: Regularity,
+    ) -> Result<(), Breakdown> {
+        self.core.factor(matrix, scales)?;
+        if regularity == Regularity::Unknown && self.detector.suspects(&mut self.core, scales) {
+            self.detector.examine(matrix, &mut self.core, scales)?;
+        }
+        Ok(())
+    }
+
+    /// Solves, and refines until the residual is at rounding level or stops falling.
+    pub fn solve(
+        &mut self,
+        matrix: &CsMat<f64>,
+        scales: &[f64],
+        right: &[f64],
+        solution: &mut [f64],
+    ) -> Result<(), Breakdown> {
+        solution.copy_from_slice(right);
+        self.core.solve(solution);
+        let mut previous = f64::INFINITY;
+        let mut iterations = 0;
+        loop {
+            let (mut worst_row, mut largest_residual, mut largest_terms) = (0.0, 0.0, 0.0);
+            for (row, correction) in self.correction.iter_mut().enumerate() {
+                let (residual, terms) = matrix.residual(row, solution, right[row]);
+                *correction = residual;
+                worst_row = larger(worst_row, residual.abs() / terms);
+                largest_residual = larger(largest_residual, residual.abs() * scales[row]);
+                largest_terms = larger(largest_terms, terms * scales[row]);
+            }
+            if worst_row.is_nan() {
+                return Err(Breakdown::NotFinite);
+            }
+            if worst_row <= GOAL {
+                return Ok(());
+            }
+            // A row whose terms should all vanish holds only noise, and never meets the goal.
+            if worst_row > 0.5 * previous || iterations == MAX_REFINEMENTS {
+                let residual = largest_residual / largest_terms;
+                return if residual <= ACCEPTABLE {
+                    Ok(())
+                } else {
+                    Err(Breakdown::NoConvergence {
+                        iterations,
+                        residual,
+                    })
+                };
+            }
+            previous = worst_row;
+            iterations += 1;
+            self.core.solve(&mut self.correction);
+            solution
+                .iter_mut()
+                .zip(&self.correction)
+                .for_each(|(x, change)| *x += change);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Pin {
+    column: usize,
+    value: f64,
+}
+
+/// An entry in a row of the core and a pinned column.
+struct Link {
+    /// The row, as numbered in the core.
+    row: usize,
+    /// The row that pins the column.
+    pinning_row: usize,
+    /// The place among the values of the whole matrix.
+    source: usize,
+    /// The entry over that of the pinning row.
+    ratio: f64,
+}
+
+/// The matrix without its pinned unknowns, and the way back to the whole.
+struct Core {
+    /// For each row of the whole matrix, its single entry.
+    pins: Vec<Option<Pin>>,
+    /// The rows and the columns of the whole matrix that remain.
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    links: Vec<Link>,
+    /// Stored by columns, with each row multiplied by its weight.
+    matrix: CsMat<f64>,
+    weights: Vec<f64>,
+    /// For each value of `matrix`, its place among those of the whole.
+    sources: Vec<usize>,
+    cholesky: Option<Cholesky>,
+    lu: Option<Lu>,
+    /// Whether `cholesky` holds the current factors. If not, `lu` does, or the core is empty.
+    definite: bool,
+    inner: Vec<f64>,
+    outer: Vec<f64>,
+}
+
+impl Core {
+    fn new(whole: &CsMat<f64>, constant: bool) -> Result<Self, Breakdown> {
+        let size = whole.rows();
+        let pins: Vec<_> = (0..size)
+            .map(|row| pinned_column(whole, row).map(|column| Pin { column, value: 0.0 }))
+            .collect();
+        let mut pinning_rows = vec![None; size];
+        for (row, pin) in pins.iter().enumerate() {
+            if pin.is_some_and(|pin| pinning_rows[pin.column].replace(row).is_some()) {
+                return Err(Breakdown::Singular);
+            }
+        }
+        let rows: Vec<_> = (0..size).filter(|&row| pins[row].is_none()).collect();
+        let columns: Vec<_> = (0..size)
+            .filter(|&column| pinning_rows[column].is_none())
+            .collect();
+        let mut renumbered = vec![0; size];
+        for (new, &old) in columns.iter().enumerate() {
+            renumbered[old] = new;
+        }
+
+        let (mut starts, mut indices, mut sources, mut links) =
+            (vec![0], Vec::new(), Vec::new(), Vec::new());
+        for (row, &old) in rows.iter().enumerate() {
+            for (source, (column, value)) in whole.indptr().outer_inds_sz(old).zip(whole.row(old)) {
+                if let Some(pinning_row) = pinning_rows[column] {
+                    links.push(Link {
+                        row,
+                        pinning_row,
+                        source,
+                        ratio: 0.0,
+                    });
+                } else if value != 0.0 || !constant {
+                    indices.push(renumbered[column]);
+                    sources.push(source);
+                }
+            }
+            starts.push(indices.len());
+        }
+        let shape = (rows.len(), rows.len());
+        let (starts, indices, sources) = CsMat::new(shape, starts, indices, sources)
+            .into_csc()
+            .into_raw_storage();
+        Ok(Self {
+            matrix: CsMat::new_csc(shape, starts, indices, vec![0.0; sources.len()]),
+            weights: vec![0.0; rows.len()],
+            inner: vec![0.0; rows.len()],
+            outer: vec![0.0; size],
+            cholesky: None,
+            lu: None,
+            definite: false,
+            pins,
+            rows,
+            columns,
+            links,
+            sources,
+        })
+    }
+
+    fn factor(&mut self, whole: &CsMat<f64>, scales: &[f64]) -> Result<(), Breakdown> {
+        for (row, pin) in self.pins.iter_mut().enumerate() {
+            if let Some(pin) = pin {
+                pin.value = whole[[row, pin.column]];
+            }
+        }
+        for link in &mut self.links {
+            link.ratio = whole.data()[link.source]
+                / whole
+                    .row(link.pinning_row)
+                    .map(|entry| entry.1)
+                    .sum::<f64>();
+        }
+        if self.rows.is_empty() {
+            return Ok(());
+        }
+
+        // Rows may have been written with either sign.
+        for ((weight, &row), &column) in self.weights.iter_mut().zip(&self.rows).zip(&self.columns)
+        {
+            *weight = whole
+                .get(row, column)
+                .map_or(1.0, |diagonal| diagonal.signum());
+        }
+        self.gather(whole);
+        self.definite = is_symmetric(&self.matrix) && {
+            let cholesky = match &mut self.cholesky {
+                Some(cholesky) => cholesky,
+                none => none.insert(Cholesky::analyse(&self.matrix)?),
+            };
+            cholesky.factor(&self.matrix)
+        };
+        if self.definite {
+            return Ok(());
+        }
+
+        for (weight, &row) in self.weights.iter_mut().zip(&self.rows) {
+            *weight = scales[row];
+        }
+        self.gather(whole);
+        let lu = match &mut self.lu {
+            Some(lu) => lu,
+            none => none.insert(Lu::analyse(&self.matrix)?),
+        };
+        lu.factor(&self.matrix)
+    }
+
+    fn gather(&mut self, whole: &CsMat<f64>) {
+        for (place, &source) in self.sources.iter().enumerate() {
+            let weight = self.weights[self.matrix.indices()[place]];
+            self.matrix.data_mut()[place] = weight * whole.data()[source];
+        }
+    }
+
+    fn solve_inner(&mut self, transposed: bool) {
+        match (&mut self.cholesky, &mut self.lu) {
+            (Some(cholesky), _) if self.definite => cholesky.solve(&mut self.inner),
+            (_, Some(lu)) => lu.solve(&mut self.inner, transposed),
+            _ => {}
+        }
+    }
+
+    fn weigh_inner(&mut self) {
+        self.inner
+            .iter_mut()
+            .zip(&self.weights)
+            .for_each(|(x, weight)| *x *= weight);
+    }
+}
+
+fn is_symmetric(matrix: &CsMat<f64>) -> bool {
+    matrix.iter().all(|(value, (row, column))| {
+        let mirrored = matrix.get(column, row).unwrap_or(&0.0);
+        (value - mirrored).abs() <= ASYMMETRY * value.abs()
+    })
+}
+
+impl Inverse for Core {
+    fn solve(&mut self, x: &mut [f64]) {
+        self.outer.copy_from_slice(x);
+        self.inner
+            .iter_mut()
+            .zip(&self.rows)
+            .for_each(|(inner, &row)| *inner = x[row]);
+        for link in &self.links {
+            self.inner[link.row] -= link.ratio * x[link.pinning_row];
+        }
+        self.weigh_inner();
+        self.solve_inner(false);
+        self.inner
+            .iter()
+            .zip(&self.columns)
+            .for_each(|(inner, &column)| x[column] = *inner);
+        for (pin, right) in self.pins.iter().zip(&self.outer) {
+            if let Some(pin) = pin {
+                x[pin.column] = right / pin.value;
+            }
+        }
+    }
+
+    fn solve_transposed(&mut self, x: &mut [f64]) {
+        self.outer.copy_from_slice(x);
+        self.inner
+            .iter_mut()
+            .zip(&self.columns)
+            .for_each(|(inner, &column)| *inner = x[column]);
+        self.solve_inner(true);
+        self.weigh_inner();
+        self.inner
+            .iter()
+            .zip(&self.rows)
+            .for_each(|(inner, &row)| x[row] = *inner);
+        for (pin, x) in self.pins.iter().zip(&mut *x) {
+            if let Some(pin) = pin {
+                *x = self.outer[pin.column] / pin.value;
+            }
+        }
+        for link in &self.links {
+            x[link.pinning_row] -= link.ratio * self.inner[link.row];
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! What all the solvers ask of a matrix, row by row.
+
+use super::Breakdown;
+use sprs::CsMat;
+
+/// A matrix is singular if a relative change of this size in its entries makes it so.
+pub const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// Terms smaller than this have lost digits to underflow.
+pub const UNDERFLOW: f64 = f64::MIN_POSITIVE / (f64::EPSILON * f64::EPSILON);
+
+/// A square matrix that can be read by rows.
+pub trait Rows {
+    /// The columns and values of a row.
+    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)>;
+
+    /// A row of A x, and of |A| |x|.
+    #[inline]
+    fn product(&self, row: usize, x: &[f64]) -> (f64, f64) {
+        let terms = self.row(row).map(|(column, value)| value * x[column]);
+        terms.fold((0.0, 0.0), |(sum, size), term| {
+            (sum + term, size + term.abs())
+        })
+    }
+
+    /// A row's residual, and the total size of the terms that make it up.
+    #[inline]
+    fn residual(&self, row: usize, x: &[f64], right: f64) -> (f64, f64) {
+        let (sum, size) = self.product(row, x);
+        (right - sum, size + right.abs() + UNDERFLOW)
+    }
+}
+
+impl Rows for CsMat<f64> {
+    #[inline]
+    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let range = self.indptr().outer_inds_sz(row);
+        let columns = self.indices()[range.clone()].iter().copied();
+        columns.zip(self.data()[range].iter().copied())
+    }
+}
+
+/// The larger of two sizes, or NaN if either is.
+#[inline]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if b > a || b.is_nan() { b } else { a }
+}
+
+/// The power of two that brings a positive size to between 1 and 2, as far as the range allows.
+#[inline]
+pub fn scale_for(size: f64) -> f64 {
+    f64::from_bits((2046 - (size.to_bits() >> 52).min(2045)) << 52)
+}
+
+/// What one pass over a matrix tells of it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Regularity {
+    /// Every row is strictly dominated by its diagonal entry.
+    Certain,
+    Unknown,
+}
+
+/// Finds the scales that equilibrate the rows, and refuses what is plainly unsolvable.
+#[inline(always)]
+pub fn survey(matrix: &impl Rows, scales: &mut [f64]) -> Result<Regularity, Breakdown> {
+    let (mut dominant, mut annuls_constants, mut empty_row) = (true, true, false);
+    for (row, scale) in scales.iter_mut().enumerate() {
+        let (mut sum, mut size, mut diagonal) = (0.0, 0.0, 0.0);
+        for (column, value) in matrix.row(row) {
+            sum += value;
+            size += value.abs();
+            if column == row {
+                diagonal = value.abs();
+            }
+        }
+        if !size.is_finite() {
+            return Err(Breakdown::NotFinite);
+        }
+        empty_row |= size == 0.0;
+        dominant &= diagonal > (0.5 + 64.0 * ROUNDING) * size;
+        annuls_constants &= sum.abs() <= ROUNDING * size;
+        *scale = scale_for(size);
+    }
+    if dominant {
+        Ok(Regularity::Certain)
+    } else if empty_row || annuls_constants {
+        Err(Breakdown::Singular)
+    } else {
+        Ok(Regularity::Unknown)
+    }
+}

@@ -1,0 +1,111 @@
+//! Telling a singular matrix from one that is only ill conditioned.
+//!
+//! Pivots cannot: rounding leaves the last pivot of a large singular matrix far above ε. Nor can a
+//! condition number, which depends on units. So inverse iteration finds vectors w and z that the
+//! matrix nearly annuls from the left and from the right. Then |wᵀA z| / |w|ᵀ|A||z| is the
+//! relative change of the entries that annuls them altogether. It is under ε for the Neumann
+//! Laplacian of any size, and 100 ε for the Dirichlet one on 10⁷ nodes.
+
+use super::Breakdown;
+use super::rows::{ROUNDING, Rows, larger, scale_for};
+
+/// A singular matrix amplifies the probe by some 10¹⁵ / √size. Below this, nothing is suspected.
+const HARMLESS_GROWTH: f64 = 1e6;
+
+/// A factorisation, which solves in place.
+pub trait Inverse {
+    fn solve(&mut self, x: &mut [f64]);
+    fn solve_transposed(&mut self, x: &mut [f64]);
+}
+
+/// An entry of a fixed, irregular right side, between −0.5 and 1.5. It is in effect never in the
+/// range of a singular matrix.
+#[inline]
+pub fn probe(row: usize) -> f64 {
+    let mixed = (row as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    f64::from((mixed >> 32) as u32) / f64::from(1u32 << 31) - 0.5
+}
+
+/// The test, with its work space.
+pub struct Detector {
+    left: Vec<f64>,
+    right: Vec<f64>,
+    next: Vec<f64>,
+}
+
+impl Detector {
+    /// The `f64` held for each row.
+    pub const VECTORS: usize = 3;
+
+    pub fn new(size: usize) -> Self {
+        Self {
+            left: vec![0.0; size],
+            right: vec![0.0; size],
+            next: vec![0.0; size],
+        }
+    }
+
+    /// Solves for the probe, and tells whether the solution is large enough to call for
+    /// [`examine`](Self::examine).
+    pub fn suspects(&mut self, inverse: &mut impl Inverse, scales: &[f64]) -> bool {
+        for (row, (x, scale)) in self.right.iter_mut().zip(scales).enumerate() {
+            *x = probe(row) / scale;
+        }
+        inverse.solve(&mut self.right);
+        !self.right.iter().all(|x| x.abs() < HARMLESS_GROWTH)
+    }
+
+    /// Decides on a matrix that was just suspected.
+    pub fn examine(
+        &mut self,
+        matrix: &impl Rows,
+        inverse: &mut impl Inverse,
+        scales: &[f64],
+    ) -> Result<(), Breakdown> {
+        self.left.copy_from_slice(scales);
+        for _ in 0..2 {
+            self.improve(matrix, inverse);
+            let (mut value, mut size) = (0.0, 0.0);
+            for (row, weight) in self.left.iter().enumerate() {
+                let (sum, terms) = matrix.product(row, &self.right);
+                value += weight * sum;
+                size += weight.abs() * terms;
+            }
+            // An inverse that overflows leaves NaN, and counts as singular too.
+            let distance = value.abs() / size;
+            if distance.is_nan() || distance <= ROUNDING {
+                return Err(Breakdown::Singular);
+            }
+        }
+        Ok(())
+    }
+
+    /// One step for each vector. Each right side takes its signs from the other vector, so that
+    /// nothing cancels, and its sizes from |A|, so that scaling does not matter.
+    fn improve(&mut self, matrix: &impl Rows, inverse: &mut impl Inverse) {
+        let Self { left, right, next } = self;
+        next.fill(0.0);
+        for (row, weight) in left.iter().enumerate() {
+            for (column, value) in matrix.row(row) {
+                next[column] += (weight * value).copysign(right[column]);
+            }
+        }
+        normalize(next);
+        inverse.solve_transposed(next);
+        std::mem::swap(left, next);
+
+        normalize(right);
+        for (row, x) in next.iter_mut().enumerate() {
+            *x = matrix.product(row, right).1.copysign(left[row]);
+        }
+        inverse.solve(next);
+        std::mem::swap(right, next);
+        normalize(right);
+    }
+}
+
+fn normalize(x: &mut [f64]) {
+    let scale = scale_for(x.iter().fold(0.0, |size, x| larger(size, x.abs())).abs());
+    x.iter_mut().for_each(|x| *x *= scale);
+}
