@@ -1,0 +1,221 @@
+//! What the declarations make of each name.
+
+use super::grammar::{Node, Rule};
+use super::lexical::{CHECK, HAT};
+use super::{MAX_ERRORS, Name, Term, TermKind, subscripts};
+use setka_common::{Diagnostic, Diagnostics};
+use std::collections::{BTreeMap, BTreeSet};
+use unicode_normalization::UnicodeNormalization;
+
+/// The indices of nodes and their last values, which every scheme has.
+pub(super) const NODE_INDICES: [&str; 6] = ["m", "k", "l", "M", "K", "L"];
+
+/// As much of a name's meaning as reading the text needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A parameter or a step.
+    Constant,
+    /// An axis or time.
+    Coordinate,
+    /// An unknown, a source, a `let` without parameters, or a function's parameter.
+    Field,
+    Function,
+    Fit,
+    /// Unlike other names it hides no built-in function: `watch max = max(u)`.
+    Watch,
+}
+
+/// The declarations among some statements.
+#[derive(Default)]
+pub(super) struct Declarations {
+    names: BTreeMap<String, (Name, Kind)>,
+    norms: BTreeSet<String>,
+    /// The letters of operators: the axes of grids, time, and `s` where there is a grid.
+    letters: BTreeMap<String, Name>,
+}
+
+impl Declarations {
+    /// Where a name is declared twice, the later statement counts.
+    pub fn of<'a>(statements: impl Iterator<Item = &'a Node>) -> Self {
+        let mut declarations = Self::default();
+        statements.for_each(|statement| declarations.note(statement));
+        declarations
+    }
+
+    fn note(&mut self, statement: &Node) {
+        let name = || statement.part(Rule::name).name();
+        match statement.rule {
+            Rule::grid | Rule::time => {
+                self.letters.insert(name().key, name());
+                if statement.rule == Rule::grid {
+                    self.letters
+                        .insert("s".to_owned(), Name::spelled("s", name().span));
+                }
+                self.declare(statement, Kind::Constant);
+                statement
+                    .all(Rule::interval)
+                    .for_each(|part| self.declare(part, Kind::Constant));
+                self.names.insert(name().key, (name(), Kind::Coordinate));
+            }
+            Rule::mesh => {
+                self.declare(statement, Kind::Coordinate);
+                self.declare(statement.part(Rule::assigned), Kind::Constant);
+            }
+            Rule::param => statement
+                .all(Rule::setting)
+                .for_each(|part| self.declare(part, Kind::Constant)),
+            Rule::unknown | Rule::source => self.declare(statement.part(Rule::names), Kind::Field),
+            Rule::define if statement.has(Rule::names) => self.declare(statement, Kind::Function),
+            Rule::define => self.declare(statement, Kind::Field),
+            Rule::fit => drop(self.names.insert(name().key, (name(), Kind::Fit))),
+            Rule::watch => drop(
+                self.names
+                    .entry(name().key)
+                    .or_insert((name(), Kind::Watch)),
+            ),
+            Rule::norm => drop(self.norms.insert(name().key)),
+            _ => {}
+        }
+    }
+
+    /// Declares the names that are children of `parent`.
+    fn declare(&mut self, parent: &Node, kind: Kind) {
+        for name in parent.all(Rule::name).map(Node::name) {
+            self.names.insert(name.key.clone(), (name, kind));
+        }
+    }
+
+    /// Refuses the names that could be read in another way.
+    pub fn check(&self, errors: &mut Diagnostics) {
+        let mistakes = self
+            .names
+            .values()
+            .filter_map(|(name, _)| check_spelling(name).err().or_else(|| self.clash(name)));
+        mistakes
+            .take(MAX_ERRORS)
+            .for_each(|mistake| errors.push(mistake));
+    }
+
+    /// The error for `u_x` beside `u`. A node of a constant or of a coordinate is of no use, so
+    /// `μ_0` and `x_0` are free.
+    fn clash(&self, name: &Name) -> Option<Diagnostic> {
+        let (stem, subscript) = name.key.rsplit_once('_')?;
+        let (other, kind) = self.names.get(stem)?;
+        let subscript: String = subscript.nfd().collect();
+        let is_node = subscript.bytes().all(|byte| byte.is_ascii_digit())
+            || NODE_INDICES.contains(&subscript.as_str());
+        let reading = if subscripts::operators(&subscript, Scope::of(self), &name.span).is_some() {
+            "an operator on"
+        } else if is_node && *kind == Kind::Field {
+            "a node of"
+        } else {
+            return None;
+        };
+        let message = format!(
+            "the name `{}` could also be read as {reading} `{}`",
+            name.text, other.text
+        );
+        let hint = format!(
+            "choose another name, such as `{}`",
+            name.text.replace(['_', '{', '}'], "")
+        );
+        Some(Diagnostic::error(message).at(&name.span).hint(hint))
+    }
+}
+
+/// Refuses a name that no expression could mention.
+pub(super) fn check_spelling(name: &Name) -> Result<(), Diagnostic> {
+    let error = |message: String| Diagnostic::error(message).at(&name.span);
+    if name.text.nfd().any(|mark| mark == HAT || mark == CHECK) {
+        Err(
+            error(format!("the name `{}` has a hat or a check", name.text))
+                .hint("they mean the next and the previous layer, and stand only in expressions"),
+        )
+    } else if matches!(name.key.as_str(), "and" | "or" | "not") {
+        Err(error(format!("`{}` cannot be a name", name.text)).hint("it is a word of conditions"))
+    } else {
+        Ok(())
+    }
+}
+
+/// The names that an expression sees. The default is that of an expression outside any scheme.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Scope<'a> {
+    program: Option<&'a Declarations>,
+    case: Option<&'a Declarations>,
+    parameters: &'a [Name],
+}
+
+impl<'a> Scope<'a> {
+    pub fn of(program: &'a Declarations) -> Self {
+        Self {
+            program: Some(program),
+            ..Self::default()
+        }
+    }
+
+    pub fn in_case(self, case: &'a Declarations) -> Self {
+        Self {
+            case: Some(case),
+            ..self
+        }
+    }
+
+    pub fn in_function(self, parameters: &'a [Name]) -> Self {
+        Self { parameters, ..self }
+    }
+
+    pub fn in_scheme(self) -> bool {
+        self.program.is_some()
+    }
+
+    pub fn kind(self, key: &str) -> Option<Kind> {
+        if self.parameters.iter().any(|parameter| parameter.key == key) {
+            return Some(Kind::Field);
+        }
+        let kinds = self
+            .case
+            .into_iter()
+            .chain(self.program)
+            .filter_map(|level| Some(level.names.get(key)?.1));
+        kinds.min_by_key(|kind| *kind == Kind::Watch)
+    }
+
+    pub fn has_norm(self, key: &str) -> bool {
+        self.program
+            .is_some_and(|program| program.norms.contains(key))
+    }
+
+    pub fn letters(self) -> impl Iterator<Item = &'a Name> + Clone {
+        self.program
+            .into_iter()
+            .flat_map(|program| program.letters.values())
+    }
+
+    /// The declared names that `wanted` accepts, and the parameters of the function.
+    pub fn names(self, wanted: fn(Kind) -> bool) -> impl Iterator<Item = &'a Name> + Clone {
+        let declared = self
+            .program
+            .into_iter()
+            .flat_map(|program| program.names.values());
+        let parameters = self.parameters.iter().filter(move |_| wanted(Kind::Field));
+        declared
+            .filter(move |(_, kind)| wanted(*kind))
+            .map(|(name, _)| name)
+            .chain(parameters)
+    }
+
+    /// Whether a term may differ between layers. If not, `^n` on it is a power: `(-1)^n`.
+    pub fn has_layers(self, term: &Term) -> bool {
+        match &term.kind {
+            TermKind::Name(name) => match self.kind(&name.key) {
+                Some(kind) => kind != Kind::Constant,
+                None => self.in_scheme() && !matches!(name.key.as_str(), "e" | "pi"),
+            },
+            TermKind::Call { function, .. } if self.kind(&function.key).is_some() => true,
+            _ => super::terms::children(term)
+                .into_iter()
+                .any(|child| self.has_layers(child)),
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Splitting code into statements, so that a mistake in one does not hide the next.
+
+use super::brackets::{skip_enclosed, unopened};
+use super::lexical::Code;
+use super::{MAX_ERRORS, grammar};
+use setka_common::{Diagnostic, Diagnostics};
+use std::ops::Range;
+
+const TAB_WIDTH: usize = 4;
+
+/// A statement's bytes in the cleaned code, and the mistake in its brackets if there is one.
+pub(super) struct Extent {
+    pub range: Range<usize>,
+    pub mistake: Option<Diagnostic>,
+}
+
+/// The statements of a file, or of the body of a case or a fit.
+pub(super) fn statements(
+    code: &Code,
+    range: Range<usize>,
+    errors: &mut Diagnostics,
+) -> Vec<Extent> {
+    let splitter = Splitter {
+        code,
+        end: range.end,
+    };
+    let mut extents = Vec::new();
+    let (mut at, mut indent, mut broken) = (range.start, None, 0);
+    while broken < MAX_ERRORS && errors.0.len() < MAX_ERRORS {
+        let start = splitter.skip(at, |c| c.is_whitespace() || c == ';');
+        if start == range.end {
+            break;
+        }
+        // A statement after `;` is as deep as the first one on its line.
+        let depth = indent
+            .filter(|_| !code.text[at..start].contains('\n'))
+            .unwrap_or_else(|| splitter.column(start));
+        indent = Some(depth);
+        let end = splitter.statement_end(start, depth, errors);
+        at = end
+            .clone()
+            .unwrap_or_else(|_| splitter.indented_end(start, depth));
+        broken += usize::from(end.is_err());
+        extents.push(Extent {
+            range: code.trim(start..at),
+            mistake: end.err(),
+        });
+    }
+    extents
+}
+
+struct Splitter<'a> {
+    code: &'a Code,
+    end: usize,
+}
+
+impl Splitter<'_> {
+    /// The first position from `at` on whose character is not to be skipped.
+    fn skip(&self, at: usize, skipped: impl Fn(char) -> bool) -> usize {
+        self.end
+            - self.code.text[at..self.end]
+                .trim_start_matches(skipped)
+                .len()
+    }
+
+    fn column(&self, at: usize) -> usize {
+        let line = self.code.text[..at].rsplit('\n').next().unwrap_or_default();
+        line.chars().fold(0, |column, character| match character {
+            '\t' => (column / TAB_WIDTH + 1) * TAB_WIDTH,
+            _ => column + 1,
+        })
+    }
+
+    /// The next line with code after the line break at `at`, if it goes on with the statement:
+    /// it is deeper than `depth`, or it begins with one of `signs`.
+    fn continuation(&self, at: usize, depth: usize, signs: &[char]) -> Option<Range<usize>> {
+        let start = self.skip(at, char::is_whitespace);
+        let goes_on = start < self.end
+            && (self.column(start) > depth || self.code.text[start..].starts_with(signs));
+        goes_on.then(|| start..self.skip(start, |c| c != '\n'))
+    }
+
+    fn statement_end(
+        &self,
+        start: usize,
+        depth: usize,
+        errors: &mut Diagnostics,
+    ) -> Result<usize, Diagnostic> {
+        let text = &self.code.text;
+        let mut at = start;
+        while at < self.end {
+            at = match text.as_bytes()[at] {
+                b';' => break,
+                b'(' | b'[' | b'{' | b'"' => skip_enclosed(self.code, at, self.end)?,
+                b')' | b']' | b'}' => return Err(unopened(self.code, at)),
+                b'\n' => {
+                    let Some(line) = self.continuation(at, depth, &['{']) else {
+                        break;
+                    };
+                    let unfinished = text[start..at]
+                        .trim_end()
+                        .ends_with(['+', '-', '*', '/', '=', ',']);
+                    if !unfinished && grammar::is_statement(&text[line.clone()]) {
+                        errors.push(
+                            Diagnostic::error(
+                                "this statement is indented deeper than the one before",
+                            )
+                            .at(&self.code.span(self.code.trim(line)))
+                            .hint("a deeper line continues the statement above it: align the two"),
+                        );
+                        break;
+                    }
+                    line.start
+                }
+                _ => at + 1,
+            };
+        }
+        Ok(at)
+    }
+
+    /// Where a statement with broken brackets ends, going by indentation alone.
+    fn indented_end(&self, start: usize, depth: usize) -> usize {
+        let mut end = self.skip(start, |c| c != '\n');
+        while let Some(line) = self.continuation(end, depth, &['{', '}', ')', ']']) {
+            end = line.end;
+        }
+        end
+    }
+}
