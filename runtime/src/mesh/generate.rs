@@ -109,10 +109,12 @@ fn refine(sides: Point, area: f64, angle: f64) -> Result<(Vec<Point>, Vec<[u32; 
         mesh.insert(Point2::new(x * sides[0], y * sides[1]))
             .map_err(|_| failure())?;
     }
+    // A thin strip needs nodes along its length, however large the area may be.
+    let expected = NODES_PER_AREA * sides[0] * sides[1] / area + 2.0 / sides[0].min(sides[1]);
     let parameters = RefinementParameters::new()
         .with_max_allowed_area(area)
         .with_angle_limit(AngleLimit::from_deg(angle))
-        .with_max_additional_vertices(2 * MAX_NODES);
+        .with_max_additional_vertices((3.0 * expected) as usize + 1000);
     let complete = mesh.refine(parameters).refinement_complete;
     if !complete || mesh.inner_faces().any(|face| face.area() > area) {
         return Err(failure());
