@@ -96,7 +96,7 @@ pub fn exp<R: Register>(x: R) -> R {
         .scale(reduced.power)
 }
 
-/// E / (E + 2) with E = e^2|x| − 1, both carried in two parts.
+/// E / (E + 2) with E = e^2|x| − 1, both carried in two parts. Near zero, a polynomial.
 #[inline(always)]
 pub fn tanh<R: Register>(x: R) -> R {
     let one = R::splat(1.0);
@@ -114,7 +114,11 @@ pub fn tanh<R: Register>(x: R) -> R {
         bottom_error.add(top_error),
         top_error.sub(product_excess(quotient, bottom, top)),
     );
-    defect.mul_add(inverse, quotient).or(x.and(R::splat(-0.0)))
+    let large = defect.mul_add(inverse, quotient);
+    let square = size.mul(size);
+    let series = polynomial(square, square.mul(square), &TANH_SMALL);
+    let small = size.mul(square).mul_add(series, size);
+    R::blend(size.less(R::splat(0.125)), small, large).or(x.and(R::splat(-0.0)))
 }
 
 /// A logarithm as `high + low + ln(1 + rest)`, where `high` and `rest` are exact.
