@@ -1,11 +1,16 @@
-//! LU factorisation of a band matrix, with partial pivoting.
+//! The solver for band matrices.
 
 use super::Breakdown;
-use super::rows::{Regularity, Rows, survey};
+use super::band_lu::{Band, Factors};
+use super::refinement::solve_refined;
+use super::rows::Regularity;
 use super::singularity::{Detector, Inverse};
-use crate::lanes::{Isa, Job, Lanes, WIDTH};
+use crate::lanes::WIDTH;
+use std::sync::{Mutex, PoisonError};
 
-/// A band matrix and its factors. Nothing is allocated after [`new`](Self::new), and the results
+/// A band matrix and its LU factors, with partial pivoting after row equilibration.
+///
+/// Nothing is allocated after [`new`](Self::new), and the results
 /// are the same on every instruction set.
 ///
 /// ```
@@ -24,77 +29,30 @@ pub struct Banded {
     band: Band,
     factors: Factors,
     detector: Detector,
-    /// Whether the last factorisation succeeded.
-    factored: bool,
-}
-
-struct Band {
-    size: usize,
-    lower: usize,
-    /// The entries in a row, from column `row - lower` on. Those outside the matrix are zero.
-    width: usize,
-    values: Vec<f64>,
-}
-
-struct Factors {
-    lower: usize,
-    width: usize,
-    /// The powers of two that multiply the rows before elimination.
     scales: Vec<f64>,
-    /// For each step, how far below the diagonal its pivot row was.
-    swaps: Vec<u32>,
-    /// The diagonals above the main one that U fills.
-    reach: usize,
-    /// For each step, its `lower` multipliers.
-    multipliers: Vec<f64>,
-    /// For each row of U, `width` numbers: the inverse of the pivot, then the rest over the pivot.
-    upper: Vec<f64>,
-    /// The `lower + 1` rows under elimination, each from the current column on, padded with zeros.
-    window: Vec<f64>,
+    state: State,
+    /// A copy of the right side, and a correction.
+    work: Mutex<[Vec<f64>; 2]>,
 }
 
-/// The length of a row of the window: whole vectors, and one more for loads shifted by a column.
-fn window_stride(width: usize) -> usize {
-    width.next_multiple_of(WIDTH) + WIDTH
-}
-
-/// Evaluates an expression with a count that is a constant if it is small, so that loops unroll.
-macro_rules! unrolled {
-    ($count:ident = $value:expr => $body:expr) => {
-        unrolled!($count = $value => $body; 1 2 3 4 5 6 7 8 9)
-    };
-    ($count:ident = $value:expr => $body:expr; $($constant:literal)*) => {
-        match $value {
-            $($constant => { let $count = $constant; $body })*
-            $count => $body,
-        }
-    };
+enum State {
+    Unfactored,
+    /// Diagonally dominant and eliminated in order, so that solutions need no check.
+    Stable,
+    Factored,
 }
 
 impl Banded {
     /// A zero matrix with `lower` diagonals below the main one and `upper` above it.
     pub fn new(size: usize, lower: usize, upper: usize) -> Self {
-        let (lower, upper) = (lower.min(size), upper.min(size));
-        let width = lower + upper + 1;
+        let band = Band::new(size, lower, upper);
         Self {
-            band: Band {
-                size,
-                lower,
-                width,
-                values: vec![0.0; size * width + WIDTH],
-            },
-            factors: Factors {
-                lower,
-                width,
-                scales: vec![0.0; size],
-                swaps: vec![0; size],
-                reach: 0,
-                multipliers: vec![0.0; size * lower],
-                upper: vec![0.0; size * width + WIDTH],
-                window: vec![0.0; (lower + 2) * window_stride(width)],
-            },
+            factors: Factors::new(&band),
+            band,
             detector: Detector::new(size),
-            factored: false,
+            scales: vec![0.0; size],
+            state: State::Unfactored,
+            work: Mutex::new([vec![0.0; size], vec![0.0; size]]),
         }
     }
 
@@ -102,13 +60,14 @@ impl Banded {
     pub fn bytes(size: usize, lower: usize, upper: usize) -> usize {
         let (lower, upper) = (lower.min(size) as f64, upper.min(size) as f64);
         let width = lower + upper + 1.0;
-        let per_row = 2.0 * width + lower + 1.5 + Detector::VECTORS as f64;
+        let per_row = 2.0 * width + lower + 4.5 + Detector::VECTORS as f64;
         (8.0 * (size as f64 * per_row + (lower + 2.0) * (width + 2.0 * WIDTH as f64))) as usize
     }
 
     /// Sets every entry to zero.
     pub fn clear(&mut self) {
-        self.band.values.fill(0.0);
+        self.band.clear();
+        self.state = State::Unfactored;
     }
 
     /// Adds to an entry.
@@ -117,284 +76,49 @@ impl Banded {
     /// If the entry is outside the band.
     #[inline]
     pub fn add(&mut self, row: usize, column: usize, value: f64) {
-        let Band {
-            size, lower, width, ..
-        } = self.band;
-        let place = (column + lower).wrapping_sub(row);
-        assert!(
-            row < size && column < size && place < width,
-            "an entry is outside the band"
-        );
-        self.band.values[row * width + place] += value;
+        self.band.add(row, column, value);
+        self.state = State::Unfactored;
     }
 
     /// Factorises the matrix, whose entries stay as they are.
     pub fn factor(&mut self) -> Result<(), Breakdown> {
-        self.factored = false;
-        let Self {
-            band,
-            factors,
-            detector,
-            ..
-        } = self;
-        let regularity =
-            unrolled!(width = band.width => survey(&band.padded(width), &mut factors.scales))?;
-        Isa::best().run(Elimination { band, factors })?;
-        if regularity == Regularity::Unknown && detector.suspects(&mut &*factors, &factors.scales) {
-            detector.examine(band, &mut &*factors, &factors.scales)?;
-        }
-        self.factored = true;
+        self.state = State::Unfactored;
+        let regularity = self.band.survey(&mut self.scales)?;
+        self.detector
+            .factor(&self.band, &mut self.factors, &mut self.scales, regularity)?;
+        let stable = regularity == Regularity::Certain && !self.factors.pivoted();
+        self.state = if stable {
+            State::Stable
+        } else {
+            State::Factored
+        };
         Ok(())
     }
 
-    /// Replaces a right side by the solution, or by NaN unless the last
-    /// [`factor`](Self::factor) succeeded.
+    /// Replaces a right side by the solution, refined if its residual is above rounding level.
+    ///
+    /// The result is NaN if refinement fails, or if the present entries have not been factorised.
+    /// Threads that share a matrix may have to take turns.
     ///
     /// # Panics
     /// If the length is not the size of the matrix.
     pub fn solve(&self, right: &mut [f64]) {
-        assert_eq!(right.len(), self.band.size);
-        if self.factored {
-            (&self.factors).solve(right);
-        } else {
-            right.fill(f64::NAN);
-        }
-    }
-}
-
-/// The rows with their zeros outside the matrix, so that all have one length.
-struct Padded<'a> {
-    band: &'a Band,
-    width: usize,
-}
-
-impl Band {
-    #[inline(always)]
-    fn padded(&self, width: usize) -> Padded<'_> {
-        Padded { band: self, width }
-    }
-}
-
-impl Rows for Padded<'_> {
-    #[inline(always)]
-    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let first = row.wrapping_sub(self.band.lower);
-        let values = self.band.values[row * self.width..][..self.width]
-            .iter()
-            .enumerate();
-        values.map(move |(place, &value)| (first.wrapping_add(place), value))
-    }
-}
-
-impl Rows for Band {
-    #[inline]
-    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let columns = row.saturating_sub(self.lower)..self.size.min(row + self.width - self.lower);
-        let values = &self.values[row * self.width + columns.start + self.lower - row..];
-        columns.zip(values.iter().copied())
-    }
-}
-
-#[inline(always)]
-fn load<V: Lanes>(values: &[f64], start: usize) -> V {
-    V::from_array(
-        values[start..start + WIDTH]
-            .try_into()
-            .expect("the slice has one vector"),
-    )
-}
-
-#[inline(always)]
-fn store<V: Lanes>(values: &mut [f64], start: usize, vector: V) {
-    values[start..start + WIDTH].copy_from_slice(&vector.to_array());
-}
-
-struct Elimination<'a> {
-    band: &'a Band,
-    factors: &'a mut Factors,
-}
-
-impl Job for Elimination<'_> {
-    type Output = Result<(), Breakdown>;
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) -> Self::Output {
-        match self.band.width.div_ceil(WIDTH) {
-            1 => self.eliminate::<V>(1),
-            2 => self.eliminate::<V>(2),
-            vectors => self.eliminate::<V>(vectors),
-        }
-    }
-}
-
-impl Elimination<'_> {
-    /// Each step moves the window one row down and one column right, so a row of any band is a few
-    /// whole vectors, and the fill from pivoting needs no room of its own.
-    #[inline(always)]
-    fn eliminate<V: Lanes>(self, vectors: usize) -> Result<(), Breakdown> {
-        let Band {
-            size, lower, width, ..
-        } = *self.band;
-        let values = &self.band.values[..];
-        let Factors {
-            scales,
-            swaps,
-            multipliers,
-            upper,
-            window,
-            reach,
-            ..
-        } = self.factors;
-        let (scales, swaps, multipliers, upper) = (
-            &scales[..],
-            &mut swaps[..],
-            &mut multipliers[..],
-            &mut upper[..],
-        );
-        let stride = window_stride(vectors * WIDTH);
-        window.fill(0.0);
-        let (pivot_row, window) = window.split_at_mut(stride);
-        for row in 0..lower {
-            for (column, value) in self.band.row(row) {
-                window[row * stride + column] = value * scales[row];
-            }
-        }
-        let last = (vectors - 1) * WIDTH;
-        let inside = V::from_array(&std::array::from_fn(|lane| f64::from(last + lane < width)));
-        let mut farthest = 0;
-        for step in 0..size {
-            let entering = step + lower;
-            let below = lower.min(size - 1 - step);
-            if entering < size {
-                let scale = V::splat(scales[entering]);
-                for at in (0..vectors).map(|vector| vector * WIDTH) {
-                    let scale = if at == last { scale * inside } else { scale };
-                    store(
-                        window,
-                        lower * stride + at,
-                        load::<V>(values, entering * width + at) * scale,
-                    );
-                }
-            }
-
-            let (mut swap, mut pivot) = (0, window[0]);
-            for row in 1..below + 1 {
-                if window[row * stride].abs() > pivot.abs() {
-                    (swap, pivot) = (row, window[row * stride]);
-                }
-            }
-            let inverse = 1.0 / pivot;
-            if !inverse.is_normal() {
-                return Err(Breakdown::Singular);
-            }
-            swaps[step] = swap as u32;
-            farthest = farthest.max(swap);
-            for at in (0..vectors).map(|vector| vector * WIDTH) {
-                let entries = load::<V>(window, swap * stride + at);
-                store(upper, step * width + at, entries * V::splat(inverse));
-                store(pivot_row, at, load::<V>(window, swap * stride + at + 1));
-                if swap > 0 {
-                    let displaced = load::<V>(window, at);
-                    store(window, swap * stride + at, displaced);
-                }
-            }
-            upper[step * width] = inverse;
-
-            for (row, multiplier) in multipliers[step * lower..][..below].iter_mut().enumerate() {
-                let pair = &mut window[row * stride..][..2 * stride];
-                *multiplier = pair[stride] * inverse;
-                for at in (0..vectors).map(|vector| vector * WIDTH) {
-                    let change = V::splat(*multiplier) * load(pivot_row, at);
-                    let entries = load::<V>(pair, stride + at + 1) - change;
-                    store(pair, at, entries);
+        assert_eq!(right.len(), self.scales.len());
+        let factors = &mut &self.factors;
+        match self.state {
+            State::Unfactored => right.fill(f64::NAN),
+            State::Stable => factors.solve(right),
+            State::Factored => {
+                let [copy, correction] =
+                    &mut *self.work.lock().unwrap_or_else(PoisonError::into_inner);
+                copy.copy_from_slice(right);
+                let outcome =
+                    solve_refined(&self.band, factors, &self.scales, copy, right, correction);
+                // Values that are not finite stay where they arose.
+                if let Err(Breakdown::NoConvergence { .. }) = outcome {
+                    right.fill(f64::NAN);
                 }
             }
         }
-        *reach = width - 1 - lower + farthest;
-        Ok(())
-    }
-}
-
-impl Factors {
-    /// One step of the elimination, on the `count` entries after `x[step]`.
-    #[inline(always)]
-    fn forward(&self, x: &mut [f64], step: usize, count: usize) {
-        let x = &mut x[step..][..count + 1];
-        if self.swaps[step] > 0 {
-            x.swap(0, self.swaps[step] as usize);
-        }
-        let known = x[0];
-        for (x, multiplier) in x[1..]
-            .iter_mut()
-            .zip(&self.multipliers[step * self.lower..][..count])
-        {
-            *x -= multiplier * known;
-        }
-    }
-
-    /// Finds `x[row]` from the `count` entries after it, of which `next` is the first.
-    #[inline(always)]
-    fn backward(&self, x: &mut [f64], row: usize, count: usize, next: f64) -> f64 {
-        let x = &mut x[row..][..count + 1];
-        let upper = &self.upper[row * self.width..][..count + 1];
-        // The newest unknown comes last, so that the rest of the sum need not wait for it.
-        let mut sum = x[0] * upper[0];
-        for place in (2..count + 1).rev() {
-            sum -= upper[place] * x[place];
-        }
-        if count > 0 {
-            sum -= upper[1] * next;
-        }
-        x[0] = sum;
-        sum
-    }
-
-    fn scale(&self, x: &mut [f64]) {
-        x.iter_mut()
-            .zip(&self.scales)
-            .for_each(|(x, scale)| *x *= scale);
-    }
-}
-
-impl Inverse for &Factors {
-    fn solve(&mut self, x: &mut [f64]) {
-        let size = x.len();
-        self.scale(x);
-        let full = size.saturating_sub(self.lower);
-        unrolled!(count = self.lower => for step in 0..full {
-            self.forward(x, step, count);
-        });
-        for step in full..size {
-            self.forward(x, step, size - 1 - step);
-        }
-        let full = size.saturating_sub(self.reach);
-        let mut next = 0.0;
-        for row in (full..size).rev() {
-            next = self.backward(x, row, size - 1 - row, next);
-        }
-        unrolled!(count = self.reach => for row in (0..full).rev() {
-            next = self.backward(x, row, count, next);
-        });
-    }
-
-    fn solve_transposed(&mut self, x: &mut [f64]) {
-        for row in 0..x.len() {
-            let upper = &self.upper[row * self.width..][..self.reach + 1];
-            let known = x[row];
-            for (x, entry) in x[row + 1..].iter_mut().zip(&upper[1..]) {
-                *x -= entry * known;
-            }
-            x[row] = known * upper[0];
-        }
-        for step in (0..x.len()).rev() {
-            let multipliers = &self.multipliers[step * self.lower..][..self.lower];
-            x[step] -= x[step + 1..]
-                .iter()
-                .zip(multipliers)
-                .map(|(x, m)| x * m)
-                .sum::<f64>();
-            x.swap(step, step + self.swaps[step] as usize);
-        }
-        self.scale(x);
     }
 }

@@ -6,21 +6,18 @@
 
 use super::Breakdown;
 use super::factors::{Cholesky, Lu};
-use super::rows::{Regularity, Rows, larger};
-use super::singularity::{Detector, Inverse};
+use super::refinement::solve_refined;
+use super::rows::{Regularity, Rows};
+use super::singularity::{Detector, Factorisation, Inverse};
 use sprs::CsMat;
 
 /// Mirrored entries that differ by no more than this, relatively, count as equal.
 const ASYMMETRY: f64 = 32.0 * f64::EPSILON;
-/// Refinement aims at this residual in every row, relative to that row's own terms.
-const GOAL: f64 = 1e-14;
-/// The largest residual accepted, relative to the largest terms of the equilibrated system.
-const ACCEPTABLE: f64 = 1e-12;
-const MAX_REFINEMENTS: usize = 8;
 
 pub struct Direct {
     core: Core,
     detector: Detector,
+    scales: Vec<f64>,
     correction: Vec<f64>,
 }
 
@@ -37,6 +34,7 @@ impl Direct {
         Ok(Self {
             core: Core::new(matrix, constant)?,
             detector: Detector::new(matrix.rows()),
+            scales: vec![0.0; matrix.rows()],
             correction: vec![0.0; matrix.rows()],
         })
     }
@@ -53,60 +51,25 @@ impl Direct {
         scales: &[f64],
         regularity: Regularity,
     ) -> Result<(), Breakdown> {
-        self.core.factor(matrix, scales)?;
-        if regularity == Regularity::Unknown && self.detector.suspects(&mut self.core, scales) {
-            self.detector.examine(matrix, &mut self.core, scales)?;
-        }
-        Ok(())
+        self.scales.copy_from_slice(scales);
+        self.detector
+            .factor(matrix, &mut self.core, &mut self.scales, regularity)
     }
 
-    /// Solves, and refines until the residual is at rounding level or stops falling.
     pub fn solve(
         &mut self,
         matrix: &CsMat<f64>,
-        scales: &[f64],
         right: &[f64],
         solution: &mut [f64],
     ) -> Result<(), Breakdown> {
-        solution.copy_from_slice(right);
-        self.core.solve(solution);
-        let mut previous = f64::INFINITY;
-        let mut iterations = 0;
-        loop {
-            let (mut worst_row, mut largest_residual, mut largest_terms) = (0.0, 0.0, 0.0);
-            for (row, correction) in self.correction.iter_mut().enumerate() {
-                let (residual, terms) = matrix.residual(row, solution, right[row]);
-                *correction = residual;
-                worst_row = larger(worst_row, residual.abs() / terms);
-                largest_residual = larger(largest_residual, residual.abs() * scales[row]);
-                largest_terms = larger(largest_terms, terms * scales[row]);
-            }
-            if worst_row.is_nan() {
-                return Err(Breakdown::NotFinite);
-            }
-            if worst_row <= GOAL {
-                return Ok(());
-            }
-            // A row whose terms should all vanish holds only noise, and never meets the goal.
-            if worst_row > 0.5 * previous || iterations == MAX_REFINEMENTS {
-                let residual = largest_residual / largest_terms;
-                return if residual <= ACCEPTABLE {
-                    Ok(())
-                } else {
-                    Err(Breakdown::NoConvergence {
-                        iterations,
-                        residual,
-                    })
-                };
-            }
-            previous = worst_row;
-            iterations += 1;
-            self.core.solve(&mut self.correction);
-            solution
-                .iter_mut()
-                .zip(&self.correction)
-                .for_each(|(x, change)| *x += change);
-        }
+        solve_refined(
+            matrix,
+            &mut self.core,
+            &self.scales,
+            right,
+            solution,
+            &mut self.correction,
+        )
     }
 }
 
@@ -208,53 +171,6 @@ impl Core {
         })
     }
 
-    fn factor(&mut self, whole: &CsMat<f64>, scales: &[f64]) -> Result<(), Breakdown> {
-        for (row, pin) in self.pins.iter_mut().enumerate() {
-            if let Some(pin) = pin {
-                pin.value = whole[[row, pin.column]];
-            }
-        }
-        for link in &mut self.links {
-            link.ratio = whole.data()[link.source]
-                / whole
-                    .row(link.pinning_row)
-                    .map(|entry| entry.1)
-                    .sum::<f64>();
-        }
-        if self.rows.is_empty() {
-            return Ok(());
-        }
-
-        // Rows may have been written with either sign.
-        for ((weight, &row), &column) in self.weights.iter_mut().zip(&self.rows).zip(&self.columns)
-        {
-            *weight = whole
-                .get(row, column)
-                .map_or(1.0, |diagonal| diagonal.signum());
-        }
-        self.gather(whole);
-        self.definite = is_symmetric(&self.matrix) && {
-            let cholesky = match &mut self.cholesky {
-                Some(cholesky) => cholesky,
-                none => none.insert(Cholesky::analyse(&self.matrix)?),
-            };
-            cholesky.factor(&self.matrix)
-        };
-        if self.definite {
-            return Ok(());
-        }
-
-        for (weight, &row) in self.weights.iter_mut().zip(&self.rows) {
-            *weight = scales[row];
-        }
-        self.gather(whole);
-        let lu = match &mut self.lu {
-            Some(lu) => lu,
-            none => none.insert(Lu::analyse(&self.matrix)?),
-        };
-        lu.factor(&self.matrix)
-    }
-
     fn gather(&mut self, whole: &CsMat<f64>) {
         for (place, &source) in self.sources.iter().enumerate() {
             let weight = self.weights[self.matrix.indices()[place]];
@@ -306,6 +222,55 @@ impl Inverse for Core {
                 x[pin.column] = right / pin.value;
             }
         }
+    }
+}
+
+impl Factorisation<CsMat<f64>> for Core {
+    fn factor(&mut self, whole: &CsMat<f64>, scales: &[f64]) -> Result<(), Breakdown> {
+        for (row, pin) in self.pins.iter_mut().enumerate() {
+            if let Some(pin) = pin {
+                pin.value = whole[[row, pin.column]];
+            }
+        }
+        for link in &mut self.links {
+            link.ratio = whole.data()[link.source]
+                / whole
+                    .row(link.pinning_row)
+                    .map(|entry| entry.1)
+                    .sum::<f64>();
+        }
+        if self.rows.is_empty() {
+            return Ok(());
+        }
+
+        // Rows may have been written with either sign.
+        for ((weight, &row), &column) in self.weights.iter_mut().zip(&self.rows).zip(&self.columns)
+        {
+            *weight = whole
+                .get(row, column)
+                .map_or(1.0, |diagonal| diagonal.signum());
+        }
+        self.gather(whole);
+        self.definite = is_symmetric(&self.matrix) && {
+            let cholesky = match &mut self.cholesky {
+                Some(cholesky) => cholesky,
+                none => none.insert(Cholesky::analyse(&self.matrix)?),
+            };
+            cholesky.factor(&self.matrix)
+        };
+        if self.definite {
+            return Ok(());
+        }
+
+        for (weight, &row) in self.weights.iter_mut().zip(&self.rows) {
+            *weight = scales[row];
+        }
+        self.gather(whole);
+        let lu = match &mut self.lu {
+            Some(lu) => lu,
+            none => none.insert(Lu::analyse(&self.matrix)?),
+        };
+        lu.factor(&self.matrix)
     }
 
     fn solve_transposed(&mut self, x: &mut [f64]) {

@@ -2,7 +2,7 @@
 
 use super::Breakdown;
 use super::ilu::Ilu;
-use super::rows::{ROUNDING, Regularity, Rows, larger};
+use super::rows::{ROUNDING, Regularity, Rows, UNDERFLOW, larger};
 use super::singularity::probe;
 use sprs::CsMat;
 
@@ -161,7 +161,7 @@ impl Iterative {
             if first && group.right == 0.0 {
                 group.least_aim = ROUNDING * ROUNDING * group.terms;
             }
-            let reachable = larger(ROUNDING * group.terms, group.least_aim + f64::MIN_POSITIVE);
+            let reachable = larger(ROUNDING * (group.terms + UNDERFLOW), group.least_aim);
             group.aim = larger(TOLERANCE * group.right, reachable);
             excess = larger(excess, group.residual / group.aim);
         }

@@ -3,11 +3,13 @@
 //! A matrix counts as singular when changing each entry by a few roundings could make it so.
 //! That does not depend on how its rows are scaled, or on the units of its unknowns.
 
+mod band_lu;
 mod banded;
 mod direct;
 mod factors;
 mod ilu;
 mod iterative;
+mod refinement;
 mod rows;
 mod singularity;
 mod sparse;

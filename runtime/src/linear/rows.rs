@@ -15,7 +15,7 @@ pub trait Rows {
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)>;
 
     /// A row of A x, and of |A| |x|.
-    #[inline]
+    #[inline(always)]
     fn product(&self, row: usize, x: &[f64]) -> (f64, f64) {
         let terms = self.row(row).map(|(column, value)| value * x[column]);
         terms.fold((0.0, 0.0), |(sum, size), term| {
@@ -24,7 +24,7 @@ pub trait Rows {
     }
 
     /// A row's residual, and the total size of the terms that make it up.
-    #[inline]
+    #[inline(always)]
     fn residual(&self, row: usize, x: &[f64], right: f64) -> (f64, f64) {
         let (sum, size) = self.product(row, x);
         (right - sum, size + right.abs() + UNDERFLOW)
@@ -32,7 +32,7 @@ pub trait Rows {
 }
 
 impl Rows for CsMat<f64> {
-    #[inline]
+    #[inline(always)]
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let range = self.indptr().outer_inds_sz(row);
         let columns = self.indices()[range.clone()].iter().copied();

@@ -7,14 +7,24 @@
 //! Laplacian of any size, and 100 ε for the Dirichlet one on 10⁷ nodes.
 
 use super::Breakdown;
-use super::rows::{ROUNDING, Rows, larger, scale_for};
+use super::refinement::GOAL;
+use super::rows::{ROUNDING, Regularity, Rows, larger, scale_for};
 
 /// A singular matrix amplifies the probe by some 10¹⁵ / √size. Below this, nothing is suspected.
 const HARMLESS_GROWTH: f64 = 1e6;
 
+/// How often a matrix may be factorised again with better scales.
+const MAX_RESCALINGS: usize = 3;
+
 /// A factorisation, which solves in place.
 pub trait Inverse {
     fn solve(&mut self, x: &mut [f64]);
+}
+
+/// A factorisation of matrices of type `M`.
+pub trait Factorisation<M>: Inverse {
+    /// Chooses pivots as if the rows were multiplied by `scales`, which are powers of two.
+    fn factor(&mut self, matrix: &M, scales: &[f64]) -> Result<(), Breakdown>;
     fn solve_transposed(&mut self, x: &mut [f64]);
 }
 
@@ -46,9 +56,49 @@ impl Detector {
         }
     }
 
-    /// Solves for the probe, and tells whether the solution is large enough to call for
-    /// [`examine`](Self::examine).
-    pub fn suspects(&mut self, inverse: &mut impl Inverse, scales: &[f64]) -> bool {
+    /// Factorises a matrix, unless it is singular. May improve `scales` on the way.
+    pub fn factor<M: Rows>(
+        &mut self,
+        matrix: &M,
+        factors: &mut impl Factorisation<M>,
+        scales: &mut [f64],
+        regularity: Regularity,
+    ) -> Result<(), Breakdown> {
+        factors.factor(matrix, scales)?;
+        if regularity == Regularity::Certain || !self.suspects(factors, scales) {
+            return Ok(());
+        }
+        for _ in 0..MAX_RESCALINGS {
+            if !self.rescale(matrix, scales) {
+                break;
+            }
+            factors.factor(matrix, scales)?;
+            self.suspects(factors, scales);
+        }
+        self.examine(matrix, factors, scales)
+    }
+
+    /// Unknowns in very different units also amplify the probe, and they mislead the choice of
+    /// pivots. If its residual shows that, scales each row by its terms, which have no such bias
+    /// (Skeel's scaling), and returns true.
+    fn rescale(&mut self, matrix: &impl Rows, scales: &mut [f64]) -> bool {
+        let mut misled = false;
+        for (row, scale) in scales.iter().enumerate() {
+            let (residual, terms) = matrix.residual(row, &self.right, probe(row) / scale);
+            if !terms.is_finite() {
+                return false;
+            }
+            misled |= residual.abs() > GOAL * terms;
+            self.next[row] = scale_for(terms);
+        }
+        if misled {
+            scales.copy_from_slice(&self.next);
+        }
+        misled
+    }
+
+    /// Solves for the probe, and tells whether the solution is suspiciously large.
+    fn suspects(&mut self, inverse: &mut impl Inverse, scales: &[f64]) -> bool {
         for (row, (x, scale)) in self.right.iter_mut().zip(scales).enumerate() {
             *x = probe(row) / scale;
         }
@@ -56,11 +106,11 @@ impl Detector {
         !self.right.iter().all(|x| x.abs() < HARMLESS_GROWTH)
     }
 
-    /// Decides on a matrix that was just suspected.
-    pub fn examine(
+    /// Decides, starting from the solution for the probe.
+    fn examine<M: Rows>(
         &mut self,
-        matrix: &impl Rows,
-        inverse: &mut impl Inverse,
+        matrix: &M,
+        inverse: &mut impl Factorisation<M>,
         scales: &[f64],
     ) -> Result<(), Breakdown> {
         self.left.copy_from_slice(scales);
@@ -83,7 +133,7 @@ impl Detector {
 
     /// One step for each vector. Each right side takes its signs from the other vector, so that
     /// nothing cancels, and its sizes from |A|, so that scaling does not matter.
-    fn improve(&mut self, matrix: &impl Rows, inverse: &mut impl Inverse) {
+    fn improve<M: Rows>(&mut self, matrix: &M, inverse: &mut impl Factorisation<M>) {
         let Self { left, right, next } = self;
         next.fill(0.0);
         for (row, weight) in left.iter().enumerate() {

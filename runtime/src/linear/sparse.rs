@@ -162,6 +162,6 @@ impl Sparse {
             }
         }
         let direct = self.direct.as_mut().expect("the matrix was factorised");
-        direct.solve(&self.matrix, &self.scales, right, solution)
+        direct.solve(&self.matrix, right, solution)
     }
 }
