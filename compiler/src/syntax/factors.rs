@@ -3,7 +3,7 @@
 use super::grammar::{Node, Rule};
 use super::lexical::{CHECK, HAT, is_lowered_digit};
 use super::mistakes::decimal_comma;
-use super::names::{built_in, spell_out};
+use super::names::{built_in, most_arguments, spell_out};
 use super::scope::Kind;
 use super::terms::{Parsed, Reader, bounded_height};
 use super::{MAX_NESTING, Name, Term, TermKind, name_key, number, subscripts};
@@ -64,12 +64,9 @@ impl<'a> Reader<'a> {
         match brackets.children.as_slice() {
             [only] => self.inner(only),
             [] => Err(brackets.error("these brackets are empty")),
-            [_, comma, ..] => Err(decimal_comma(
-                &comma.code,
-                brackets.range.start..comma.range.end + 1,
-                comma.range.start,
-            )
-            .unwrap_or_else(|| self.not_a_call(brackets))),
+            [_, comma, ..] => {
+                Err(as_decimal_comma(comma).unwrap_or_else(|| self.not_a_call(brackets)))
+            }
         }
     }
 
@@ -228,6 +225,12 @@ impl<'a> Reader<'a> {
             .take(&[Rule::primes])
             .map_or(0, |primes| primes.text().len());
         let brackets = self.brackets_of(&name)?;
+        if self.scope.kind(&name.key).is_none()
+            && brackets.all(Rule::enclosed).count() > most_arguments(&name.key)
+            && let Some(error) = brackets.all(Rule::comma).find_map(as_decimal_comma)
+        {
+            return Err(error);
+        }
         Ok(TermKind::Call {
             function: name,
             primes,
@@ -345,4 +348,9 @@ pub(super) fn accented(term: Term, accent: &str) -> TermKind {
     } else {
         TermKind::Check(Box::new(term))
     }
+}
+
+/// The error for a comma in brackets, if it stands between digits.
+fn as_decimal_comma(comma: &Node) -> Option<Diagnostic> {
+    decimal_comma(&comma.code, comma.range.clone())
 }

@@ -14,10 +14,10 @@ pub(super) const CHECK: char = '\u{30C}';
 
 /// The cleaned code of a file, which remembers where each byte came from.
 pub(super) struct Code {
-    pub source: Arc<Source>,
+    source: Arc<Source>,
     pub text: String,
-    /// The bytes of the source that are code.
-    pub regions: Vec<Range<usize>>,
+    /// The source with its prose and margins blank, and its code at the same offsets.
+    without_prose: Arc<Source>,
     /// For each byte of `text`, the character of the source that gave it.
     origins: Vec<Range<u32>>,
 }
@@ -26,7 +26,11 @@ impl Code {
     /// Cleans these regions of a source, which is within the limit on size.
     pub fn new(source: Arc<Source>, regions: Vec<Range<usize>>) -> Self {
         let (mut text, mut origins) = (String::new(), Vec::new());
+        let mut blanked = String::new();
         for region in &regions {
+            let prose = source.text[blanked.len()..region.start].bytes();
+            blanked.extend(prose.map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
+            blanked.push_str(&source.text[region.clone()]);
             clean(&source.text[region.clone()], |cleaned, from| {
                 text.push_str(cleaned);
                 let origin = (region.start + from.start) as u32..(region.start + from.end) as u32;
@@ -34,9 +38,14 @@ impl Code {
             });
         }
         Self {
+            without_prose: Arc::new(Source {
+                name: source.name.clone(),
+                path: source.path.clone(),
+                text: blanked,
+                literate: source.literate,
+            }),
             source,
             text,
-            regions,
             origins,
         }
     }
@@ -53,6 +62,14 @@ impl Code {
         Span {
             source: self.source.clone(),
             range: start as usize..end as usize,
+        }
+    }
+
+    /// Like `span`, but its text is code alone even where it crosses a quotation's margin.
+    pub fn span_without_prose(&self, range: Range<usize>) -> Span {
+        Span {
+            source: self.without_prose.clone(),
+            ..self.span(range)
         }
     }
 

@@ -4,7 +4,7 @@
 pub const MAX_FILE_BYTES: u64 = 4 << 20;
 
 /// How deep brackets, bars and chains of `^`, `-` and `not` may nest.
-pub const MAX_NESTING: usize = 48;
+pub const MAX_NESTING: usize = 32;
 
 /// The height of an expression's tree, to which every accent and subscript adds too.
 pub const MAX_TERM_HEIGHT: usize = 160;

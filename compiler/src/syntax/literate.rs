@@ -51,30 +51,3 @@ fn fenced(text: &str) -> Vec<Range<usize>> {
     }
     regions
 }
-
-/// A span whose text is code alone. One that crosses a margin or prose gets a source of its own, in
-/// which they are blank, and which keeps the numbers of the lines.
-pub(super) fn without_prose(span: Span, regions: &[Range<usize>]) -> Span {
-    let is_code = |at: usize| {
-        let next = regions.partition_point(|region| region.end <= at);
-        regions.get(next).is_some_and(|region| region.contains(&at))
-    };
-    let Span { source, range } = &span;
-    if range.clone().all(is_code) {
-        return span;
-    }
-    let mut text = source.text[..range.start].to_owned();
-    for (offset, character) in span.text().char_indices() {
-        let kept = character == '\n' || is_code(range.start + offset);
-        text.push(if kept { character } else { ' ' });
-    }
-    Span {
-        range: range.start..text.len(),
-        source: Arc::new(Source {
-            name: source.name.clone(),
-            path: source.path.clone(),
-            text,
-            literate: true,
-        }),
-    }
-}

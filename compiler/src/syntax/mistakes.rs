@@ -41,24 +41,16 @@ pub(super) fn explain(
     };
     failure
         .latex()
-        .or_else(|| {
-            decimal_comma(
-                code,
-                failure.statement.start..failure.statement.end.min(at + 2),
-                at.saturating_sub(1),
-            )
-        })
+        .or_else(|| decimal_comma(code, at.saturating_sub(1)..at + 1))
         .or_else(|| failure.not_a_statement())
         .or_else(|| failure.common_slip())
         .unwrap_or_else(|| failure.unexpected())
 }
 
-/// The error for a comma between digits in the bytes `range`, if there is one from `from` on.
-pub(super) fn decimal_comma(code: &Code, range: Range<usize>, from: usize) -> Option<Diagnostic> {
-    let bytes = code.text.as_bytes();
-    let comma = (from.max(range.start + 1)..range.end.saturating_sub(1)).find(|&at| {
-        bytes[at] == b',' && bytes[at - 1].is_ascii_digit() && bytes[at + 1].is_ascii_digit()
-    })?;
+/// The error for a comma between digits, if one of the bytes `range` is that.
+pub(super) fn decimal_comma(code: &Code, mut range: Range<usize>) -> Option<Diagnostic> {
+    let around = |at: usize| code.text.as_bytes().get(at.checked_sub(1)?..at + 2);
+    let comma = range.find(|&at| matches!(around(at), Some([b'0'..=b'9', b',', b'0'..=b'9'])))?;
     let is_digit = |c: char| c.is_ascii_digit();
     let start = code.text[..comma].trim_end_matches(is_digit).len();
     let end = code.text.len() - code.text[comma + 1..].trim_start_matches(is_digit).len();

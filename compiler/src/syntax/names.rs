@@ -62,6 +62,15 @@ pub(super) fn built_in(key: &str) -> Option<&'static str> {
         .or_else(alias)
 }
 
+/// The most arguments that a built-in function takes.
+pub(super) fn most_arguments(key: &str) -> usize {
+    match key {
+        "if" => 3,
+        "atan2" | "log" | "mod" | "min" | "max" | "mean" | "meanb" => 2,
+        _ => 1,
+    }
+}
+
 /// What all spellings of a name share.
 ///
 /// ```

@@ -5,7 +5,7 @@ use super::scope::{Scope, check_spelling};
 use super::terms::{Parsed, term};
 use super::{
     Condition, Definition, Fit, Grid, Interval, MAX_ERRORS, Mesh, Name, NodeRange, Nodes, Place,
-    Row, Statement, StatementKind, Term, literate, split,
+    Row, Statement, StatementKind, Term, split,
 };
 use setka_common::{Diagnostic, Diagnostics};
 use std::collections::HashSet;
@@ -21,7 +21,10 @@ pub(super) fn statement(
     let name = || plain_name(node.part(Rule::name));
     let value = || term(node.part(Rule::expression), scope);
     let label = || node.part(Rule::label).name();
-    let rest = || literate::without_prose(node.part(Rule::rest).span(), &node.code.regions);
+    let rest = || {
+        node.code
+            .span_without_prose(node.part(Rule::rest).range.clone())
+    };
     let kind = match node.rule {
         Rule::grid => StatementKind::Grid(Box::new(grid(node, scope)?)),
         Rule::time => StatementKind::Time(

@@ -44,6 +44,11 @@ impl<'a> Reader<'a> {
     }
 
     fn subscript(&mut self, operand: Term, piece: &'a Node) -> Parsed<TermKind> {
+        if !self.pieces[self.at - 2].touches(piece) {
+            return Err(piece
+                .error("a space stands before this subscript")
+                .hint(format!("close it up to `{operand}`")));
+        }
         let (operators, node) = match piece.text().trim_start_matches('_') {
             "" => self.braced_subscript(piece)?,
             text => self
@@ -171,6 +176,13 @@ impl<'a> Reader<'a> {
     fn exponent_tower(&mut self, start: usize, first: Term) -> Parsed {
         if self.take(&[Rule::caret]).is_none() {
             return Ok(first);
+        }
+        if self.pieces[start].rule == Rule::curly {
+            return Err(
+                Diagnostic::error("a second superscript follows one in braces")
+                    .at(&self.since(start))
+                    .hint("write `(a^{b})^c` or `a^{b^c}`"),
+            );
         }
         let kind = self.superscript(first)?;
         Ok(self.made(start, kind))

@@ -7,13 +7,14 @@ use super::{Name, Term, TermKind, name_key};
 use setka_common::Diagnostic;
 
 /// Cyrillic and Greek letters, and the letters that they are mistaken for.
-const LOOK_ALIKES: [(&str, &str, &str); 4] = [
+const LOOK_ALIKES: [(&str, &str, &str); 5] = [
     (
         "Cyrillic",
         "АВЕКМНОРСТУХаеорсухкіѕјһ",
         "ABEKMHOPCTYXaeopcyxkisjh",
     ),
     ("Cyrillic", "ГПФЛфтпи", "ΓΠΦΛφτπu"),
+    ("Cyrillic", "ркхеау", "ρκχεαγ"),
     (
         "Greek",
         "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧοικνυρχαω",
