@@ -108,15 +108,14 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     }
     let mut detector = chardetng::EncodingDetector::new();
     detector.feed(bytes, true);
-    match detector.guess(None, false) {
+    // A few Russian words pass for Hebrew or Greek unless the detector is told what to expect.
+    let has_words = bytes
+        .windows(2)
+        .any(|pair| pair[0] >= 0xC0 && pair[1] >= 0xC0);
+    match detector.guess(has_words.then_some(b"ru"), false) {
         guessed if guessed.is_single_byte() => guessed,
-        // A multi-byte encoding could swallow the ASCII after a letter. Russian has runs of them.
-        _ if bytes
-            .windows(2)
-            .any(|pair| pair[0] >= 0xC0 && pair[1] >= 0xC0) =>
-        {
-            WINDOWS_1251
-        }
+        // A multi-byte encoding could swallow the ASCII after a letter.
+        _ if has_words => WINDOWS_1251,
         _ => WINDOWS_1252,
     }
 }
