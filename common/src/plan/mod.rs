@@ -128,8 +128,8 @@ pub struct Unknown {
     pub history: usize,
     /// Whether layer 0 is read later on.
     pub keeps_initial: bool,
-    /// The file and the column that hold layer 0.
-    pub data: Option<(PathBuf, String)>,
+    /// The file and the column that hold layer 0, with the line that names them.
+    pub data: Option<(PathBuf, String, Excerpt)>,
     /// Fills its [`Layer::Probe`] with the exact solution; with the line that gives it.
     pub exact: Option<(Vec<Task>, Excerpt)>,
     /// Each norm of its [`Layer::Probe`].

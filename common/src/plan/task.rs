@@ -14,8 +14,15 @@ pub const MAX_SWEEP_BLOCK: usize = 4;
 pub enum Task {
     /// Computes a scalar from others.
     Compute(usize, Code),
-    /// Sets a scalar to the time so many half steps after the current layer's.
-    Time(usize, i64),
+    /// Sets a scalar to a time.
+    Time {
+        /// The scalar.
+        slot: usize,
+        /// How many half steps later it is.
+        halves: i64,
+        /// Whether they count from layer 0, rather than from the current layer.
+        from_start: bool,
+    },
     /// Sets a scalar to the coordinate of a fixed node along an axis.
     Coordinate(usize, usize, Position),
     /// Sets a scalar to a value at a fixed node.
@@ -46,9 +53,11 @@ pub struct Kernel {
     pub title: String,
     /// The arithmetic at one node.
     pub code: Code,
-    /// What each input holds, likewise.
-    pub inputs: Vec<String>,
-    /// What each output is, likewise.
+    /// A name for each input and what it holds, likewise.
+    pub inputs: Vec<(String, String)>,
+    /// The slot of each scalar and what it holds, likewise.
+    pub scalars: Vec<(usize, String)>,
+    /// A name for each output, likewise.
     pub outputs: Vec<String>,
     /// Whether it runs at every step, and so is worth compiling.
     pub hot: bool,
@@ -193,8 +202,8 @@ pub struct Sample {
     pub moving: bool,
     /// The fit's data.
     pub channels: Vec<Array>,
-    /// The value where the point is beyond the mesh.
-    pub outside: Option<Array>,
+    /// For each output, its value where the point is beyond the mesh, if the fit gives one.
+    pub outside: Option<Vec<Array>>,
     /// Each derivative wanted, by its orders in x and y, and the table to hold it.
     pub outputs: Vec<([u32; 2], usize)>,
 }

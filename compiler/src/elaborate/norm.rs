@@ -1,0 +1,241 @@
+//! Sums, extremes and norms over the grid.
+
+use super::term::{Context, Mode};
+use super::{Elaborator, Outcome};
+use crate::expr::{Expr, Leaf, Smooth, SmoothValue};
+use crate::model::Geometry;
+use crate::syntax::{Name, Side, Term};
+use setka_common::Diagnostic;
+use setka_common::code::{Binary, Unary};
+use setka_common::nodes::{AXES, Anchor, Block, Position};
+use setka_common::plan::Reduction;
+use std::array;
+
+const BUILT_IN: [&str; 4] = ["C", "L1", "L2", "W21"];
+
+impl<'a> Elaborator<'a> {
+    /// Where the unknowns in an expression stand, exact ones included.
+    fn positions(&self, expr: &Expr) -> Vec<[Position; AXES]> {
+        let position = |leaf: &Leaf| match leaf {
+            Leaf::Field(value) => {
+                let half = self.scope.unknowns[value.unknown].1;
+                Some(array::from_fn(|axis| Position {
+                    index: value.at[axis],
+                    half: half[axis],
+                }))
+            }
+            Leaf::Smooth(SmoothValue {
+                of: Smooth::Exact(_),
+                at,
+                ..
+            }) => Some(*at),
+            _ => None,
+        };
+        expr.local_leaves()
+            .into_iter()
+            .filter_map(position)
+            .collect()
+    }
+
+    /// The axes along which all of an expression's unknowns are staggered, if it has unknowns.
+    pub fn staggering(&self, expr: &Expr) -> Option<[bool; AXES]> {
+        let positions = self.positions(expr);
+        let moving = |axis: usize| {
+            positions
+                .iter()
+                .map(move |at| at[axis])
+                .filter(|at| at.index.near().is_some())
+        };
+        let half = |axis| moving(axis).next().is_some() && moving(axis).all(|at| at.half);
+        (!positions.is_empty()).then(|| array::from_fn(half))
+    }
+
+    /// The nodes at which an expression's stencil fits the grid.
+    fn extent(&self, expr: &Expr) -> Block {
+        let domain = &self.scope.domain;
+        let mut extent = domain.everywhere([false; AXES]);
+        let positions = self.positions(expr);
+        for (axis, [first, last]) in extent.0.iter_mut().enumerate().take(domain.dimensions()) {
+            if self.is_pinned(expr, axis) {
+                *last = *first;
+            } else if !domain.wraps(axis) {
+                for (offset, half) in positions
+                    .iter()
+                    .filter_map(|at| Some((at[axis].index.near()?, at[axis].half)))
+                {
+                    *first = (*first).max(Anchor::START.plus(-offset));
+                    *last = (*last).min(Anchor::END.plus(-offset - i64::from(half)));
+                }
+            }
+        }
+        extent
+    }
+
+    /// Whether the expression lies on a face, as `u_{0,k}` does, and so has nothing to run over along this axis.
+    fn is_pinned(&self, expr: &Expr, axis: usize) -> bool {
+        let positions = self.positions(expr);
+        let moves = |leaf: &&Leaf| match leaf {
+            Leaf::Coordinate(along, at) => *along == axis && at.index.near().is_some(),
+            Leaf::Smooth(value) => value.at[axis].index.near().is_some(),
+            Leaf::Field(value) => value.at[axis].near().is_some(),
+            _ => **leaf == Leaf::NodeNumber(axis),
+        };
+        expr.traits().space && !positions.is_empty() && !expr.local_leaves().iter().any(moves)
+    }
+
+    /// The operand of a reduction, in which `x` stands where its unknowns do.
+    fn operand(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
+        if matches!(context.mode, Mode::Pde | Mode::Exact) {
+            return Err(Diagnostic::error(
+                "a `pde` or `exact` line cannot hold a sum or a norm over the grid",
+            ));
+        }
+        let operand = self.term(term, context)?;
+        match self.staggering(&operand).unwrap_or([false; AXES]) {
+            half if half == context.half => Ok(operand),
+            half => self.term(
+                term,
+                &Context {
+                    half,
+                    ..context.clone()
+                },
+            ),
+        }
+    }
+
+    pub fn reduction_of_term(
+        &mut self,
+        reduction: Reduction,
+        term: &'a Term,
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let body = self.operand(term, context)?;
+        Ok(Expr::reduce(reduction, self.extent(&body), body))
+    }
+
+    pub fn norm_of_term(
+        &mut self,
+        term: &'a Term,
+        name: &Name,
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let operand = self.operand(term, context)?;
+        self.norm(&operand, &name.key)?.ok_or_else(|| {
+            let known: Vec<_> = self
+                .norm_names()
+                .into_iter()
+                .map(|(text, _)| text)
+                .collect();
+            let error =
+                Diagnostic::error(format!("there is no norm `{}`", name.text)).at(&name.span);
+            error.hint(format!(
+                "the norms are {}; `norm {}(r) = …` adds one",
+                known.join(", "),
+                name.text
+            ))
+        })
+    }
+
+    /// The spelling and the key of each norm, the built-in ones first.
+    pub fn norm_names(&self) -> Vec<(String, String)> {
+        // W21 needs differences, which a mesh lacks.
+        let built_in = &BUILT_IN[..if self.scope.domain.mesh.is_some() {
+            3
+        } else {
+            4
+        }];
+        let added = self
+            .statements
+            .norms
+            .iter()
+            .filter(|(name, _)| !built_in.contains(&name.key.as_str()));
+        (built_in
+            .iter()
+            .map(|name| ((*name).to_owned(), (*name).to_owned())))
+        .chain(added.map(|(name, _)| (name.text.clone(), name.key.clone())))
+        .collect()
+    }
+
+    /// A norm by its key, if there is such a norm.
+    pub fn norm(&mut self, operand: &Expr, key: &str) -> Outcome<Option<Expr>> {
+        let context = Context::grid(self.staggering(operand).unwrap_or([false; AXES]));
+        // Inside its own definition, a built-in norm's name still means the built-in norm.
+        let overridden = |definition: &&'a crate::syntax::Definition| {
+            !(BUILT_IN.contains(&key) && self.expanding.contains(&std::ptr::from_ref(*definition)))
+        };
+        if let Some(definition) = self.statements.norms.get(key).copied().filter(overridden) {
+            let norm = self.apply(definition, vec![operand.clone()], &context)?;
+            if norm.traits().space || norm.traits().upper && !operand.traits().upper {
+                let error =
+                    Diagnostic::error("a norm must be one number, computed from its argument")
+                        .at(&definition.body.span);
+                return Err(error.hint("gather the nodes with `sum(…)` or `max(…)`; an uneven step belongs inside them"));
+            }
+            return Ok(Some(norm));
+        }
+        let size = operand.apply(Unary::Abs);
+        Ok(Some(match key {
+            "C" => Expr::reduce(Reduction::Max, self.extent(operand), size),
+            "L1" => self.integral(&size),
+            "L2" => self.integral(&operand.powi(2)).apply(Unary::Sqrt),
+            "W21" if self.scope.domain.mesh.is_none() => {
+                let mut squares = self.integral(&operand.powi(2));
+                for axis in 0..self.scope.domain.axes.len() {
+                    squares = squares
+                        + self.integral(
+                            &self
+                                .difference(operand, axis, Side::Forward, &context)?
+                                .powi(2),
+                        );
+                }
+                squares.apply(Unary::Sqrt)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// By the trapezoid rule along axes where the integrand stands at nodes, else by the midpoint rule.
+    fn integral(&self, integrand: &Expr) -> Expr {
+        let domain = &self.scope.domain;
+        let weight = match domain.mesh {
+            Some(_) => Expr::leaf(Leaf::NodeArea),
+            None => {
+                let axes = (0..domain.axes.len()).filter(|&axis| !self.is_pinned(integrand, axis));
+                Expr::product(axes.map(|axis| (self.weight(integrand, axis), 1)))
+            }
+        };
+        Expr::reduce(Reduction::Sum, self.extent(integrand), weight * integrand)
+    }
+
+    fn weight(&self, integrand: &Expr, axis: usize) -> Expr {
+        let domain = &self.scope.domain;
+        let halves: Vec<_> = self
+            .positions(integrand)
+            .iter()
+            .filter_map(|at| at[axis].halves())
+            .collect();
+        let middle = halves
+            .iter()
+            .min()
+            .zip(halves.iter().max())
+            .map_or(0, |(least, most)| (least + most).div_euclid(2));
+        let node = Expr::leaf(Leaf::Coordinate(axis, Position::HERE));
+        let cell = domain
+            .step(axis)
+            .unwrap_or_else(|| node.shifted(axis, 1) - &node);
+        let weight = if middle % 2 != 0 {
+            cell
+        } else {
+            let inside = |end: Expr, width: Expr| match domain.wraps(axis) {
+                true => width,
+                false => Expr::leaf(Leaf::NodeNumber(axis))
+                    .combine(Binary::Equal, &end)
+                    .select(&Expr::integer(0), &width),
+            };
+            (inside(Expr::integer(0), cell.shifted(axis, -1))
+                + inside(Expr::leaf(Leaf::Count(axis)), cell))
+                / Expr::integer(2)
+        };
+        weight.shifted(axis, middle.div_euclid(2))
+    }
+}

@@ -1,0 +1,264 @@
+//! Difference operators, means, and values at other nodes and layers.
+
+use super::limits::MAX_HISTORY;
+use super::term::{Context, Mode};
+use super::{Elaborator, Outcome};
+use crate::expr::{Expr, Leaf, Moment, Rational};
+use crate::model::Geometry;
+use crate::syntax::{Operator, Side, Term};
+use num_traits::{One, ToPrimitive, Zero};
+use setka_common::Diagnostic;
+use setka_common::nodes::{AXES, Anchor, COUNT_NAMES, INDEX_NAMES, Index, Position};
+use setka_common::plan::{Layer, MAX_NODES};
+
+/// A subscript, a superscript or the end of a place, understood.
+pub struct Indexed {
+    /// The axis that its letter names; [`AXES`] for n.
+    pub axis: Option<usize>,
+    pub position: Position,
+}
+
+impl<'a> Elaborator<'a> {
+    pub fn operators(
+        &mut self,
+        mut expr: Expr,
+        operators: &[Operator],
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let mut differenced = [false; AXES + 1];
+        for Operator { axis: name, side } in operators {
+            expr = match self.scope.axis(name) {
+                Err(_) if name.key == "s" => self.mean(&expr, 0, *side, context)?,
+                Err(_) if name.key == "t" && self.scope.domain.time.is_none() => {
+                    return Err(no_time());
+                }
+                Err(error) => return Err(error),
+                Ok(axis) => {
+                    if std::mem::replace(&mut differenced[axis], true)
+                        && *side != Side::Balanced
+                        && self.scope.domain.is_uneven(axis)
+                    {
+                        let x = &name.text;
+                        let warning = Diagnostic::warning(format!(
+                            "on the uneven axis `{x}`, this is not a second derivative"
+                        ));
+                        self.warnings.push(warning.at(&name.span).hint(format!(
+                            "Samarskii's is `_{x}\u{304}{x}\u{302}`, or `_{x}b{x}h` in ASCII"
+                        )));
+                    }
+                    self.difference(&expr, axis, *side, context)?
+                }
+            };
+            expr = self.within_limits(expr)?;
+        }
+        Ok(expr)
+    }
+
+    pub fn difference(
+        &self,
+        expr: &Expr,
+        axis: usize,
+        side: Side,
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let (ahead, behind) = match side {
+            Side::Forward | Side::Balanced => (1, 0),
+            Side::Backward => (0, -1),
+            Side::Central => (1, -1),
+        };
+        let rise =
+            self.shift(expr, axis, ahead, context)? - self.shift(expr, axis, behind, context)?;
+        let run = match self.scope.domain.step(axis) {
+            Some(step) => step * Expr::integer(ahead - behind),
+            None => {
+                let half = self.staggering(expr).unwrap_or(context.half);
+                let coordinate = Context::grid(half).coordinate(axis);
+                match side {
+                    Side::Balanced => {
+                        (coordinate.shifted(axis, 1) - coordinate.shifted(axis, -1))
+                            / Expr::integer(2)
+                    }
+                    _ => coordinate.shifted(axis, ahead) - coordinate.shifted(axis, behind),
+                }
+            }
+        };
+        Ok(rise / run)
+    }
+
+    pub fn mean(&self, expr: &Expr, axis: usize, side: Side, context: &Context) -> Outcome<Expr> {
+        let neighbour = match side {
+            Side::Forward => 1,
+            Side::Backward => -1,
+            _ => {
+                return Err(Diagnostic::error(
+                    "a mean is `_s` with the next node, or `_s̄` with the previous one",
+                ));
+            }
+        };
+        Ok((expr + self.shift(expr, axis, neighbour, context)?) / Expr::integer(2))
+    }
+
+    fn shift(&self, expr: &Expr, axis: usize, by: i64, context: &Context) -> Outcome<Expr> {
+        if axis == AXES {
+            return self.at_moment(expr, Moment::Halves(2 * by), context);
+        }
+        self.require_nodes(context)?;
+        Ok(expr.shifted(axis, by))
+    }
+
+    fn require_nodes(&self, context: &Context) -> Outcome<()> {
+        if context.mode == Mode::Pde {
+            return Err(not_in_pde());
+        }
+        match self.scope.domain.mesh {
+            None => Ok(()),
+            Some(_) => Err(Diagnostic::error("a mesh has no numbered neighbours")
+                .hint("reach other nodes through a `fit`")),
+        }
+    }
+
+    pub fn at_moment(&self, expr: &Expr, to: Moment, context: &Context) -> Outcome<Expr> {
+        if context.mode == Mode::Pde {
+            return Err(not_in_pde());
+        }
+        if self.scope.domain.time.is_none() && to != Moment::Initial(0) {
+            return Err(no_time());
+        }
+        for value in expr.leaves().into_iter().filter_map(Leaf::as_field) {
+            let name = &self.scope.unknowns[value.unknown].0.text;
+            match (value.layer, to) {
+                (Layer::Near(_), Moment::Halves(halves)) if halves % 2 != 0 => {
+                    let error = Diagnostic::error(format!("`{name}` has no value between layers"));
+                    return Err(
+                        error.hint(format!("its mean there is `(hat({name}) + {name}) / 2`"))
+                    );
+                }
+                (Layer::Near(layer), Moment::Initial(halves)) if layer != 0 || halves != 0 => {
+                    return Err(Diagnostic::error(format!(
+                        "only layer 0 of `{name}` is kept, not those around it"
+                    )));
+                }
+                _ => {}
+            }
+        }
+        Ok(expr.at_moment(to))
+    }
+
+    /// The expression at the node or layer that the indices name.
+    pub fn at_indices(
+        &mut self,
+        expr: &Expr,
+        indices: &'a [Term],
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let dimensions = self.scope.domain.axes.len();
+        let (mut expr, mut to) = (expr.clone(), [None; AXES]);
+        for (place, term) in indices.iter().enumerate() {
+            let Indexed { axis, mut position } = self.index(term, context)?;
+            let refuse = |message: String| Diagnostic::error(message).at(&term.span);
+            if axis == Some(AXES) {
+                let halves = position
+                    .halves()
+                    .filter(|halves| halves.abs() <= 2 * MAX_HISTORY);
+                let halves = halves.ok_or_else(|| {
+                    refuse(format!("a layer is n plus or minus at most {MAX_HISTORY}"))
+                })?;
+                expr = self.at_moment(&expr, Moment::Halves(halves), context)?;
+                continue;
+            }
+            self.require_nodes(context)?;
+            let by_place = (indices.len() == dimensions).then_some(place);
+            let Some(axis) = axis
+                .or(by_place)
+                .filter(|&axis| by_place.unwrap_or(axis) == axis && to[axis].is_none())
+            else {
+                let wanted = INDEX_NAMES[..dimensions].join(",");
+                return Err(refuse(format!(
+                    "a node is named by its indices in the order `_{{{wanted}}}`"
+                )));
+            };
+            if position.half {
+                self.require_half_nodes(&expr, axis)
+                    .map_err(|error| error.at(&term.span))?;
+                // In a staggered row, `x` stands at m + 1/2 already.
+                position.half = !context.half[axis];
+            }
+            to[axis] = Some(position);
+        }
+        Ok(expr.moved(to.map(|position| position.unwrap_or(Position::HERE))))
+    }
+
+    fn require_half_nodes(&self, expr: &Expr, axis: usize) -> Outcome<()> {
+        let mut fields = expr.local_leaves().into_iter().filter_map(Leaf::as_field);
+        match fields.find(|value| {
+            value.at[axis].near().is_some() && !self.scope.unknowns[value.unknown].1[axis]
+        }) {
+            None => Ok(()),
+            Some(value) => {
+                let name = &self.scope.unknowns[value.unknown].0.text;
+                let hint =
+                    format!("its mean there is `{name}_s`; or declare `unknown {name} at half`");
+                Err(Diagnostic::error(format!("`{name}` has no value between nodes")).hint(hint))
+            }
+        }
+    }
+
+    /// Reads `m+1`, `m-1/2`, `3`, `M-1`, `M/2` or `n-50`.
+    pub fn index(&mut self, term: &'a Term, context: &Context) -> Outcome<Indexed> {
+        let value = self.term(
+            term,
+            &Context {
+                mode: Mode::Index,
+                ..context.clone()
+            },
+        )?;
+        let whole = |number: Rational| {
+            number
+                .is_integer()
+                .then(|| number.to_i64())?
+                .filter(|whole| whole.abs() <= MAX_NODES)
+        };
+        let (constant, terms) = value.terms();
+        let understood = whole(constant * Rational::from_integer(2.into())).and_then(|halves| {
+            let offset = halves.div_euclid(2);
+            let (axis, index) = match &terms[..] {
+                [] => (None, Index::Fixed(Anchor::START.plus(offset))),
+                [(weight, letter)] => match *letter.as_leaf()? {
+                    Leaf::NodeNumber(axis) if weight.is_one() => (Some(axis), Index::Near(offset)),
+                    Leaf::LayerNumber if weight.is_one() => (Some(AXES), Index::Near(offset)),
+                    Leaf::Count(axis)
+                        if axis < AXES && (Rational::zero()..=Rational::one()).contains(weight) =>
+                    {
+                        let parts = whole(weight * Rational::from_integer(Anchor::WHOLE.into()))?;
+                        (Some(axis), Index::Fixed(Anchor { parts, offset }))
+                    }
+                    _ => return None,
+                },
+                _ => return None,
+            };
+            Some(Indexed {
+                axis,
+                position: Position {
+                    index,
+                    half: halves % 2 != 0,
+                },
+            })
+        });
+        understood.ok_or_else(|| {
+            let (m, count) = (INDEX_NAMES[0], COUNT_NAMES[0]);
+            Diagnostic::error("this is not an index")
+                .at(&term.span)
+                .hint(format!("an index looks like `{m}+1`, `{m}-1/2`, `2`, `{count}-1`, `{count}/2` or `n-1`, and cannot hold a parameter"))
+        })
+    }
+}
+
+fn not_in_pde() -> Diagnostic {
+    Diagnostic::error("a `pde` has no nodes or layers")
+        .hint("write its derivatives as `∂x(u)` or `diff(u, x)`")
+}
+
+fn no_time() -> Diagnostic {
+    Diagnostic::error("a stationary problem has no layers in time")
+        .hint("write its rows without hats, or add a line such as `time t in [0, 1] step τ = 0.01`")
+}

@@ -1,0 +1,339 @@
+//! What each name means, and the shape of the domain that the declarations give.
+
+use super::case::{Declared, Statements};
+use super::limits::MAX_NAMES;
+use crate::expr::Leaf;
+use crate::syntax::{self, Definition, Name, Nodes, Span, Term};
+use setka_common::code::Code;
+use setka_common::nodes::{AXES, INDEX_NAMES};
+use setka_common::plan::{Axis, Domain, MeshRecipe, Parameter, Spacing};
+use setka_common::{Diagnostic, Diagnostics, Excerpt};
+use std::collections::HashMap;
+
+/// What a name stands for.
+#[derive(Clone, Copy)]
+pub enum Meaning<'a> {
+    Leaf(Leaf),
+    /// A space axis, or time as axis [`AXES`].
+    Axis(usize),
+    /// The step of an uneven axis: local in rows, and in constants the parameter with its mean.
+    LocalStep(usize, Option<usize>),
+    Euler,
+    Unknown(usize),
+    Source(usize),
+    Let(&'a Definition),
+    Fit(&'a syntax::Fit),
+}
+
+/// The names of a case. The formulas of its domain are still empty.
+pub struct Scope<'a> {
+    meanings: HashMap<String, Meaning<'a>>,
+    /// Every name as declared, for hints.
+    pub spellings: Vec<String>,
+    pub domain: Domain,
+    pub parameters: Vec<&'a Term>,
+    pub unknowns: Vec<(&'a Name, [bool; AXES])>,
+    pub sources: Vec<&'a Name>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(statements: &Statements<'a>, file: &Span) -> Result<Self, Diagnostics> {
+        let mut scope = Self {
+            meanings: HashMap::new(),
+            spellings: Vec::new(),
+            domain: Domain {
+                parameters: Vec::new(),
+                axes: Vec::new(),
+                mesh: None,
+                time: None,
+            },
+            parameters: Vec::new(),
+            unknowns: Vec::new(),
+            sources: Vec::new(),
+        };
+        if let Some((name, _)) = statements.names.iter().nth(MAX_NAMES) {
+            return Err(
+                Diagnostic::error(format!("a scheme may declare {MAX_NAMES} names"))
+                    .at(&name.span)
+                    .into(),
+            );
+        }
+        let mut errors = Diagnostics::default();
+        for (name, declared) in statements.names.iter() {
+            let meaning = scope.enter(name, *declared);
+            errors.keep(scope.declare(name, meaning));
+        }
+        errors.keep(scope.add_space(statements, file));
+        if let Some((name, interval, span)) = statements.time {
+            errors.keep(scope.add_time(name, interval, span));
+        }
+        errors.check()?;
+        for (name, declared) in statements.names.iter() {
+            if let Declared::Unknown(Some(axes)) = declared {
+                errors.keep(scope.stagger(name, axes));
+            }
+        }
+        errors.keep(scope.add_built_in(statements));
+        if scope.unknowns.is_empty() {
+            errors.push(
+                Diagnostic::error("the scheme has no unknown")
+                    .at(file)
+                    .hint("add a line such as `unknown u`"),
+            );
+        }
+        errors.check().map(|()| scope)
+    }
+
+    pub fn meaning(&self, name: &Name) -> Result<Meaning<'a>, Diagnostic> {
+        self.meanings.get(&name.key).copied().ok_or_else(|| {
+            let error = syntax::unknown_name(name, &self.spellings);
+            match self.domain.time.is_none() && ["t", "tau", "n"].contains(&name.key.as_str()) {
+                true => error.hint("without a `time` line the problem is stationary"),
+                false => error,
+            }
+        })
+    }
+
+    /// The axis that a name stands for; time is axis [`AXES`].
+    pub fn axis(&self, name: &Name) -> Result<usize, Diagnostic> {
+        if let Some(Meaning::Axis(axis)) = self.meanings.get(&name.key) {
+            return Ok(*axis);
+        }
+        let axes: Vec<_> = self
+            .domain
+            .axes
+            .iter()
+            .chain(&self.domain.time)
+            .map(|axis| axis.name.as_str())
+            .collect();
+        let error = Diagnostic::error(format!("`{}` is not an axis", name.text)).at(&name.span);
+        Err(error.hint(format!("the axes are {}", axes.join(", "))))
+    }
+
+    pub fn unknown(&self, name: &Name) -> Result<usize, Diagnostic> {
+        match self.meaning(name)? {
+            Meaning::Unknown(unknown) => Ok(unknown),
+            _ => {
+                Err(Diagnostic::error(format!("`{}` is not an unknown", name.text)).at(&name.span))
+            }
+        }
+    }
+
+    fn enter(&mut self, name: &'a Name, declared: Declared<'a>) -> Meaning<'a> {
+        match declared {
+            Declared::Parameter(value) => {
+                let (key, origin) = (name.key.clone(), Excerpt::from(&name.span));
+                self.domain.parameters.push(Parameter {
+                    name: name.text.clone(),
+                    key,
+                    default: Code::default(),
+                    origin,
+                });
+                self.parameters.push(value);
+                Meaning::Leaf(Leaf::Parameter(self.parameters.len() - 1))
+            }
+            Declared::Unknown(_) => {
+                self.unknowns.push((name, [false; AXES]));
+                Meaning::Unknown(self.unknowns.len() - 1)
+            }
+            Declared::Source => {
+                self.sources.push(name);
+                Meaning::Source(self.sources.len() - 1)
+            }
+            Declared::Let(definition) => Meaning::Let(definition),
+            Declared::Fit(fit) => Meaning::Fit(fit),
+        }
+    }
+
+    fn declare(&mut self, name: &Name, meaning: Meaning<'a>) -> Result<(), Diagnostic> {
+        self.spellings.push(name.text.clone());
+        if ["pi", "inf"].contains(&name.key.as_str()) {
+            return Err(Diagnostic::error(format!(
+                "`{}` is built in, and cannot be declared",
+                name.text
+            ))
+            .at(&name.span));
+        }
+        match self.meanings.insert(name.key.clone(), meaning) {
+            None => Ok(()),
+            Some(_) => Err(Diagnostic::error(format!(
+                "`{}` is already the name of something else",
+                name.text
+            ))
+            .at(&name.span)),
+        }
+    }
+
+    fn step(&self, name: &Name) -> Result<usize, Diagnostic> {
+        match self.meanings.get(&name.key) {
+            Some(Meaning::Leaf(Leaf::Parameter(parameter))) => Ok(*parameter),
+            Some(Meaning::LocalStep(..)) => Err(unshared(name)),
+            _ => Err(
+                Diagnostic::error(format!("the step `{}` has no value", name.text))
+                    .at(&name.span)
+                    .hint(format!(
+                        "write `step {} = 0.01`, or declare it with `param`",
+                        name.text
+                    )),
+            ),
+        }
+    }
+
+    fn add_axis(
+        &mut self,
+        name: &Name,
+        spacing: Spacing,
+        periodic: bool,
+        span: &Span,
+    ) -> Result<(), Diagnostic> {
+        if self.domain.axes.len() == AXES {
+            return Err(Diagnostic::error("a grid has at most three axes").at(span));
+        }
+        self.declare(name, Meaning::Axis(self.domain.axes.len()))?;
+        self.domain.axes.push(axis(name, spacing, periodic, span));
+        Ok(())
+    }
+
+    fn add_time(
+        &mut self,
+        name: &Name,
+        interval: &syntax::Interval,
+        span: &Span,
+    ) -> Result<(), Diagnostic> {
+        self.domain.time = Some(axis(
+            name,
+            Spacing::Even(self.step(&interval.step)?),
+            false,
+            span,
+        ));
+        self.declare(name, Meaning::Axis(AXES))
+    }
+
+    fn add_space(&mut self, statements: &Statements<'a>, file: &Span) -> Result<(), Diagnostic> {
+        for (index, (name, (grid, span))) in statements.grids.iter().enumerate() {
+            let spacing = match &grid.nodes {
+                Nodes::Even(interval) => Spacing::Even(self.step(&interval.step)?),
+                Nodes::Formula(interval, _) => {
+                    let step = self.step(&interval.step)?;
+                    if self
+                        .domain
+                        .axes
+                        .iter()
+                        .any(|other| other.spacing.step() == Some(step))
+                    {
+                        return Err(unshared(&interval.step));
+                    }
+                    self.meanings.insert(
+                        interval.step.key.clone(),
+                        Meaning::LocalStep(index, Some(step)),
+                    );
+                    Spacing::Formula(step, Code::default())
+                }
+                Nodes::List(step, _) => {
+                    step.iter()
+                        .try_for_each(|step| self.declare(step, Meaning::LocalStep(index, None)))?;
+                    Spacing::List(Vec::new())
+                }
+            };
+            self.add_axis(name, spacing, grid.periodic, span)?;
+        }
+        match (statements.mesh, self.domain.axes.is_empty()) {
+            (None, false) => Ok(()),
+            (None, true) => Err(Diagnostic::error("the scheme has no grid")
+                .at(file)
+                .hint("add a line such as `grid x in [0, 1] step h = 0.01`")),
+            (Some((_, span)), false) => {
+                Err(Diagnostic::error("a scheme has either a grid or a mesh, not both").at(span))
+            }
+            (Some((mesh, span)), true) => {
+                for name in &mesh.axes {
+                    self.add_axis(name, Spacing::Scattered, mesh.periodic.contains(name), span)?;
+                }
+                self.domain.mesh = Some(MeshRecipe {
+                    area: self.step(&mesh.area.0)?,
+                    angle: Code::default(),
+                });
+                mesh.periodic
+                    .iter()
+                    .try_for_each(|name| self.axis(name).map(drop))
+            }
+        }
+    }
+
+    fn stagger(&mut self, name: &Name, axes: &[Name]) -> Result<(), Diagnostic> {
+        let refuse = |message: &str| Err(Diagnostic::error(message).at(&name.span));
+        if self.domain.mesh.is_some() {
+            return refuse("a mesh has no half nodes");
+        }
+        let mut half = std::array::from_fn(|axis| axes.is_empty() && axis < self.domain.axes.len());
+        for axis in axes {
+            match self.axis(axis)? {
+                AXES => {
+                    return refuse(
+                        "an unknown cannot be staggered in time: write its rows on whole layers",
+                    );
+                }
+                axis => half[axis] = true,
+            }
+        }
+        let unknown = self.unknown(name)?;
+        self.unknowns[unknown].1 = half;
+        Ok(())
+    }
+
+    fn add_built_in(&mut self, statements: &Statements<'a>) -> Result<(), Diagnostic> {
+        let mut built_in = vec![
+            ("pi", Meaning::Leaf(Leaf::Pi)),
+            ("inf", Meaning::Leaf(Leaf::Infinity)),
+            ("e", Meaning::Euler),
+        ];
+        for axis in 0..=AXES {
+            let Some(count) = self.domain.count_name(axis) else {
+                continue;
+            };
+            let clash = statements
+                .names
+                .iter()
+                .find(|(name, kind)| name.key == count && !matches!(kind, Declared::Parameter(_)));
+            if let Some((name, _)) = clash {
+                return Err(Diagnostic::error(format!(
+                    "`{count}` is the number of steps along an axis"
+                ))
+                .at(&name.span)
+                .hint("choose another name"));
+            }
+            built_in.push((count, Meaning::Leaf(Leaf::Count(axis))));
+            built_in.push(
+                INDEX_NAMES
+                    .get(axis)
+                    .map_or(("n", Meaning::Leaf(Leaf::LayerNumber)), |name| {
+                        (name, Meaning::Leaf(Leaf::NodeNumber(axis)))
+                    }),
+            );
+        }
+        self.spellings.push("π".to_owned());
+        for (key, meaning) in built_in {
+            self.spellings.push(key.to_owned());
+            self.meanings.entry(key.to_owned()).or_insert(meaning);
+        }
+        Ok(())
+    }
+}
+
+fn axis(name: &Name, spacing: Spacing, periodic: bool, span: &Span) -> Axis {
+    Axis {
+        name: name.text.clone(),
+        ends: Default::default(),
+        spacing,
+        periodic,
+        origin: span.into(),
+    }
+}
+
+fn unshared(step: &Name) -> Diagnostic {
+    Diagnostic::error(format!(
+        "an uneven axis cannot share its step `{}`",
+        step.text
+    ))
+    .at(&step.span)
+}

@@ -1,0 +1,341 @@
+//! From a term as written to its expression.
+
+use super::limits::{MAX_DEPTH, MAX_EXPANSION, MAX_HISTORY, MAX_REACH, MAX_WORK};
+use super::scope::Meaning;
+use super::{Elaborator, Outcome};
+use crate::expr::{Expr, FieldValue, Leaf, Moment, Smooth, SmoothValue};
+use crate::model::Geometry;
+use crate::syntax::{Definition, Joint, Name, Relation, Term, TermKind};
+use setka_common::Diagnostic;
+use setka_common::code::{Binary, Unary};
+use setka_common::nodes::{AXES, INDEX_NAMES, Position};
+use setka_common::plan::Layer;
+
+/// The kind of statement that a term is in, which decides what an unknown's name stands for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// A parameter, an axis's end or its nodes.
+    Constant,
+    /// A subscript, a superscript or a place, where m, k, l and n are always indices.
+    Index,
+    /// A row, a watch or the like: unknowns are grid functions.
+    Grid,
+    /// A `pde`: unknowns are the smooth solution.
+    Pde,
+    /// An `exact` line: unknowns are their exact formulas.
+    Exact,
+    /// A fit's condition at the centroid, where `sum` runs over the three vertices.
+    Centroid,
+}
+
+/// Where a term stands.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Context {
+    pub mode: Mode,
+    /// The axes along which the row's node is a half node.
+    pub half: [bool; AXES],
+    /// The arguments of the function being expanded, by key.
+    pub locals: Vec<(String, Expr)>,
+}
+
+impl Context {
+    pub fn new(mode: Mode) -> Self {
+        Self {
+            mode,
+            half: [false; AXES],
+            locals: Vec::new(),
+        }
+    }
+
+    pub fn grid(half: [bool; AXES]) -> Self {
+        Self {
+            half,
+            ..Self::new(Mode::Grid)
+        }
+    }
+
+    pub fn coordinate(&self, axis: usize) -> Expr {
+        Expr::leaf(Leaf::Coordinate(
+            axis,
+            Position {
+                half: self.half[axis],
+                ..Position::HERE
+            },
+        ))
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    pub fn term(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
+        self.depth += 1;
+        let expr = if self.depth > MAX_DEPTH {
+            Err(too_deep())
+        } else {
+            self.expand(term, context)
+        };
+        self.depth -= 1;
+        expr.and_then(|expr| self.within_limits(expr))
+            .map_err(|error| error.at(&term.span))
+    }
+
+    /// Left minus right.
+    pub fn equation(
+        &mut self,
+        left: &'a Term,
+        right: &'a Term,
+        context: &Context,
+    ) -> Outcome<Expr> {
+        Ok(self.term(left, context)? - self.term(right, context)?)
+    }
+
+    pub fn condition(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
+        let condition = self.term(term, context)?;
+        if condition.is_condition() {
+            return Ok(condition);
+        }
+        Err(Diagnostic::error("this is a number, not a condition")
+            .at(&term.span)
+            .hint("compare it with something, as in `a <= b`"))
+    }
+
+    /// Counts the work of having built an expression, and refuses one that has grown absurd.
+    pub fn within_limits(&mut self, expr: Expr) -> Outcome<Expr> {
+        let (mut reach, mut history) = (0, 0);
+        expr.visit(|part| {
+            if !self.counted.insert(part.clone()) {
+                return false;
+            }
+            self.work += 1 + part.node().children().len();
+            if let Some(Leaf::Field(value)) = part.as_leaf() {
+                reach = value
+                    .at
+                    .iter()
+                    .filter_map(|index| index.near())
+                    .fold(reach, |reach, offset| offset.abs().max(reach));
+                if let Layer::Near(layer) = value.layer {
+                    history = layer.abs().max(history);
+                }
+            }
+            true
+        });
+        let refusal = if expr.size() > MAX_EXPANSION || self.work > MAX_WORK {
+            Diagnostic::error(format!("this expands beyond the limit of {MAX_EXPANSION} terms, or {MAX_WORK} distinct ones"))
+                .hint("make an intermediate value an unknown with a row of its own")
+        } else if expr.depth() > MAX_DEPTH {
+            too_deep()
+        } else if reach > MAX_REACH {
+            Diagnostic::error(format!(
+                "the stencil reaches {reach} nodes away, and the limit is {MAX_REACH}"
+            ))
+        } else if history > MAX_HISTORY {
+            Diagnostic::error(format!(
+                "this is {history} layers away, and the limit is {MAX_HISTORY}"
+            ))
+        } else {
+            return Ok(expr);
+        };
+        Err(refusal)
+    }
+
+    fn expand(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
+        if self.work > MAX_WORK {
+            return self.within_limits(Expr::integer(0));
+        }
+        self.work += 1;
+        let (yes, no) = (|| Expr::integer(1), || Expr::integer(0));
+        Ok(match &term.kind {
+            TermKind::Number(number) => Expr::number(number.clone()),
+            TermKind::Name(name) => self.name(name, context)?,
+            TermKind::Group(inner, _) => self.term(inner, context)?,
+            TermKind::Negate(inner) => -self.term(inner, context)?,
+            TermKind::Sum(terms) => {
+                let signed = |(minus, term): &'a (bool, Term)| {
+                    self.term(term, context)
+                        .map(|term| if *minus { -term } else { term })
+                };
+                Expr::sum(terms.iter().map(signed).collect::<Outcome<Vec<_>>>()?)
+            }
+            TermKind::Product(factors) => {
+                let factor =
+                    |(joint, term): &'a (Joint, Term)| match (self.term(term, context)?, joint) {
+                        (zero, Joint::Over) if zero.is_zero() => {
+                            Err(Diagnostic::error("this divides by zero").at(&term.span))
+                        }
+                        (factor, joint) => Ok((factor, if *joint == Joint::Over { -1 } else { 1 })),
+                    };
+                Expr::product(factors.iter().map(factor).collect::<Outcome<Vec<_>>>()?)
+            }
+            TermKind::Power(base, exponent) => self
+                .term(base, context)?
+                .pow(&self.term(exponent, context)?),
+            TermKind::Compare(first, rest) => {
+                let (mut left, mut all) = (self.term(first, context)?, yes());
+                for (relation, right) in rest {
+                    let right = self.term(right, context)?;
+                    all = all.select(&compare(&left, *relation, &right), &no());
+                    left = right;
+                }
+                all
+            }
+            // As choices, these ignore a NaN on the right when the left has decided.
+            TermKind::And(terms) => terms.iter().try_fold(yes(), |all, term| {
+                Outcome::Ok(all.select(&self.condition(term, context)?, &no()))
+            })?,
+            TermKind::Or(terms) => terms.iter().try_fold(no(), |any, term| {
+                Outcome::Ok(any.select(&yes(), &self.condition(term, context)?))
+            })?,
+            TermKind::Not(inner) => self.condition(inner, context)?.select(&no(), &yes()),
+            TermKind::Call {
+                function,
+                primes,
+                arguments,
+            } => self.call(function, *primes, arguments, context)?,
+            TermKind::Derivative {
+                operand,
+                axes,
+                point,
+            } => self.derivative(operand, axes, point, context)?,
+            TermKind::Hat(inner) => self
+                .term(inner, context)
+                .and_then(|inner| self.at_moment(&inner, Moment::Halves(2), context))?,
+            TermKind::Check(inner) => self
+                .term(inner, context)
+                .and_then(|inner| self.at_moment(&inner, Moment::Halves(-2), context))?,
+            TermKind::Layer(operand, layer) => {
+                let operand = self.term(operand, context)?;
+                self.at_indices(&operand, std::slice::from_ref(layer), context)?
+            }
+            TermKind::Subscript {
+                operand,
+                operators,
+                node,
+            } => {
+                let operand = self.term(operand, context)?;
+                let differenced = self.operators(operand, operators, context)?;
+                self.at_indices(&differenced, node, context)?
+            }
+            TermKind::Norm(operand, name) => self.norm_of_term(operand, name, context)?,
+        })
+    }
+
+    fn name(&mut self, name: &'a Name, context: &Context) -> Outcome<Expr> {
+        if let Some((_, value)) = context.locals.iter().find(|(key, _)| *key == name.key) {
+            return Ok(value.clone());
+        }
+        let domain = &self.scope.domain;
+        if context.mode == Mode::Index {
+            for axis in (0..=AXES).filter(|&axis| domain.count_name(axis).is_some()) {
+                match INDEX_NAMES.get(axis) {
+                    _ if domain.count_name(axis) == Some(&name.key) => {
+                        return Ok(Expr::leaf(Leaf::Count(axis)));
+                    }
+                    Some(index) if *index == name.key => {
+                        return Ok(Expr::leaf(Leaf::NodeNumber(axis)));
+                    }
+                    None if name.key == "n" => return Ok(Expr::leaf(Leaf::LayerNumber)),
+                    _ => {}
+                }
+            }
+        }
+        let smooth = |of| {
+            Expr::leaf(Leaf::Smooth(SmoothValue::new(
+                of,
+                domain.position(context.half),
+            )))
+        };
+        Ok(match (self.scope.meaning(name)?, context.mode) {
+            (Meaning::Leaf(leaf), _) => Expr::leaf(leaf),
+            (Meaning::Euler, _) => Expr::integer(1).apply(Unary::Exp),
+            (Meaning::Axis(AXES), _) => Expr::leaf(Leaf::Time(Moment::NOW)),
+            (Meaning::Axis(axis), _) => context.coordinate(axis),
+            (Meaning::LocalStep(_, Some(mean)), Mode::Constant) => {
+                Expr::leaf(Leaf::Parameter(mean))
+            }
+            (Meaning::LocalStep(axis, _), _) => {
+                // A half node's step is that of its own cell; a node's, of the cell before it.
+                let node = Expr::leaf(Leaf::Coordinate(
+                    axis,
+                    Position::near(i64::from(context.half[axis])),
+                ));
+                &node - node.shifted(axis, -1)
+            }
+            (Meaning::Unknown(unknown), Mode::Pde) => smooth(Smooth::Solution(unknown)),
+            (Meaning::Unknown(unknown), Mode::Exact) => {
+                smooth(Smooth::Exact(self.with_exact(unknown)?))
+            }
+            (Meaning::Unknown(unknown), _) => Expr::leaf(Leaf::Field(FieldValue {
+                unknown,
+                layer: Layer::CURRENT,
+                at: domain.here(),
+            })),
+            (Meaning::Source(source), _) => smooth(Smooth::Source(source)),
+            (Meaning::Let(definition), _) if definition.parameters.is_empty() => {
+                let value = self.apply(definition, Vec::new(), context)?;
+                if context.mode == Mode::Grid
+                    && !self.abbreviations.iter().any(|(_, known)| *known == value)
+                {
+                    self.abbreviations
+                        .push((definition.name.clone(), value.clone()));
+                }
+                value
+            }
+            (Meaning::Let(_) | Meaning::Fit(_), _) => {
+                return Err(Diagnostic::error(format!(
+                    "`{}` is a function, and needs arguments in brackets",
+                    name.text
+                )));
+            }
+        })
+    }
+
+    /// The body of a `let` or a `norm` with the given arguments.
+    pub fn apply(
+        &mut self,
+        definition: &'a Definition,
+        arguments: Vec<Expr>,
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let locals = definition
+            .parameters
+            .iter()
+            .map(|name| name.key.clone())
+            .zip(arguments)
+            .collect();
+        let identity = std::ptr::from_ref(definition);
+        let key = (identity, Context { locals, ..*context });
+        if let Some(known) = self.expanded.get(&key) {
+            return known.clone();
+        }
+        if self.expanding.contains(&identity) {
+            let error = Diagnostic::error(format!(
+                "`{}` is defined in terms of itself",
+                definition.name.text
+            ));
+            return Err(error.at(&definition.name.span));
+        }
+        self.expanding.push(identity);
+        let value = self.term(&definition.body, &key.1);
+        self.expanding.pop();
+        self.expanded.insert(key, value.clone());
+        value
+    }
+}
+
+fn too_deep() -> Diagnostic {
+    Diagnostic::error(format!(
+        "this nests more than {MAX_DEPTH} levels deep, counting the `let`s that it uses"
+    ))
+}
+
+fn compare(left: &Expr, relation: Relation, right: &Expr) -> Expr {
+    match relation {
+        Relation::Less => left.combine(Binary::Less, right),
+        Relation::LessEqual => left.combine(Binary::LessEqual, right),
+        Relation::Greater => right.combine(Binary::Less, left),
+        Relation::GreaterEqual => right.combine(Binary::LessEqual, left),
+        Relation::Equal => left.combine(Binary::Equal, right),
+        Relation::NotEqual => left
+            .combine(Binary::Equal, right)
+            .select(&Expr::integer(0), &Expr::integer(1)),
+    }
+}

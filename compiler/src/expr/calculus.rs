@@ -1,0 +1,190 @@
+//! Derivatives, and collecting the coefficients of a linear expression.
+
+use super::{Expr, Function, Leaf, Moment, Node};
+use num_traits::Zero;
+use setka_common::code::{Binary, Unary};
+use setka_common::nodes::AXES;
+use std::collections::{BTreeMap, HashMap};
+
+/// An expression as `Σ coefficient · leaf + rest`, with the chosen leaves nowhere else.
+#[derive(Clone, Debug)]
+pub struct Linear {
+    /// The coefficient of each chosen leaf that occurs; none is zero.
+    pub coefficients: BTreeMap<Leaf, Expr>,
+    /// The expression with the chosen leaves set to zero.
+    pub rest: Expr,
+}
+
+impl Expr {
+    /// The derivative, given that of each leaf (`None` for zero).
+    ///
+    /// Reductions and samples count as constants, and `if`, `min`, `max`, `abs` and `sign` are
+    /// differentiated branch by branch.
+    #[must_use]
+    pub fn derivative(&self, rule: &dyn Fn(&Leaf) -> Option<Self>) -> Self {
+        self.differentiate(rule, &mut HashMap::new())
+    }
+
+    /// The derivative with respect to one leaf.
+    #[must_use]
+    pub fn partial(&self, leaf: &Leaf) -> Self {
+        self.derivative(&|other| (other == leaf).then(|| Self::integer(1)))
+    }
+
+    /// The exact derivative along a space axis, or in time for axis [`AXES`].
+    #[must_use]
+    pub fn along(&self, axis: usize) -> Self {
+        self.derivative(&|leaf| match *leaf {
+            Leaf::Time(Moment::Halves(_)) if axis == AXES => Some(Self::integer(1)),
+            Leaf::Coordinate(along, position) if along == axis => {
+                position.index.near().map(|_| Self::integer(1))
+            }
+            Leaf::Smooth(mut value) => {
+                let moves = match value.at.get(axis) {
+                    Some(position) => position.index.near().is_some(),
+                    None => matches!(value.moment, Moment::Halves(_)),
+                };
+                value.orders[axis] += 1;
+                moves.then(|| Self::leaf(Leaf::Smooth(value)))
+            }
+            _ => None,
+        })
+    }
+
+    fn differentiate(
+        &self,
+        rule: &dyn Fn(&Leaf) -> Option<Self>,
+        known: &mut HashMap<Self, Self>,
+    ) -> Self {
+        if let Some(slope) = known.get(self) {
+            return slope.clone();
+        }
+        let mut of = |expr: &Self| expr.differentiate(rule, known);
+        let slope = match self.node() {
+            Node::Number(_) | Node::Reduce(..) | Node::Call(Function::Sample(..), _) => {
+                Self::integer(0)
+            }
+            Node::Leaf(leaf) => rule(leaf).unwrap_or_else(|| Self::integer(0)),
+            Node::Sum(_, terms) => Self::weighted(
+                Zero::zero(),
+                terms
+                    .iter()
+                    .map(|(weight, term)| (weight.clone(), of(term))),
+            ),
+            Node::Product(factors) => Self::sum(factors.iter().map(|(factor, power)| {
+                let lowered = [
+                    (self.clone(), 1),
+                    (factor.clone(), -1),
+                    (Self::integer(i64::from(*power)), 1),
+                ];
+                chain(&of(factor), || Self::product(lowered))
+            })),
+            Node::Call(Function::Unary(function), arguments) => chain(&of(&arguments[0]), || {
+                unary_slope(*function, &arguments[0], self)
+            }),
+            Node::Call(Function::Binary(function), arguments) => binary_slope(
+                *function,
+                [&arguments[0], &arguments[1]],
+                [of(&arguments[0]), of(&arguments[1])],
+                self,
+            ),
+            Node::Call(Function::Select, arguments) => {
+                arguments[0].select(&of(&arguments[1]), &of(&arguments[2]))
+            }
+        };
+        known.insert(self.clone(), slope.clone());
+        slope
+    }
+
+    /// Collects the coefficients of the chosen leaves, unless it is not linear in them.
+    pub fn linear(&self, chosen: &dyn Fn(&Leaf) -> bool) -> Option<Linear> {
+        let linear = self.degree(chosen, &mut HashMap::new()) <= 1;
+        linear.then(|| Linear {
+            coefficients: (self.leaves().into_iter().filter(|leaf| chosen(leaf)))
+                .map(|leaf| (*leaf, self.partial(leaf)))
+                .filter(|(_, coefficient)| !coefficient.is_zero())
+                .collect(),
+            rest: self.substitute(|leaf| chosen(leaf).then(|| Self::integer(0))),
+        })
+    }
+
+    /// 0 if no chosen leaf occurs, 1 if it is linear in them, else 2.
+    fn degree(&self, chosen: &dyn Fn(&Leaf) -> bool, known: &mut HashMap<Self, u8>) -> u8 {
+        if let Some(degree) = known.get(self) {
+            return *degree;
+        }
+        let mut of = |expr: &Self| expr.degree(chosen, known);
+        let degree = match self.node() {
+            Node::Leaf(leaf) => u8::from(chosen(leaf)),
+            Node::Sum(_, terms) => terms.iter().map(|(_, term)| of(term)).max().unwrap_or(0),
+            Node::Product(factors) => factors.iter().fold(0, |degree, (factor, power)| {
+                (degree + of(factor) * if *power == 1 { 1 } else { 2 }).min(2)
+            }),
+            Node::Call(Function::Select, arguments) => (2 * of(&arguments[0]))
+                .max(of(&arguments[1]))
+                .max(of(&arguments[2])),
+            node => 2 * node.children().into_iter().map(of).max().unwrap_or(0),
+        };
+        known.insert(self.clone(), degree.min(2));
+        degree.min(2)
+    }
+}
+
+/// The chain rule. A constant argument gives zero even where the outer slope is infinite.
+fn chain(inner: &Expr, outer: impl FnOnce() -> Expr) -> Expr {
+    if inner.is_zero() {
+        inner.clone()
+    } else {
+        outer() * inner
+    }
+}
+
+fn unary_slope(function: Unary, x: &Expr, value: &Expr) -> Expr {
+    use Unary::*;
+    let (one, square) = (Expr::integer(1), x.powi(2));
+    let over_root = |radicand: Expr| radicand.apply(Sqrt).powi(-1);
+    let bell = || Expr::integer(2) * over_root(Expr::leaf(Leaf::Pi)) * (-&square).apply(Exp);
+    match function {
+        Neg => -one,
+        Abs => x.apply(Sign),
+        Sign | Floor | Ceil => Expr::integer(0),
+        Sqrt => Expr::ratio(1, 2) / value,
+        Cbrt => Expr::ratio(1, 3) / value.powi(2),
+        Exp => value.clone(),
+        Ln => x.powi(-1),
+        Log10 => (x * Expr::integer(10).apply(Ln)).powi(-1),
+        Log2 => (x * Expr::integer(2).apply(Ln)).powi(-1),
+        Sin => x.apply(Cos),
+        Cos => -x.apply(Sin),
+        Tan => one + value.powi(2),
+        Asin => over_root(one - &square),
+        Acos => -over_root(one - &square),
+        Atan => (one + &square).powi(-1),
+        Sinh => x.apply(Cosh),
+        Cosh => x.apply(Sinh),
+        Tanh => one - value.powi(2),
+        Asinh => over_root(&square + one),
+        Acosh => over_root(&square - one),
+        Atanh => (one - &square).powi(-1),
+        Erf => bell(),
+        Erfc => -bell(),
+    }
+}
+
+fn binary_slope(function: Binary, [a, b]: [&Expr; 2], [da, db]: [Expr; 2], value: &Expr) -> Expr {
+    use Binary::*;
+    match function {
+        Add | Sub => da.combine(function, &db),
+        Mul => da * b + a * db,
+        Div => (da - value * db) / b,
+        Pow => {
+            chain(&da, || b * a.pow(&(b - Expr::integer(1))))
+                + chain(&db, || value * a.apply(Unary::Ln))
+        }
+        Min => a.combine(LessEqual, b).select(&da, &db),
+        Max => b.combine(LessEqual, a).select(&da, &db),
+        Less | LessEqual | Equal => Expr::integer(0),
+        Atan2 => chain(&(b * da - a * db), || (a.powi(2) + b.powi(2)).powi(-1)),
+        Modulo => da - chain(&db, || (a / b).apply(Unary::Floor)),
+    }
+}

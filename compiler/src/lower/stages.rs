@@ -1,0 +1,142 @@
+//! The rows that make layer 0 and the early layers, where the file does not spell them out.
+
+use crate::expr::{Expr, Leaf};
+use crate::model::{Geometry, Initial, Model, Row};
+use crate::syntax::Span;
+use setka_common::Diagnostic;
+use setka_common::plan::Layer;
+
+/// How many layers before the current one an expression reads, of one unknown or of any.
+pub fn history(expr: &Expr, unknown: Option<usize>) -> usize {
+    let values = expr.leaves().into_iter().filter_map(Leaf::as_field);
+    let back = values
+        .filter(|value| unknown.is_none_or(|unknown| value.unknown == unknown))
+        .map(|value| match value.layer {
+            Layer::Near(layer) => (-layer).max(0) as usize,
+            Layer::Initial | Layer::Probe => 0,
+        });
+    back.max().unwrap_or(0)
+}
+
+/// A row that sets the upper layer everywhere to what `value` is there.
+fn assignment(model: &Model, unknown: usize, value: &Expr, span: &Span) -> Row {
+    Row {
+        unknown,
+        region: vec![model.domain.everywhere(model.unknowns[unknown].half)],
+        place: "everywhere".to_owned(),
+        residual: model.field(unknown, Layer::UPPER) - value.later(1),
+        head: span.clone(),
+        span: span.clone(),
+    }
+}
+
+/// The rows of layer 0. An unknown that has none starts from zero, or from its data file.
+pub fn initial_rows(model: &Model) -> Result<Vec<Row>, Diagnostic> {
+    let mut rows = Vec::new();
+    for (index, unknown) in model.unknowns.iter().enumerate() {
+        match (&unknown.initial, &unknown.exact) {
+            (Some((Initial::Data(..), _)), _) => {}
+            (Some((Initial::Formula(formula), span)), _) => {
+                rows.push(assignment(model, index, formula, span))
+            }
+            (None, Some((_, span))) => {
+                rows.push(assignment(model, index, &model.exact(index), span))
+            }
+            (None, None) if needs_initial(model, index) => {
+                let name = &unknown.name.text;
+                return Err(Diagnostic::error(format!("`{name}` has no initial value"))
+                    .at(&unknown.name.span)
+                    .hint(format!("add `initial {name} = …`, or `exact {name} = …`")));
+            }
+            (None, None) => {}
+        }
+    }
+    Ok(rows)
+}
+
+/// Whether anything reads layer 0. An intermediate stage is read on the upper layer only.
+fn needs_initial(model: &Model, unknown: usize) -> bool {
+    let reads = |expr: &Expr, read: &dyn Fn(Layer) -> bool| {
+        expr.leaves()
+            .into_iter()
+            .filter_map(Leaf::as_field)
+            .any(|value| value.unknown == unknown && read(value.layer))
+    };
+    let in_initial = |other: &crate::model::Unknown| matches!(&other.initial, Some((Initial::Formula(formula), _)) if reads(formula, &|_| true));
+    let observed = model
+        .watches
+        .iter()
+        .map(|(_, watch)| watch)
+        .chain(model.stops.iter().map(|(stop, _)| stop));
+    model
+        .rows
+        .iter()
+        .chain(&model.start_rows)
+        .any(|row| reads(&row.residual, &|layer| layer != Layer::UPPER))
+        || model.unknowns.iter().any(in_initial)
+        || { observed }.any(|expr| reads(expr, &|layer| layer == Layer::Initial))
+}
+
+/// The rows of the steps that cannot look back far enough, and how many steps those are.
+pub fn start_rows(model: &Model) -> Result<(Vec<Row>, usize), Diagnostic> {
+    let looks_back = |row: &&Row| history(&row.residual, None) > 0;
+    if let Some(row) = model.start_rows.iter().find(looks_back) {
+        return Err(Diagnostic::error(
+            "a `start` row cannot look back: there is no layer before layer 0",
+        )
+        .at(&row.head));
+    }
+    let written = !model.start_rows.is_empty();
+    let steps = model
+        .rows
+        .iter()
+        .map(|row| history(&row.residual, None))
+        .fold(usize::from(written), usize::max);
+    let mut rows = Vec::new();
+    for (index, unknown) in model.unknowns.iter().enumerate().filter(|_| steps > 0) {
+        let own: Vec<_> = model
+            .start_rows
+            .iter()
+            .filter(|row| row.unknown == index)
+            .cloned()
+            .collect();
+        let mut ordinary = model.rows.iter().filter(|row| row.unknown == index);
+        let backward = ordinary.clone().find(looks_back);
+        match (&unknown.exact, backward) {
+            (Some((_, span)), _) if own.is_empty() && (!written || backward.is_some()) => {
+                rows.push(assignment(model, index, &model.exact(index), span));
+            }
+            (None, Some(row)) if own.is_empty() => {
+                return Err(Diagnostic::error(
+                    "this row looks back beyond layer 0 on the first step",
+                )
+                .at(&row.head)
+                .hint(format!(
+                    "add `start {} {}: …` for that step, or an `exact` solution",
+                    unknown.name.text, row.place
+                )));
+            }
+            _ => {
+                let taken: Vec<_> = own.iter().flat_map(|row| row.region.clone()).collect();
+                rows.extend(own);
+                rows.extend(
+                    ordinary
+                        .by_ref()
+                        .filter(|row| !looks_back(row))
+                        .filter_map(|row| {
+                            let region: Vec<_> = row
+                                .region
+                                .iter()
+                                .flat_map(|block| block.without(&taken))
+                                .collect();
+                            (!region.is_empty()).then(|| Row {
+                                region,
+                                ..row.clone()
+                            })
+                        }),
+                );
+            }
+        }
+    }
+    Ok((rows, steps))
+}

@@ -1,0 +1,202 @@
+//! One case of a scheme with every name resolved and every operator expanded.
+
+use crate::expr::{Expr, FieldValue, Leaf, Smooth, SmoothValue};
+use crate::syntax::{Name, Span};
+use setka_common::Diagnostic;
+use setka_common::fit::Fit;
+use setka_common::nodes::{AXES, Anchor, Block, Index, Position, Region};
+use setka_common::plan::{Domain, Layer, SolverChoice, Spacing};
+use std::array;
+use std::path::PathBuf;
+
+/// What a case says, as expressions. Analysis and code generation both start here.
+///
+/// Along axes that a scheme does not have, every leaf stands at the fixed node 0.
+#[derive(Clone, Debug)]
+pub struct Model {
+    /// The case's name, unless the file has no cases.
+    pub case: Option<String>,
+    /// The parameters, the grid and the time.
+    pub domain: Domain,
+    /// Each parameter's formula in the file, for those who need it symbolically.
+    pub defaults: Vec<Expr>,
+    /// The unknowns.
+    pub unknowns: Vec<Unknown>,
+    /// The sources that no `let` defines.
+    pub sources: Vec<Source>,
+    /// Each `pde` as left minus right, in [`Smooth::Solution`] and [`Smooth::Source`] leaves.
+    pub pdes: Vec<(Expr, Span)>,
+    /// The rows of an ordinary step, in the file's order.
+    pub rows: Vec<Row>,
+    /// The rows written with `start`.
+    pub start_rows: Vec<Row>,
+    /// The watches.
+    pub watches: Vec<(Name, Expr)>,
+    /// The stop conditions.
+    pub stops: Vec<(Expr, Span)>,
+    /// The fits, and whether each gives a value outside the mesh.
+    pub fits: Vec<(Name, Fit, bool)>,
+    /// The `let` names without parameters that are in use, so that printing can say `μ̃`.
+    pub abbreviations: Vec<(Name, Expr)>,
+    /// The `solver` line.
+    pub solver: SolverChoice,
+    /// What is allowed, but probably not meant.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A grid function that the scheme computes.
+#[derive(Clone, Debug)]
+pub struct Unknown {
+    /// Its name.
+    pub name: Name,
+    /// The axes along which it stands at half nodes.
+    pub half: [bool; AXES],
+    /// Its `exact` line: a formula of the coordinates of [`Position::HERE`] and the current time.
+    pub exact: Option<(Expr, Span)>,
+    /// Its `initial` line.
+    pub initial: Option<(Initial, Span)>,
+    /// Each norm by name, as an expression of its [`Layer::Probe`].
+    pub norms: Vec<(String, Expr)>,
+}
+
+/// Where layer 0 comes from.
+#[derive(Clone, Debug)]
+pub enum Initial {
+    /// An expression at the unknown's own nodes.
+    Formula(Expr),
+    /// A column of a CSV file.
+    Data(PathBuf, String),
+}
+
+/// A right side.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// Its name.
+    pub name: Name,
+    /// Its formula: derived from the exact solution, or zero.
+    pub value: Expr,
+    /// Whether it was derived.
+    pub derived: bool,
+}
+
+/// The equation of one unknown on some nodes.
+#[derive(Clone, Debug)]
+pub struct Row {
+    /// Whose row it is.
+    pub unknown: usize,
+    /// Its nodes.
+    pub region: Region,
+    /// Its place in words: `inside`, `at 0`, `at 2..M-2`.
+    pub place: String,
+    /// Left minus right, with sources and `exact(u)` as [`Leaf::Smooth`]. Where the row is at one
+    /// node, fixed indices near it are relative to it. A stationary row is on the upper layer.
+    pub residual: Expr,
+    /// From the line's start to the colon.
+    pub head: Span,
+    /// The whole statement.
+    pub span: Span,
+}
+
+/// The nodes and positions that a domain has.
+pub trait Geometry {
+    /// The row's own node along each axis that has an index.
+    fn here(&self) -> [Index; AXES];
+    /// The position of the row's own node, or of the half node after it.
+    fn position(&self, half: [bool; AXES]) -> [Position; AXES];
+    /// All the nodes of a function that is staggered as given.
+    fn everywhere(&self, half: [bool; AXES]) -> Block;
+    /// Whether the step along an axis differs from node to node.
+    fn is_uneven(&self, axis: usize) -> bool;
+    /// The step of an even axis, or of time as axis [`AXES`].
+    fn step(&self, axis: usize) -> Option<Expr>;
+}
+
+impl Geometry for Domain {
+    fn here(&self) -> [Index; AXES] {
+        array::from_fn(|axis| {
+            if axis < self.dimensions() {
+                Index::Near(0)
+            } else {
+                Index::Fixed(Anchor::START)
+            }
+        })
+    }
+
+    fn position(&self, half: [bool; AXES]) -> [Position; AXES] {
+        array::from_fn(|axis| Position {
+            index: if axis < self.axes.len() {
+                Index::Near(0)
+            } else {
+                Index::Fixed(Anchor::START)
+            },
+            half: half[axis],
+        })
+    }
+
+    fn everywhere(&self, half: [bool; AXES]) -> Block {
+        Block(array::from_fn(|axis| match axis < self.dimensions() {
+            true => [
+                Anchor::START,
+                Anchor::END.plus(-i64::from(half[axis] || self.wraps(axis))),
+            ],
+            false => [Anchor::START; 2],
+        }))
+    }
+
+    fn is_uneven(&self, axis: usize) -> bool {
+        self.axes
+            .get(axis)
+            .is_some_and(|axis| matches!(axis.spacing, Spacing::Formula(..) | Spacing::List(_)))
+    }
+
+    fn step(&self, axis: usize) -> Option<Expr> {
+        let Spacing::Even(step) = self.axis(axis)?.spacing else {
+            return None;
+        };
+        Some(Expr::leaf(Leaf::Parameter(step)))
+    }
+}
+
+impl Model {
+    /// An unknown at the row's own node on a layer.
+    pub fn field(&self, unknown: usize, layer: Layer) -> Expr {
+        Expr::leaf(Leaf::Field(FieldValue {
+            unknown,
+            layer,
+            at: self.domain.here(),
+        }))
+    }
+
+    /// `exact(u)` at the unknown's own node and the current time.
+    pub fn exact(&self, unknown: usize) -> Expr {
+        let at = self.domain.position(self.unknowns[unknown].half);
+        Expr::leaf(Leaf::Smooth(SmoothValue::new(Smooth::Exact(unknown), at)))
+    }
+
+    /// The expression with sources and exact solutions replaced by their formulas.
+    pub fn resolve(&self, expr: &Expr) -> Expr {
+        expr.substitute(|leaf| {
+            let Leaf::Smooth(value) = leaf else {
+                return None;
+            };
+            match value.of {
+                Smooth::Solution(_) => None,
+                Smooth::Exact(unknown) => {
+                    Some(value.of_formula(&self.unknowns[unknown].exact.as_ref()?.0))
+                }
+                Smooth::Source(source) => Some(value.of_formula(&self.sources[source].value)),
+            }
+        })
+    }
+}
+
+impl SmoothValue {
+    /// This derivative, at this point, of a function with the given formula.
+    pub fn of_formula(&self, formula: &Expr) -> Expr {
+        let axes =
+            (0..=AXES).flat_map(|axis| std::iter::repeat_n(axis, self.orders[axis] as usize));
+        axes.fold(formula.clone(), |formula, axis| formula.along(axis))
+            .moved(self.at)
+            .at_moment(self.moment)
+    }
+}
