@@ -7,6 +7,7 @@ pub mod elaborate;
 pub mod expr;
 pub mod lower;
 mod model;
+pub mod print;
 pub mod syntax;
 
 pub use model::{Geometry, Initial, Model, Row, Source, Unknown};

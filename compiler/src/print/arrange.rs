@@ -1,0 +1,215 @@
+//! Common factors, signs and the order of terms. Nothing here depends on hashes.
+
+use crate::expr::{Expr, Leaf, Node, Rational, Smooth};
+use num_integer::Integer;
+use num_traits::{One, Signed, Zero};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+
+/// How many of an expression's leaves decide its place.
+const KEY_LEAVES: usize = 8;
+
+/// The expression with the factors that all terms of a sum share taken out of it.
+pub fn factored(expr: &Expr) -> Expr {
+    fn go(expr: &Expr, done: &mut HashMap<Expr, Expr>) -> Expr {
+        if let Some(known) = done.get(expr) {
+            return known.clone();
+        }
+        let result = match expr.node() {
+            // A norm is recognised by its exact form.
+            Node::Reduce(..) => expr.clone(),
+            _ => over_common_denominators(&expr.with_children(|child| go(child, done))),
+        };
+        done.insert(expr.clone(), result.clone());
+        result
+    }
+    go(expr, &mut HashMap::new())
+}
+
+/// Terms over the same denominator become one fraction.
+fn over_common_denominators(expr: &Expr) -> Expr {
+    let (constant, terms) = expr.terms();
+    if terms.len() < 2 {
+        return expr.clone();
+    }
+    let mut groups: BTreeMap<Vec<(Expr, i32)>, Vec<(Rational, Expr)>> = BTreeMap::new();
+    for (weight, term) in terms {
+        let mut below = term.factors().1;
+        below.retain(|(base, power)| *power < 0 && !base.is_zero());
+        groups.entry(below).or_default().push((weight, term));
+    }
+    let whole = groups.len() == 1 && constant.is_zero();
+    let fractions = groups.into_iter().map(|(below, terms)| {
+        match terms.len() > 1 && (whole || !below.is_empty()) {
+            true => without_common_factors(terms),
+            false => Expr::weighted(Rational::zero(), terms),
+        }
+    });
+    Expr::sum(fractions) + Expr::number(constant)
+}
+
+fn without_common_factors(terms: Vec<(Rational, Expr)>) -> Expr {
+    let mut common = terms[0].1.factors().1;
+    for (_, term) in &terms[1..] {
+        let factors = term.factors().1;
+        common.retain_mut(|(base, power)| {
+            let shared = factors
+                .iter()
+                .find(|(other, by)| other == base && by.signum() == power.signum());
+            shared
+                .inspect(|(_, by)| *power = by.signum() * by.abs().min(power.abs()))
+                .is_some()
+                && !base.is_zero()
+        });
+    }
+    if common.is_empty() {
+        return Expr::weighted(Rational::zero(), terms);
+    }
+    let common = Expr::product(common);
+    let rest = terms
+        .into_iter()
+        .map(|(weight, term)| (weight, term / &common));
+    over_common_denominators(&Expr::weighted(Rational::zero(), rest)) * common
+}
+
+/// The positive number that leaves the weights whole and without a common divisor.
+pub fn content<'a>(weights: impl Iterator<Item = &'a Rational>) -> Rational {
+    let content = weights.fold(Rational::zero(), |all, weight| {
+        Rational::new(
+            all.numer().gcd(weight.numer()),
+            all.denom().lcm(weight.denom()),
+        )
+    });
+    if content.is_zero() {
+        Rational::one()
+    } else {
+        content
+    }
+}
+
+/// What an expression is sorted by.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Key {
+    /// Its unknowns and sources, in the order of [`rank`].
+    values: Vec<(u8, u32, Reverse<u32>, Leaf)>,
+    size: u64,
+    /// Its other leaves.
+    scalars: Vec<(u8, Leaf)>,
+}
+
+impl Key {
+    /// Whether the expression holds unknowns or sources.
+    pub fn has_values(&self) -> bool {
+        !self.values.is_empty()
+    }
+
+    /// The order of the highest derivative in the expression.
+    pub fn derivative(&self) -> u32 {
+        self.values.iter().map(|value| value.1).max().unwrap_or(0)
+    }
+
+    /// Sorts a sum: time derivatives first, sources last, and a stencil from left to right.
+    pub fn as_term(&self) -> impl Ord + use<> {
+        let timed = self.values.iter().any(|value| value.2.0 > 0);
+        let source = self.values.iter().any(|value| value.0 > 0);
+        let of_many_nodes = self
+            .values
+            .iter()
+            .any(|value| match (value.3, self.values[0].3) {
+                (Leaf::Field(one), Leaf::Field(other)) => one.at != other.at,
+                _ => false,
+            });
+        (
+            source,
+            !timed,
+            self.derivative(),
+            self.values.is_empty(),
+            of_many_nodes,
+            self.clone(),
+        )
+    }
+}
+
+fn rank(leaf: &Leaf) -> Option<(u8, u32, Reverse<u32>, Leaf)> {
+    match leaf {
+        Leaf::Field(_) => Some((0, 0, Reverse(0), *leaf)),
+        Leaf::Smooth(value) => {
+            let [.., in_time] = value.orders;
+            let given = !matches!(value.of, Smooth::Solution(_));
+            Some((
+                u8::from(given),
+                value.orders.iter().sum(),
+                Reverse(in_time),
+                *leaf,
+            ))
+        }
+        _ => None,
+    }
+}
+
+/// Finds keys, each once.
+pub struct Keys {
+    /// The parameters that are steps, time's first. They follow the other parameters.
+    steps: Vec<usize>,
+    known: HashMap<Expr, Key>,
+}
+
+impl Keys {
+    pub fn new(steps: Vec<usize>) -> Self {
+        Self {
+            steps,
+            known: HashMap::new(),
+        }
+    }
+
+    pub fn of(&mut self, expr: &Expr) -> Key {
+        if let Some(key) = self.known.get(expr) {
+            return key.clone();
+        }
+        let mut key = Key {
+            size: expr.size(),
+            ..Key::default()
+        };
+        if let Some(leaf) = expr.as_leaf() {
+            let place = match leaf {
+                Leaf::Pi => 0,
+                Leaf::Parameter(index) => self
+                    .steps
+                    .iter()
+                    .position(|step| step == index)
+                    .map_or(1, |at| 3 + at as u8),
+                Leaf::Symbol(_) => 2,
+                _ => u8::MAX,
+            };
+            match rank(leaf) {
+                Some(rank) => key.values.push(rank),
+                None => key.scalars.push((place, *leaf)),
+            }
+        }
+        for child in expr.node().children() {
+            let inner = self.of(child);
+            key.values.extend(inner.values);
+            key.scalars.extend(inner.scalars);
+        }
+        shorten(&mut key.values);
+        shorten(&mut key.scalars);
+        self.known.insert(expr.clone(), key.clone());
+        key
+    }
+
+    /// The terms of a sum in the order of writing; the constant is a multiple of 1.
+    pub fn terms(&mut self, expr: &Expr) -> Vec<(Rational, Expr)> {
+        let (constant, mut terms) = expr.terms();
+        terms.sort_by_cached_key(|(weight, term)| (self.of(term).as_term(), weight.abs()));
+        if !constant.is_zero() {
+            terms.push((constant, Expr::integer(1)));
+        }
+        terms
+    }
+}
+
+fn shorten<T: Ord>(leaves: &mut Vec<T>) {
+    leaves.sort();
+    leaves.dedup();
+    leaves.truncate(KEY_LEAVES);
+}

@@ -1,0 +1,198 @@
+//! Values in coordinate form: `Ĝ_{m-1}`, `u_{m+1,k}^{n-1}`, `∂xx(u)`.
+
+use super::writer::{Hold, Piece, Writer};
+use super::{Printer, Style, latex_name, names};
+use crate::expr::{Expr, Leaf, Moment, Smooth, SmoothValue};
+use crate::model::Geometry;
+use setka_common::nodes::{AXES, INDEX_NAMES, Index, Position};
+use setka_common::plan::Layer;
+use std::array;
+use unicode_normalization::UnicodeNormalization;
+
+impl Printer<'_> {
+    /// The expression with the times of other layers as `t + τ`.
+    pub(super) fn with_plain_times(&self, expr: &Expr) -> Expr {
+        let Some(step) = self.model.domain.step(AXES) else {
+            return expr.clone();
+        };
+        expr.substitute(|leaf| {
+            let (layer, halves) = match *leaf {
+                Leaf::Time(Moment::Halves(halves)) => (Moment::NOW, halves),
+                Leaf::Time(Moment::Initial(halves)) => (Moment::Initial(0), halves),
+                _ => return None,
+            };
+            Some(Expr::leaf(Leaf::Time(layer)) + Expr::ratio(halves, 2) * &step)
+        })
+    }
+
+    fn index(&self, axis: usize, position: Position) -> String {
+        let index = position
+            .index
+            .near()
+            .map_or(position.index, |offset| self.node[axis].plus(offset));
+        let (base, offset) = match index {
+            _ if !position.half => return index.spelled(axis),
+            Index::Near(offset) => (index.plus(-offset), offset),
+            Index::Fixed(anchor) => (index.plus(-anchor.offset), anchor.offset),
+        };
+        match base.spelled(axis).as_str() {
+            "0" => format!("{}/2", 2 * offset + 1),
+            base => format!("{base}{:+}/2", 2 * offset + 1),
+        }
+    }
+
+    fn indices(&self, at: [Position; AXES]) -> Vec<String> {
+        let domain = &self.model.domain;
+        let axes = if domain.mesh.is_some() {
+            0
+        } else {
+            domain.axes.len()
+        };
+        (0..axes).map(|axis| self.index(axis, at[axis])).collect()
+    }
+}
+
+impl Writer<'_> {
+    pub fn leaf(&self, leaf: &Leaf) -> Piece {
+        let (printer, model) = (&self.printer, self.printer.model);
+        let domain = &model.domain;
+        let plain = |name: &str| self.value(name, Vec::new(), Moment::NOW);
+        let axis_name = |axis: usize| domain.axis(axis).map_or("t", |axis| &axis.name);
+        match *leaf {
+            Leaf::Pi => plain("π"),
+            Leaf::Infinity => plain("inf"),
+            Leaf::Parameter(index) => plain(&domain.parameters[index].name),
+            Leaf::Count(axis) => plain(domain.count_name(axis).unwrap_or("M")),
+            Leaf::LayerNumber => plain("n"),
+            Leaf::NodeNumber(axis) => plain(INDEX_NAMES[axis]),
+            Leaf::NodeArea => plain("area"),
+            Leaf::Time(moment) => self.value(axis_name(AXES), Vec::new(), moment),
+            Leaf::Symbol(index) => Hold::Atom.of(printer
+                .symbols
+                .get(index)
+                .map_or("?", |name| name.get(self.style))),
+            Leaf::Coordinate(axis, at)
+                if domain.mesh.is_some() || !printer.indexed && at == Position::HERE =>
+            {
+                plain(axis_name(axis))
+            }
+            Leaf::Coordinate(axis, at) => {
+                self.value(axis_name(axis), vec![printer.index(axis, at)], Moment::NOW)
+            }
+            Leaf::Field(value) => {
+                let unknown = &model.unknowns[value.unknown];
+                let at = array::from_fn(|axis| Position {
+                    index: value.at[axis],
+                    half: unknown.half[axis],
+                });
+                let moment = match value.layer {
+                    Layer::Near(layer) => Moment::Halves(2 * layer),
+                    Layer::Initial => Moment::Initial(0),
+                    Layer::Probe => Moment::NOW,
+                };
+                self.value(&unknown.name.text, self.indices(at), moment)
+            }
+            Leaf::Smooth(value) => self.smooth(value),
+        }
+    }
+
+    fn indices(&self, at: [Position; AXES]) -> Vec<String> {
+        let understood = !self.printer.indexed
+            && at
+                .iter()
+                .zip(self.printer.model.domain.here())
+                .all(|(at, here)| at.index == here);
+        if understood {
+            Vec::new()
+        } else {
+            self.printer.indices(at)
+        }
+    }
+
+    fn smooth(&self, value: SmoothValue) -> Piece {
+        let model = self.printer.model;
+        let name = match value.of {
+            Smooth::Solution(unknown) | Smooth::Exact(unknown) => &model.unknowns[unknown].name,
+            Smooth::Source(source) => &model.sources[source].name,
+        };
+        let function = self.value(&name.text, self.indices(value.at), value.moment);
+        let function = match value.of {
+            Smooth::Exact(_) => self.applied(&self.operator("exact"), &[function]),
+            _ => function,
+        };
+        self.derivative(function, value.orders)
+    }
+
+    pub fn derivative(&self, function: Piece, orders: [u32; AXES + 1]) -> Piece {
+        let domain = &self.printer.model.domain;
+        let axes = [AXES]
+            .into_iter()
+            .chain(0..AXES)
+            .filter_map(|axis| Some((&domain.axis(axis)?.name, orders[axis] as usize)));
+        let names: Vec<&str> = axes
+            .flat_map(|(name, order)| std::iter::repeat_n(name.as_str(), order))
+            .collect();
+        match self.style {
+            _ if names.is_empty() => function,
+            Style::Text if names.iter().all(|name| name.chars().count() == 1) => {
+                self.applied(&format!("∂{}", names.concat()), &[function])
+            }
+            Style::Text => Hold::Atom.of(format!("diff({}, {})", function.text, names.join(", "))),
+            Style::Latex => {
+                let names: Vec<_> = names.into_iter().map(latex_name).collect();
+                Hold::Power.of(format!(
+                    r"\partial_{{{}}} {}",
+                    names.join(" "),
+                    function.text
+                ))
+            }
+        }
+    }
+
+    /// A name at a node and a moment.
+    fn value(&self, name: &str, indices: Vec<String>, moment: Moment) -> Piece {
+        let halves = match moment {
+            Moment::Halves(halves) if self.printer.model.domain.time.is_some() => halves,
+            Moment::Halves(_) => 0,
+            Moment::Initial(_) => {
+                return self.applied(
+                    &self.operator("initial"),
+                    &[self.value(name, indices, Moment::NOW)],
+                );
+            }
+        };
+        let (head, mut below) = match self.style {
+            Style::Text => (name.to_owned(), Vec::new()),
+            Style::Latex => names::split(name),
+        };
+        let mut text = match (halves, self.style) {
+            (2, Style::Text) => accented(name, '\u{302}', "hat"),
+            (2, Style::Latex) => format!(r"\hat{{{head}}}"),
+            _ => head,
+        };
+        below.extend(indices);
+        match below.join(",") {
+            below if below.is_empty() => {}
+            below if below.len() == 1 && self.style == Style::Text => text += &format!("_{below}"),
+            below => text += &format!("_{{{below}}}"),
+        }
+        match halves {
+            0 | 2 => Hold::Atom.of(text),
+            _ if halves % 2 == 0 => Hold::Power.of(format!("{text}^{{n{:+}}}", halves / 2)),
+            _ => Hold::Power.of(format!("{text}^{{n{halves:+}/2}}")),
+        }
+    }
+}
+
+/// A short name with an accent on its letter; a longer one as a call.
+fn accented(name: &str, accent: char, function: &str) -> String {
+    let mut characters = name.chars();
+    match characters.next() {
+        Some(letter) if characters.clone().all(char::is_numeric) => [letter, accent]
+            .into_iter()
+            .chain(characters)
+            .nfc()
+            .collect(),
+        _ => format!("{function}({name})"),
+    }
+}
