@@ -95,8 +95,6 @@ pub enum Ternary {
     MulAdd,
     /// `a b - c`
     MulSub,
-    /// `c - a b`
-    NegMulAdd,
     /// `b` where `a` holds, else `c`.
     Select,
 }
@@ -185,7 +183,6 @@ impl Ternary {
         match self {
             Self::MulAdd => a.mul_add(b, c),
             Self::MulSub => a.mul_add(b, -c),
-            Self::NegMulAdd => a.mul_add(-b, c),
             Self::Select if a.is_nan() => a,
             Self::Select if a == 0.0 => c,
             Self::Select => b,

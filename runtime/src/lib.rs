@@ -1,8 +1,17 @@
 //! Setka's runtime: grids, meshes, solvers, time stepping and norms.
 //!
-//! It knows nothing of the notation, or of any one scheme.
+//! It knows nothing of the notation, or of any one scheme: a [`Simulation`] carries out a plan.
 
 pub mod data;
+mod engine;
+mod grid;
 pub mod lanes;
 pub mod linear;
 pub mod mesh;
+mod simulation;
+mod status;
+mod system;
+
+pub use simulation::{Setup, Simulation, State};
+pub use status::{Failure, Status};
+pub use system::LinearSystem;

@@ -173,6 +173,8 @@ pub struct Measure {
     pub slot: usize,
     /// How many layers it looks back; it has no value before that step.
     pub history: usize,
+    /// Its line.
+    pub origin: Excerpt,
 }
 
 /// How the rows of a [`Structure::Sparse`] system are solved.

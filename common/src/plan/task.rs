@@ -173,8 +173,8 @@ pub struct Entry {
 pub struct Piece {
     /// The kernel and its nodes.
     pub call: Call,
-    /// For each output its entry, or the number of entries plus the equation for a right side.
-    /// They include every entry of the piece's equations.
+    /// For each output: its entry, [`System::right`] or [`System::terms`]. They include every entry
+    /// of the piece's equations.
     pub outputs: Vec<usize>,
 }
 
@@ -206,6 +206,18 @@ pub struct Sample {
     pub outside: Option<Vec<Array>>,
     /// Each derivative wanted, by its orders in x and y, and the table to hold it.
     pub outputs: Vec<([u32; 2], usize)>,
+}
+
+impl System {
+    /// The output that is an equation's right side.
+    pub fn right(&self, equation: usize) -> usize {
+        self.entries.len() + equation
+    }
+
+    /// The output that is the size of a nonlinear equation's terms, which its rounding error follows.
+    pub fn terms(&self, equation: usize) -> usize {
+        self.right(self.unknowns.len() + equation)
+    }
 }
 
 impl Task {

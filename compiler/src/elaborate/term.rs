@@ -203,6 +203,12 @@ impl<'a> Elaborator<'a> {
                 .and_then(|inner| self.at_moment(&inner, Moment::Halves(-2), context))?,
             TermKind::Layer(operand, layer) => {
                 let operand = self.term(operand, context)?;
+                if !operand.traits().time {
+                    return Err(Diagnostic::error(
+                        "a superscript n names a layer, but this does not change in time",
+                    )
+                    .hint("for a power, write `^(n)`"));
+                }
                 self.at_indices(&operand, std::slice::from_ref(layer), context)?
             }
             TermKind::Subscript {

@@ -1,7 +1,7 @@
 //! Derivatives, and collecting the coefficients of a linear expression.
 
 use super::{Expr, Function, Leaf, Moment, Node};
-use num_traits::Zero;
+use num_traits::{Signed, Zero};
 use setka_common::code::{Binary, Unary};
 use setka_common::nodes::AXES;
 use std::collections::{BTreeMap, HashMap};
@@ -106,6 +106,55 @@ impl Expr {
                 .collect(),
             rest: self.substitute(|leaf| chosen(leaf).then(|| Self::integer(0))),
         })
+    }
+
+    /// To first order, the size that its rounding error is proportional to as the chosen leaves
+    /// change. In `e^u - 1` near u = 0 that is 1, however small the result.
+    #[must_use]
+    pub fn rounding_scale(&self, chosen: &dyn Fn(&Leaf) -> bool) -> Self {
+        self.scale(chosen, &mut HashMap::new(), &mut HashMap::new())
+    }
+
+    fn scale(
+        &self,
+        chosen: &dyn Fn(&Leaf) -> bool,
+        degrees: &mut HashMap<Self, u8>,
+        known: &mut HashMap<Self, Self>,
+    ) -> Self {
+        if let Some(scale) = known.get(self) {
+            return scale.clone();
+        }
+        let variable = Leaf::Symbol(0);
+        let mut parts = vec![self.apply(Unary::Abs)];
+        match self.node() {
+            _ if self.degree(chosen, degrees) == 0 => {}
+            Node::Sum(_, terms) => {
+                parts.extend(terms.iter().map(|(weight, term)| {
+                    term.scale(chosen, degrees, known).scaled(&weight.abs())
+                }));
+            }
+            node => {
+                for child in node.children() {
+                    if child.as_leaf().is_none() && child.degree(chosen, degrees) > 0 {
+                        let marked = self.with_children(|other| {
+                            if other == child {
+                                Self::leaf(variable)
+                            } else {
+                                other.clone()
+                            }
+                        });
+                        let slope = marked
+                            .partial(&variable)
+                            .substitute(|leaf| (*leaf == variable).then(|| child.clone()));
+                        parts.push(slope.apply(Unary::Abs) * child.scale(chosen, degrees, known));
+                    }
+                }
+            }
+        }
+        known
+            .entry(self.clone())
+            .or_insert(Self::sum(parts))
+            .clone()
     }
 
     /// 0 if no chosen leaf occurs, 1 if it is linear in them, else 2.

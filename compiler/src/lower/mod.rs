@@ -33,12 +33,12 @@ pub fn lower(model: &Model) -> Result<Plan, Diagnostic> {
     let stops = model
         .stops
         .iter()
-        .map(|(stop, _)| operands.measure("stop", stop, true))
+        .map(|(stop, span)| operands.measure("stop", stop, span, true))
         .collect();
     let watches = model
         .watches
         .iter()
-        .map(|(name, watch)| operands.measure(&name.text, watch, true))
+        .map(|(name, watch)| operands.measure(&name.text, watch, &name.span, true))
         .collect();
     let unknowns = (0..model.unknowns.len())
         .map(|unknown| operands.unknown(unknown))
@@ -136,7 +136,7 @@ fn fixed_reads(operands: &Operands<'_>) -> Vec<(usize, [Index; AXES], Excerpt)> 
 }
 
 impl Operands<'_> {
-    fn measure(&mut self, name: &str, expr: &Expr, hot: bool) -> Measure {
+    fn measure(&mut self, name: &str, expr: &Expr, span: &Span, hot: bool) -> Measure {
         self.hot = hot;
         let slot = self.scalar(&self.model.resolve(expr));
         Measure {
@@ -144,6 +144,7 @@ impl Operands<'_> {
             tasks: std::mem::take(&mut self.current).tasks,
             slot,
             history: history(expr, None),
+            origin: span.into(),
         }
     }
 
@@ -176,7 +177,7 @@ impl Operands<'_> {
             norms: unknown
                 .norms
                 .iter()
-                .map(|(name, norm)| self.measure(name, norm, false))
+                .map(|(name, norm)| self.measure(name, norm, &unknown.name.span, false))
                 .collect(),
             origin: (&unknown.name.span).into(),
         }

@@ -261,6 +261,15 @@ impl Operands<'_> {
                 }
                 outputs.push((format!("row_{name}_right"), equations[member].right.clone()));
                 slots.push(entries.len() + own);
+                if nonlinear {
+                    outputs.push((
+                        format!("row_{name}_terms"),
+                        equations[member]
+                            .right
+                            .rounding_scale(&|leaf| turn.solves_for(leaf)),
+                    ));
+                    slots.push(entries.len() + turn.unknowns.len() + own);
+                }
                 titles.push(title(self.model, rows[member]));
             }
             let call = self.call(Request {

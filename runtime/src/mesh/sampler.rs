@@ -126,20 +126,21 @@ impl Sampler {
 
     /// Sets `outputs[d][i]` for the located nodes i, from nodal arrays: one sparse product.
     ///
-    /// A node whose point is outside gets `outside[i]` for the value, or NaN if there is no
-    /// such array, and 0 for derivatives.
+    /// A node whose point is outside gets `outside[d][i]`, or NaN if there are no such arrays.
     ///
     /// # Panics
     /// If there is not one output for each derivative, a channel that the fit reads is missing,
     /// or an array is shorter than the mesh has nodes.
-    pub fn apply(&self, channels: &[&[f64]], outside: Option<&[f64]>, outputs: &mut [&mut [f64]]) {
+    pub fn apply(
+        &self,
+        channels: &[&[f64]],
+        outside: Option<&[&[f64]]>,
+        outputs: &mut [&mut [f64]],
+    ) {
         self.product.apply(channels, outputs);
-        for (output, orders) in outputs.iter_mut().zip(&self.derivatives) {
+        for (derivative, output) in outputs.iter_mut().enumerate() {
             for node in self.outside.iter().map(|&node| node as usize) {
-                output[node] = match orders {
-                    [0, 0] => outside.map_or(f64::NAN, |values| values[node]),
-                    _ => 0.0,
-                };
+                output[node] = outside.map_or(f64::NAN, |values| values[derivative][node]);
             }
         }
     }

@@ -97,7 +97,7 @@ impl Mesh {
     }
 
     /// How far beyond the boundary a point still counts as on it.
-    pub(super) fn tolerance(&self) -> f64 {
+    pub(crate) fn tolerance(&self) -> f64 {
         1e-10 * extent(self.bounds) + rounding(self.bounds.as_flattened())
     }
 

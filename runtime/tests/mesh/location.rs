@@ -159,12 +159,12 @@ fn points_outside_are_refused_or_take_the_given_value() {
     let mut found = [(); 3].map(|()| vec![7.0; count]);
     sampler.apply(
         &[&x],
-        Some(&outside),
+        Some(&[&outside, &vec![-1.0; count], &outside]),
         &mut found.each_mut().map(Vec::as_mut_slice),
     );
     assert!((found[0][0] - 1.5).abs() < 1e-12 && (found[1][0] - 1.0).abs() < 1e-12);
     assert_eq!(found[0][1..5], [10.0, 20.0, 30.0, 7.0]);
-    assert_eq!(found[1][1..5], [0.0, 0.0, 0.0, 7.0]);
+    assert_eq!(found[1][1..5], [-1.0, -1.0, -1.0, 7.0]);
     apply(&sampler, &[x], &mut found);
     assert!(found[0][1].is_nan());
 

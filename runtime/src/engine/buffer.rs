@@ -1,0 +1,58 @@
+//! Aligned arrays that kernels address by pointer.
+
+// Threads write disjoint parts of one array, and a kernel reads one array at several offsets while
+// it writes another: neither can be said with slices.
+#![allow(unsafe_code)]
+
+use crate::lanes::WIDTH;
+use std::ops::{Deref, DerefMut};
+
+const PAGE: usize = 512;
+
+/// Zeroed numbers that start on a cache line.
+pub struct Buffer {
+    start: *mut f64,
+    len: usize,
+    _memory: Vec<f64>,
+}
+
+// SAFETY: it owns its memory, and shared access writes only through `pointer`, at the caller's risk.
+unsafe impl Send for Buffer {}
+// SAFETY: as above.
+unsafe impl Sync for Buffer {}
+
+impl Buffer {
+    /// Buffers of different `colour` start at different places in a page, so that walking them side
+    /// by side does not make loads wait for unrelated stores.
+    pub fn new(len: usize, colour: usize) -> Self {
+        let mut memory = vec![0.0; len + PAGE];
+        let wanted = colour * 23 * WIDTH % PAGE;
+        let skip = (wanted + PAGE - memory.as_ptr().addr() / size_of::<f64>() % PAGE) % PAGE;
+        Self {
+            start: memory.as_mut_ptr().wrapping_add(skip),
+            len,
+            _memory: memory,
+        }
+    }
+
+    /// The first number's address. Writing through it is sound while no slice of that part is alive.
+    pub fn pointer(&self) -> *mut f64 {
+        self.start
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        // SAFETY: `new` left `len` numbers after `start`.
+        unsafe { std::slice::from_raw_parts(self.start, self.len) }
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        // SAFETY: as for `deref`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.start, self.len) }
+    }
+}

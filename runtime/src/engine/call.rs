@@ -1,0 +1,308 @@
+//! A kernel bound to the arrays and nodes that it reads.
+
+// This is where kernels get their pointers. Every range is checked against the arrays here.
+#![allow(unsafe_code)]
+
+use super::vm::{Program, Registers};
+use super::{Buffer, Store};
+use crate::grid::{Runs, Space};
+use crate::lanes::{Isa, KernelFn, WIDTH};
+use setka_common::nodes::{AXES, Block};
+use setka_common::plan::{Call, Plan};
+use std::ops::Range;
+
+/// Nodes that are gathered, or reduced, at a time.
+pub const CHUNK: usize = 512;
+
+/// A plan's kernels, each compiled or else interpreted.
+pub struct Kernels {
+    pub isa: Isa,
+    pub compiled: Vec<Option<KernelFn>>,
+    programs: Vec<Program>,
+}
+
+/// What one thread needs to call kernels.
+pub struct Workspace {
+    inputs: Vec<*const f64>,
+    outputs: Vec<*mut f64>,
+    /// A chunk for each input and output.
+    scratch: Buffer,
+    registers: Registers,
+}
+
+// SAFETY: the pointers are set anew by each call, and mean nothing between calls.
+unsafe impl Send for Workspace {}
+
+impl Kernels {
+    pub fn new(plan: &Plan, isa: Isa) -> Self {
+        Self {
+            isa,
+            compiled: vec![None; plan.kernels.len()],
+            programs: plan.kernels.iter().map(Program::new).collect(),
+        }
+    }
+
+    pub fn workspace(&self, plan: &Plan) -> Workspace {
+        let arrays = plan
+            .kernels
+            .iter()
+            .map(|kernel| kernel.inputs.len() + kernel.outputs.len())
+            .max()
+            .unwrap_or(0);
+        Workspace {
+            inputs: Vec::with_capacity(arrays),
+            outputs: Vec::with_capacity(arrays),
+            scratch: Buffer::new(arrays * (CHUNK + WIDTH), 11),
+            registers: Registers::new(&self.programs),
+        }
+    }
+}
+
+/// What a kernel call reads.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub store: &'a Store,
+    pub kernels: &'a Kernels,
+}
+
+/// A kernel with the arrays that it reads.
+struct Invocation {
+    kernel: usize,
+    arrays: Vec<usize>,
+    outputs: usize,
+}
+
+impl Invocation {
+    /// # Safety
+    /// The workspace's pointers must be valid for `nodes` values, rounded up to whole vectors, and
+    /// nothing else may use what the outputs point at.
+    unsafe fn run(&self, nodes: usize, context: Context<'_>, workspace: &mut Workspace) -> bool {
+        let Workspace {
+            inputs,
+            outputs,
+            registers,
+            ..
+        } = workspace;
+        assert!(inputs.len() == self.arrays.len() && outputs.len() == self.outputs);
+        let (vectors, scalars, kernels) = (
+            nodes.div_ceil(WIDTH),
+            &context.store.scalars,
+            context.kernels,
+        );
+        // SAFETY: promised by the caller; compiled kernels were promised to be this plan's.
+        unsafe {
+            match kernels.compiled[self.kernel] {
+                Some(kernel) => {
+                    kernel(vectors, scalars.as_ptr(), inputs.as_ptr(), outputs.as_ptr())
+                }
+                None => kernels.isa.run(
+                    kernels.programs[self.kernel].job(vectors, scalars, inputs, outputs, registers),
+                ),
+            }
+        }
+    }
+}
+
+/// A call as one flat loop, which also computes meaningless values in the gaps of its region.
+pub struct Flat {
+    invocation: Invocation,
+    displacements: Vec<isize>,
+    /// The slots that it may be run on.
+    pub span: Range<usize>,
+    /// Those of them that are not in its region.
+    pub gaps: Runs,
+}
+
+/// A call that collects its inputs node by node.
+pub struct Gathered {
+    invocation: Invocation,
+    /// The homes of its nodes, rising.
+    pub slots: Vec<usize>,
+    /// For each input, the slot that each node reads.
+    reads: Vec<Vec<usize>>,
+}
+
+pub enum Bound {
+    Flat(Flat),
+    Gathered(Gathered),
+}
+
+impl Bound {
+    /// `may_spill` allows a flat loop, where that is the cheaper way.
+    pub fn new(call: &Call, may_spill: bool, plan: &Plan, space: &Space, store: &Store) -> Self {
+        let (layout, kernel) = (&space.layout, &plan.kernels[call.kernel]);
+        assert!(
+            call.inputs.len() == kernel.inputs.len()
+                && kernel.code.scalars().all(|slot| slot < store.scalars.len())
+        );
+        let arrays = call
+            .inputs
+            .iter()
+            .map(|input| store.index(input.array))
+            .collect();
+        let invocation = Invocation {
+            kernel: call.kernel,
+            arrays,
+            outputs: kernel.code.outputs.len(),
+        };
+        let blocks = space.blocks(&call.region);
+        let runs = space.runs(&blocks);
+        let span = runs.span();
+        let displacement = |input: &setka_common::plan::Access| {
+            let offsets = [
+                input.at[0].near()?,
+                input.at[1].near()?,
+                input.at[2].near()?,
+            ];
+            (0..AXES)
+                .all(|axis| offsets[axis].abs() <= layout.reach[axis])
+                .then(|| layout.displacement(offsets))
+        };
+        let displacements: Option<Vec<_>> = call.inputs.iter().map(displacement).collect();
+        if let Some(displacements) =
+            displacements.filter(|_| may_spill && 3 * runs.count() > span.len())
+        {
+            let fits = |by: &isize| {
+                span.start
+                    .checked_add_signed(*by)
+                    .is_some_and(|start| start + span.len() <= layout.len)
+            };
+            assert!(displacements.iter().chain(&[0]).all(fits));
+            return Self::Flat(Flat {
+                invocation,
+                displacements,
+                gaps: Runs::from(span.clone()).without(&runs),
+                span,
+            });
+        }
+        let mut nodes: Vec<_> = blocks.into_iter().flat_map(Block::nodes).collect();
+        nodes.sort_by_cached_key(|node| layout.slot(*node));
+        Self::Gathered(Gathered {
+            invocation,
+            slots: nodes.iter().map(|node| layout.slot(*node)).collect(),
+            reads: call
+                .inputs
+                .iter()
+                .map(|input| {
+                    nodes
+                        .iter()
+                        .map(|node| space.slot_seen(*node, &input.at))
+                        .collect()
+                })
+                .collect(),
+        })
+    }
+}
+
+impl Flat {
+    fn aim(&self, slots: &Range<usize>, context: Context<'_>, workspace: &mut Workspace) {
+        assert!(
+            self.span.start <= slots.start
+                && slots.end <= self.span.end
+                && slots.len().is_multiple_of(WIDTH)
+        );
+        let input = |(array, by): (&usize, &isize)| {
+            context.store.arrays[*array]
+                .pointer()
+                .wrapping_add(slots.start)
+                .wrapping_offset(*by)
+                .cast_const()
+        };
+        workspace.inputs.clear();
+        workspace.inputs.extend(
+            self.invocation
+                .arrays
+                .iter()
+                .zip(&self.displacements)
+                .map(input),
+        );
+        workspace.outputs.clear();
+    }
+
+    /// Runs on whole vectors of its span. Returns false if an output may not be finite.
+    ///
+    /// # Safety
+    /// Each output must be valid for `slots.len()` values that nothing else reads or writes meanwhile.
+    pub unsafe fn run(
+        &self,
+        slots: Range<usize>,
+        outputs: impl Iterator<Item = *mut f64>,
+        context: Context<'_>,
+        workspace: &mut Workspace,
+    ) -> bool {
+        self.aim(&slots, context, workspace);
+        workspace.outputs.extend(outputs);
+        // SAFETY: `Bound::new` checked the inputs over the span, and the caller promises the outputs.
+        unsafe { self.invocation.run(slots.len(), context, workspace) }
+    }
+
+    /// The values of its one output on at most a chunk of its span.
+    pub fn values<'w>(
+        &self,
+        slots: Range<usize>,
+        context: Context<'_>,
+        workspace: &'w mut Workspace,
+    ) -> &'w mut [f64] {
+        let output = workspace.scratch[..slots.len()].as_mut_ptr();
+        // SAFETY: the scratch is this workspace's own, and long enough as just sliced.
+        unsafe { self.run(slots.clone(), std::iter::once(output), context, workspace) };
+        &mut workspace.scratch[..slots.len()]
+    }
+}
+
+impl Gathered {
+    /// Runs on at most a chunk of its nodes. Returns whether all is surely finite, and each output.
+    pub fn values<'w>(
+        &self,
+        nodes: Range<usize>,
+        context: Context<'_>,
+        workspace: &'w mut Workspace,
+    ) -> (bool, impl Iterator<Item = &'w mut [f64]> + use<'w>) {
+        let (inputs, count) = (self.reads.len(), nodes.len());
+        let padded = count.next_multiple_of(WIDTH);
+        let scratch = &mut workspace.scratch[..(inputs + self.invocation.outputs) * padded];
+        for ((array, reads), gathered) in self
+            .invocation
+            .arrays
+            .iter()
+            .zip(&self.reads)
+            .zip(scratch.chunks_exact_mut(padded))
+        {
+            let (values, reads) = (&*context.store.arrays[*array], &reads[nodes.clone()]);
+            // Spare lanes repeat a node, so that they raise no false alarm.
+            gathered[padded - WIDTH..][..WIDTH].fill(values[reads[0]]);
+            gathered
+                .iter_mut()
+                .zip(reads)
+                .for_each(|(value, slot)| *value = values[*slot]);
+        }
+        let start = scratch.as_mut_ptr();
+        let mut pointers =
+            (0..inputs + self.invocation.outputs).map(|array| start.wrapping_add(array * padded));
+        workspace.inputs.clear();
+        workspace
+            .inputs
+            .extend(pointers.by_ref().take(inputs).map(<*mut f64>::cast_const));
+        workspace.outputs.clear();
+        workspace.outputs.extend(pointers);
+        // SAFETY: all the pointers are distinct parts of the scratch, as just sliced.
+        let finite = unsafe { self.invocation.run(count, context, workspace) };
+        let outputs = workspace.scratch[inputs * padded..]
+            .chunks_exact_mut(padded)
+            .take(self.invocation.outputs);
+        (finite, outputs.map(move |values| &mut values[..count]))
+    }
+
+    /// Its nodes by number, a chunk at a time.
+    pub fn chunks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        pieces(0..self.slots.len(), CHUNK)
+    }
+}
+
+/// A range cut into pieces of at most `size`.
+pub fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = range.end;
+    range
+        .step_by(size)
+        .map(move |start| start..end.min(start + size))
+}

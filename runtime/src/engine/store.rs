@@ -1,0 +1,137 @@
+//! The arrays and scalars of a run.
+
+use super::Buffer;
+use crate::grid::Space;
+use setka_common::nodes::Block;
+use setka_common::plan::{Array, Layer, Plan};
+use std::ops::Range;
+
+pub struct Store {
+    /// All of the layout's length. Each unknown's layers come oldest first, then the tables.
+    pub arrays: Vec<Buffer>,
+    pub scalars: Vec<f64>,
+    fields: Vec<Field>,
+    first_table: usize,
+}
+
+struct Field {
+    /// Its layers up to the upper one. The probe comes next, and then layer 0 if it is kept.
+    ring: Range<usize>,
+    copies: Vec<[usize; 2]>,
+}
+
+impl Store {
+    /// How many arrays a plan needs.
+    pub fn array_count(plan: &Plan) -> usize {
+        plan.tables.len()
+            + plan
+                .unknowns
+                .iter()
+                .map(|unknown| unknown.history + 3 + usize::from(unknown.keeps_initial))
+                .sum::<usize>()
+    }
+
+    pub fn new(plan: &Plan, space: &Space) -> Self {
+        let mut next = 0;
+        let field = |(unknown, shape): (&setka_common::plan::Unknown, &[i64; 3])| {
+            let ring = next..next + unknown.history + 2;
+            next = ring.end + 1 + usize::from(unknown.keeps_initial);
+            Field {
+                ring,
+                copies: space.layout.copies(*shape),
+            }
+        };
+        let fields = plan.unknowns.iter().zip(&space.shapes).map(field).collect();
+        let mut arrays: Vec<_> = (0..Self::array_count(plan))
+            .map(|array| Buffer::new(space.layout.len, array))
+            .collect();
+        for (table, values) in plan.tables.iter().zip(&mut arrays[next..]) {
+            space.tabulate(*table, values);
+        }
+        let mut scalars = space.binding.scalars.clone();
+        scalars.resize(plan.scalars, f64::NAN);
+        Self {
+            arrays,
+            scalars,
+            fields,
+            first_table: next,
+        }
+    }
+
+    /// An array's index, which keeps its meaning as the layers move on.
+    pub fn index(&self, array: Array) -> usize {
+        match array {
+            Array::Table(table) => self.first_table + table,
+            Array::Field(unknown, layer) => {
+                let end = self.fields[unknown].ring.end;
+                match layer {
+                    Layer::Near(layer) => end.wrapping_add_signed(layer as isize - 2),
+                    Layer::Probe => end,
+                    Layer::Initial => end + 1,
+                }
+            }
+        }
+    }
+
+    pub fn field(&self, unknown: usize, layer: Layer) -> &Buffer {
+        &self.arrays[self.index(Array::Field(unknown, layer))]
+    }
+
+    pub fn field_mut(&mut self, unknown: usize, layer: Layer) -> &mut Buffer {
+        let index = self.index(Array::Field(unknown, layer));
+        &mut self.arrays[index]
+    }
+
+    pub fn copy_layer(&mut self, unknown: usize, from: Layer, to: Layer) {
+        let indices = [from, to].map(|layer| self.index(Array::Field(unknown, layer)));
+        if let Ok([from, to]) = self.arrays.get_disjoint_mut(indices) {
+            to.copy_from_slice(from);
+        }
+    }
+
+    /// Brings a layer's copies up to date.
+    pub fn seal(&mut self, unknown: usize, layer: Layer) {
+        let index = self.index(Array::Field(unknown, layer));
+        let values = &mut *self.arrays[index];
+        for &[to, from] in &self.fields[unknown].copies {
+            values[to] = values[from];
+        }
+    }
+
+    /// Whether every slot of every upper layer is finite.
+    pub fn upper_is_finite(&self) -> bool {
+        self.fields.iter().all(|field| {
+            self.arrays[field.ring.end - 1]
+                .iter()
+                .fold(true, |all, value| all & value.is_finite())
+        })
+    }
+
+    /// Makes the upper layer the current one.
+    pub fn advance(&mut self) {
+        for field in &self.fields {
+            match &mut self.arrays[field.ring.clone()] {
+                [current, upper] => std::mem::swap(current, upper),
+                layers => layers.rotate_left(1),
+            }
+        }
+    }
+
+    /// A layer's values, the first axis changing fastest.
+    pub fn read(&self, space: &Space, unknown: usize, layer: Layer) -> Vec<f64> {
+        let values = self.field(unknown, layer);
+        Block::of_shape(space.shapes[unknown])
+            .nodes()
+            .map(|node| values[space.layout.slot(node)])
+            .collect()
+    }
+
+    /// Sets a layer from values in the order of [`Store::read`].
+    pub fn write(&mut self, space: &Space, unknown: usize, layer: Layer, values: &[f64]) {
+        let array = self.field_mut(unknown, layer);
+        for (node, value) in Block::of_shape(space.shapes[unknown]).nodes().zip(values) {
+            array[space.layout.slot(node)] = *value;
+        }
+        self.seal(unknown, layer);
+    }
+}

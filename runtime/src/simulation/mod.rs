@@ -1,0 +1,399 @@
+//! One run of a plan: setting it up, and stepping it.
+
+mod inspect;
+mod state;
+
+pub use state::State;
+
+use crate::engine::call::Kernels;
+use crate::engine::{Action, Machine, Store};
+use crate::grid::Space;
+use crate::lanes::{FlushSubnormals, Isa, KernelFn};
+use crate::mesh::Mesh;
+use crate::status::{Fault, Status};
+use setka_common::nodes::Block;
+use setka_common::plan::{Binding, Layer, Measure, Plan, Setting, Stage};
+use setka_common::{Diagnostic, Diagnostics};
+use std::any::Any;
+use std::sync::Arc;
+
+/// The fewest nodes for which a run starts threads.
+const FEWEST_THREADED: usize = 32_768;
+
+/// How a plan is run. None of it but the mesh and the instruction set changes the results.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Setup {
+    /// A mesh to use in place of the generated one.
+    pub mesh: Option<Arc<Mesh>>,
+    /// The most threads to use, on a grid large enough to gain.
+    pub threads: usize,
+    /// The vector instructions.
+    pub isa: Isa,
+    /// Where time has no end, the run fails after this many steps.
+    pub max_steps: u64,
+    /// The bytes that the arrays and matrices may take.
+    pub max_memory: u64,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self {
+            mesh: None,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            isa: Isa::best(),
+            max_steps: 10_000_000,
+            max_memory: 16 << 30,
+        }
+    }
+}
+
+/// A run of a plan. Unknowns, watches and norms are numbered as the plan lists them.
+pub struct Simulation {
+    machine: Machine,
+    actions: Actions,
+    steps: u64,
+    max_steps: u64,
+    status: Status,
+    pool: Option<Arc<rayon::ThreadPool>>,
+    /// Keeps the code of compiled kernels loaded.
+    library: Option<Arc<dyn Any + Send + Sync>>,
+}
+
+struct Actions {
+    prepare: Vec<Action>,
+    start: Vec<Action>,
+    step: Vec<Action>,
+    stops: Vec<Vec<Action>>,
+    watches: Vec<Vec<Action>>,
+}
+
+impl Simulation {
+    /// Checks the plan against the grid that the settings give, and makes layer 0.
+    pub fn new(plan: Arc<Plan>, settings: &[Setting], setup: &Setup) -> Result<Self, Diagnostics> {
+        let binding = plan.bind(settings)?;
+        if plan.domain.mesh.is_none() {
+            spare_memory(
+                &plan,
+                binding
+                    .counts
+                    .iter()
+                    .map(|&count| count as usize + 1)
+                    .product(),
+                setup,
+            )?;
+        }
+        let space = Space::new(&plan, binding, setup.mesh.clone())?;
+        let spare_memory = spare_memory(&plan, space.layout.len, setup)?;
+        let threaded = setup.threads > 1 && space.layout.len >= FEWEST_THREADED;
+        let pool = threaded
+            .then(|| {
+                rayon::ThreadPoolBuilder::new()
+                    .num_threads(setup.threads)
+                    .build()
+                    .ok()
+            })
+            .flatten();
+        let kernels = Kernels::new(&plan, setup.isa);
+        let mut machine = Machine {
+            workspaces: (0..if pool.is_some() { setup.threads } else { 1 })
+                .map(|_| kernels.workspace(&plan))
+                .collect(),
+            store: Store::new(&plan, &space),
+            plan: plan.clone(),
+            suspect: false,
+            values: Vec::with_capacity(256),
+            space,
+            kernels,
+            spare_memory,
+        };
+        let mut measures = |measures: &[Measure]| {
+            measures
+                .iter()
+                .map(|measure| machine.bind(&measure.tasks))
+                .collect::<Result<_, _>>()
+        };
+        let (stops, watches) = (measures(&plan.stops)?, measures(&plan.watches)?);
+        let (prepare, start, step) = (
+            machine.bind(&plan.prepare)?,
+            machine.bind(&plan.start.tasks)?,
+            machine.bind(&plan.step.tasks)?,
+        );
+        let mut simulation = Self {
+            machine,
+            actions: Actions {
+                prepare,
+                start,
+                step,
+                stops,
+                watches,
+            },
+            steps: 0,
+            max_steps: setup.max_steps,
+            status: Status::Running,
+            pool: pool.map(Arc::new),
+            library: None,
+        };
+        simulation.working(Self::begin)?;
+        Ok(simulation)
+    }
+
+    /// Does work on the run's threads, with subnormal numbers flushed to zero: decaying tails would
+    /// otherwise fill with them, and some processors take a hundred times longer over each.
+    fn working<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> T + Send) -> T {
+        let pool = self.pool.clone();
+        let flushed = || {
+            let _flush = FlushSubnormals::new();
+            work(self)
+        };
+        match pool {
+            Some(pool) => pool.install(flushed),
+            None => flushed(),
+        }
+    }
+
+    fn begin(&mut self) -> Result<(), Diagnostics> {
+        let plan = self.machine.plan.clone();
+        let mut setup = self.machine.bind(&plan.setup)?;
+        self.machine.run(&mut setup)?;
+        for (index, unknown) in plan.unknowns.iter().enumerate() {
+            let Some((path, column, origin)) = &unknown.data else {
+                continue;
+            };
+            let axes: Vec<_> = plan
+                .domain
+                .axes
+                .iter()
+                .map(|axis| axis.name.as_str())
+                .collect();
+            let read =
+                |column| crate::data::read_field(path, column, &axes, &self.coordinates(index));
+            // A column may be headed `rho` for the unknown `ρ`.
+            let values = read(column).or_else(|error| {
+                if *column == unknown.name {
+                    read(&unknown.key).or(Err(error))
+                } else {
+                    Err(error)
+                }
+            });
+            self.machine.store.write(
+                &self.machine.space,
+                index,
+                Layer::UPPER,
+                &values.map_err(|error| error.at(origin))?,
+            );
+        }
+        self.set_layer_number(-1.0);
+        let mut initial = self.machine.bind(&plan.initial.tasks)?;
+        let made = self
+            .machine
+            .run(&mut initial)
+            .and_then(|()| self.check_upper(&plan.initial));
+        self.machine.store.advance();
+        self.set_layer_number(0.0);
+        match made {
+            Ok(()) => self.keep_initial()?,
+            Err(fault) => self.fail(fault, 0),
+        }
+        self.check_end();
+        Ok(())
+    }
+
+    /// Takes the current layer for layer 0.
+    fn keep_initial(&mut self) -> Result<(), Fault> {
+        for unknown in 0..self.plan().unknowns.len() {
+            if self.plan().unknowns[unknown].keeps_initial {
+                self.machine
+                    .store
+                    .copy_layer(unknown, Layer::CURRENT, Layer::Initial);
+            }
+        }
+        self.prepare()
+    }
+
+    /// Computes all that depends on layer 0 and never changes.
+    fn prepare(&mut self) -> Result<(), Fault> {
+        self.machine.run(&mut self.actions.prepare)?;
+        for action in self.actions.start.iter_mut().chain(&mut self.actions.step) {
+            match action {
+                Action::Sample(sampling) => sampling.settle(&self.machine)?,
+                Action::Solve(solver) => solver.forget(),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls compiled kernels from now on. The results are the same bit for bit.
+    ///
+    /// # Safety
+    /// Each function must be the emitted code of the kernel with its index in this run's plan,
+    /// compiled for this run's instruction set, and stay callable while `library` lives.
+    #[allow(unsafe_code)]
+    pub unsafe fn use_kernels(
+        &mut self,
+        kernels: &[Option<KernelFn>],
+        library: Option<Arc<dyn Any + Send + Sync>>,
+    ) {
+        self.machine.kernels.compiled.copy_from_slice(kernels);
+        self.library = library;
+    }
+
+    /// Makes up to so many steps, fewer if the run ends.
+    pub fn advance(&mut self, steps: u64) -> &Status {
+        self.working(|this| {
+            let plan = this.machine.plan.clone();
+            for _ in 0..steps {
+                if this.status != Status::Running {
+                    break;
+                }
+                match this.step(&plan) {
+                    Ok(()) => this.check_end(),
+                    Err(fault) => this.fail(fault, this.steps + 1),
+                }
+            }
+        });
+        &self.status
+    }
+
+    fn step(&mut self, plan: &Plan) -> Result<(), Fault> {
+        let starting = self.steps < plan.start_steps as u64;
+        let (actions, stage) = if starting {
+            (&mut self.actions.start, &plan.start)
+        } else {
+            (&mut self.actions.step, &plan.step)
+        };
+        self.machine.suspect = false;
+        self.machine.run(actions)?;
+        // A kernel also raises the alarm for meaningless values between its rows, since overwritten.
+        if self.machine.suspect && !self.machine.store.upper_is_finite() {
+            self.check_upper(stage)?;
+        }
+        self.machine.store.advance();
+        self.steps += 1;
+        self.set_layer_number(self.steps as f64);
+        Ok(())
+    }
+
+    fn set_layer_number(&mut self, layer: f64) {
+        self.machine.store.scalars[self.machine.plan.domain.layer_slot()] = layer;
+    }
+
+    /// Finds the first row of a stage that has stored a value that is not finite.
+    fn check_upper(&self, stage: &Stage) -> Result<(), Fault> {
+        let Machine {
+            space, store, plan, ..
+        } = &self.machine;
+        for row in &stage.rows {
+            let values = store.field(row.unknown, Layer::UPPER);
+            let mut nodes = space.blocks(&row.region).into_iter().flat_map(Block::nodes);
+            if let Some(node) = nodes.find(|node| !values[space.layout.slot(*node)].is_finite()) {
+                let what = format!(
+                    "`{}` is {}",
+                    plan.unknowns[row.unknown].name,
+                    values[space.layout.slot(node)]
+                );
+                return Err(self
+                    .machine
+                    .not_finite(row.unknown, node, &what)
+                    .at(&row.origin));
+            }
+        }
+        Ok(())
+    }
+
+    fn fail(&mut self, fault: Fault, step: u64) {
+        let time = self
+            .plan()
+            .domain
+            .time
+            .as_ref()
+            .map(|_| self.binding().time(step as f64));
+        self.status = fault.into_status(step, time);
+    }
+
+    fn check_end(&mut self) {
+        if self.status != Status::Running {
+            return;
+        }
+        match (self.stops(), self.binding().steps) {
+            (Err(fault), _) => self.fail(fault, self.steps),
+            (Ok(true), _) => self.status = Status::Stopped,
+            (Ok(false), Some(last)) if self.steps >= last => self.status = Status::Finished,
+            (Ok(false), None) if self.steps >= self.max_steps => {
+                let fault = Fault::failed("no stop condition held within the step limit")
+                    .hint("raise the limit with `--max-steps`");
+                self.fail(
+                    self.plan()
+                        .stops
+                        .iter()
+                        .fold(fault, |fault, stop| fault.at(&stop.origin)),
+                    self.steps,
+                );
+            }
+            _ => {}
+        }
+    }
+
+    fn stops(&mut self) -> Result<bool, Fault> {
+        for (index, actions) in self.actions.stops.iter_mut().enumerate() {
+            if self.steps < self.machine.plan.stops[index].history.max(1) as u64 {
+                continue;
+            }
+            self.machine.run(actions)?;
+            let stop = &self.machine.plan.stops[index];
+            match self.machine.store.scalars[stop.slot] {
+                0.0 => {}
+                holds if holds.is_nan() => {
+                    return Err(Fault::diverged("the stop condition compares NaN").at(&stop.origin));
+                }
+                _ => return Ok(true),
+            }
+        }
+        Ok(false)
+    }
+
+    /// The plan being run.
+    pub fn plan(&self) -> &Plan {
+        &self.machine.plan
+    }
+
+    /// The parameters, counts and times of this run.
+    pub fn binding(&self) -> &Binding {
+        &self.machine.space.binding
+    }
+
+    /// The vector instructions in use.
+    pub fn isa(&self) -> Isa {
+        self.machine.kernels.isa
+    }
+
+    /// Whether the run goes on, and if not, why.
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    /// The number of the newest layer. A stationary problem is solved in one step.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The newest layer's time.
+    pub fn time(&self) -> f64 {
+        self.binding().time(self.steps as f64)
+    }
+}
+
+/// What the limit leaves for solvers after the arrays of so many slots.
+fn spare_memory(plan: &Plan, slots: usize, setup: &Setup) -> Result<u64, Diagnostic> {
+    let bytes = (Store::array_count(plan) * size_of::<f64>()) as u64 * slots as u64;
+    setup.max_memory.checked_sub(bytes).ok_or_else(|| {
+        let [wanted, limit] =
+            [bytes, setup.max_memory].map(|bytes| bytes as f64 / f64::from(1 << 30));
+        Diagnostic::error(format!(
+            "this grid needs {wanted:.1} GiB of memory, and the limit is {limit:.1} GiB"
+        ))
+        .at(&plan.domain.axes[0].origin)
+        .hint("take a larger step, or raise the limit with `--max-memory`")
+    })
+}

@@ -1,0 +1,89 @@
+//! Saving a run's layers, and setting them.
+
+use super::Simulation;
+use crate::status::Status;
+use setka_common::plan::Layer;
+use setka_common::{Diagnostic, Diagnostics};
+
+/// All that a run needs, beside its plan and settings, to go on bit for bit.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    /// The number of the newest layer.
+    pub steps: u64,
+    /// For each unknown: the newest layer, the earlier ones that are still read, newest first, and
+    /// then layer 0 if it is read. Values are in the order of [`Simulation::field`].
+    pub layers: Vec<Vec<Vec<f64>>>,
+}
+
+impl Simulation {
+    fn kept_layers(&self, unknown: usize) -> impl Iterator<Item = Layer> + use<> {
+        let unknown = &self.plan().unknowns[unknown];
+        (0..=unknown.history as i64)
+            .map(|back| Layer::Near(-back))
+            .chain(unknown.keeps_initial.then_some(Layer::Initial))
+    }
+
+    /// The run as it stands.
+    pub fn state(&self) -> State {
+        let (store, space) = (&self.machine.store, &self.machine.space);
+        let layers = |unknown| {
+            self.kept_layers(unknown)
+                .map(|layer| store.read(space, unknown, layer))
+                .collect()
+        };
+        State {
+            steps: self.steps,
+            layers: (0..self.plan().unknowns.len()).map(layers).collect(),
+        }
+    }
+
+    /// Goes on from a state of the same plan and settings.
+    pub fn restore(&mut self, state: &State) -> Result<(), Diagnostics> {
+        let counts =
+            (0..self.plan().unknowns.len()).map(|unknown| self.kept_layers(unknown).count());
+        if !counts.eq(state.layers.iter().map(Vec::len))
+            || self.binding().steps.is_some_and(|last| state.steps > last)
+        {
+            return Err(Diagnostic::error("the saved state does not fit this run").into());
+        }
+        for (unknown, layers) in state.layers.iter().enumerate() {
+            layers
+                .iter()
+                .try_for_each(|values| self.check_values(unknown, values))?;
+        }
+        for (unknown, layers) in state.layers.iter().enumerate() {
+            for (layer, values) in self.kept_layers(unknown).zip(layers) {
+                self.machine
+                    .store
+                    .write(&self.machine.space, unknown, layer, values);
+            }
+        }
+        (self.steps, self.status) = (state.steps, Status::Running);
+        self.set_layer_number(state.steps as f64);
+        Ok(self.working(|this| this.prepare().map(|()| this.check_end()))?)
+    }
+
+    /// Replaces an unknown's newest layer. Before the first step, that sets its initial values.
+    pub fn set_field(&mut self, unknown: usize, values: &[f64]) -> Result<(), Diagnostics> {
+        self.check_values(unknown, values)?;
+        self.machine
+            .store
+            .write(&self.machine.space, unknown, Layer::CURRENT, values);
+        if self.steps == 0 {
+            self.working(Self::keep_initial)?;
+        }
+        Ok(())
+    }
+
+    fn check_values(&self, unknown: usize, values: &[f64]) -> Result<(), Diagnostic> {
+        self.check_length(unknown, values)?;
+        match values.iter().position(|value| !value.is_finite()) {
+            None => Ok(()),
+            Some(place) => Err(Diagnostic::error(format!(
+                "value {place} of `{}` is {}",
+                self.plan().unknowns[unknown].name,
+                values[place]
+            ))),
+        }
+    }
+}

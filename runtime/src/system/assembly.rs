@@ -1,0 +1,212 @@
+//! Running a system's kernels to get its coefficients and right sides.
+
+// A flat kernel writes many columns of one buffer at once.
+#![allow(unsafe_code)]
+
+use crate::engine::call::{Bound, Context, Flat, Gathered, Workspace};
+use crate::engine::{Buffer, Machine};
+use crate::grid::Runs;
+use crate::lanes::WIDTH;
+use setka_common::nodes::Index;
+use setka_common::plan::{Structure, System};
+use std::ops::Range;
+
+/// One column of values for each of a system's outputs, over some slots.
+pub struct Columns {
+    values: Buffer,
+    /// The distance from one column to the next.
+    pub stride: usize,
+}
+
+impl Columns {
+    pub fn new(columns: usize, slots: usize) -> Self {
+        // An odd number of cache lines keeps the columns from crowding one cache set.
+        let stride = (slots.div_ceil(WIDTH) | 1) * WIDTH;
+        Self {
+            values: Buffer::new(columns * stride, 3),
+            stride,
+        }
+    }
+
+    pub fn all(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn column(&self, column: usize) -> &[f64] {
+        &self.values[column * self.stride..][..self.stride]
+    }
+
+    pub fn column_mut(&mut self, column: usize) -> &mut [f64] {
+        &mut self.values[column * self.stride..][..self.stride]
+    }
+}
+
+/// Values for a few nodes, written over those of a flat loop.
+struct Patch {
+    /// Absent where the values never change.
+    call: Option<Gathered>,
+    slots: Vec<usize>,
+    /// Each output's column, and its value at each slot.
+    outputs: Vec<(usize, Vec<f64>)>,
+}
+
+pub struct Assembly {
+    /// The column of each output. A tridiagonal system has columns for all of its three blocks,
+    /// each by rows, whether or not it uses them; then come the right sides.
+    pub columns: Vec<usize>,
+    pub width: usize,
+    /// The slots of each equation's rows.
+    pub covered: Vec<Runs>,
+    flats: Vec<(Flat, Vec<usize>)>,
+    patches: Vec<Patch>,
+}
+
+impl Assembly {
+    pub fn new(system: &System, machine: &Machine) -> Self {
+        let (space, size) = (&machine.space, system.unknowns.len());
+        let (mut columns, coefficients): (Vec<_>, _) = match system.structure {
+            Structure::Tridiagonal(axis) => {
+                let side = |at: Index| (at.seen_from(0, 0) + 1) as usize;
+                (
+                    system
+                        .entries
+                        .iter()
+                        .map(|entry| {
+                            (side(entry.at[axis]) * size + entry.equation) * size + entry.unknown
+                        })
+                        .collect(),
+                    3 * size * size,
+                )
+            }
+            _ => ((0..system.entries.len()).collect(), system.entries.len()),
+        };
+        let width = coefficients + size * (1 + usize::from(system.nonlinear));
+        columns.extend(coefficients..width);
+        let mut assembly = Self {
+            columns,
+            width,
+            covered: vec![Runs::default(); size],
+            flats: Vec::new(),
+            patches: Vec::new(),
+        };
+        for piece in &system.pieces {
+            let equations: Vec<_> = (0..size)
+                .filter(|&equation| piece.outputs.contains(&system.right(equation)))
+                .collect();
+            let first = equations
+                .iter()
+                .all(|&equation| assembly.covered[equation].count() == 0);
+            let runs = space.runs(&space.blocks(&piece.call.region));
+            for equation in equations {
+                assembly.covered[equation] = assembly.covered[equation]
+                    .ranges()
+                    .iter()
+                    .chain(runs.ranges())
+                    .cloned()
+                    .collect();
+            }
+            let columns = piece.outputs.iter().map(|&output| assembly.columns[output]);
+            match Bound::new(&piece.call, first, &machine.plan, space, &machine.store) {
+                Bound::Flat(flat) => assembly.flats.push((flat, columns.collect())),
+                Bound::Gathered(call) => {
+                    let outputs = columns
+                        .map(|column| (column, vec![0.0; call.slots.len()]))
+                        .collect();
+                    assembly.patches.push(Patch {
+                        slots: call.slots.clone(),
+                        call: Some(call),
+                        outputs,
+                    });
+                }
+            }
+        }
+        // A sweep passes through slots that have no row: there it solves `x = 0`.
+        for equation in 0..size {
+            let slots: Vec<_> = space
+                .layout
+                .swept()
+                .without(&assembly.covered[equation])
+                .slots()
+                .collect();
+            let entries = system
+                .entries
+                .iter()
+                .enumerate()
+                .filter(|(_, entry)| entry.equation == equation);
+            let row = entries.map(|(output, entry)| {
+                (
+                    output,
+                    f64::from((entry.unknown, entry.at) == (equation, Index::HERE)),
+                )
+            });
+            let outputs = row
+                .chain([(system.right(equation), 0.0)])
+                .map(|(output, value)| (assembly.columns[output], vec![value; slots.len()]));
+            assembly.patches.push(Patch {
+                call: None,
+                outputs: outputs.collect(),
+                slots,
+            });
+        }
+        assembly
+    }
+
+    /// Computes the narrow pieces. It comes before [`Assembly::write`] at each step.
+    pub fn prepare(&mut self, context: Context<'_>, workspace: &mut Workspace) {
+        for Patch { call, outputs, .. } in &mut self.patches {
+            let Some(call) = call else { continue };
+            for nodes in call.chunks() {
+                for ((_, kept), values) in outputs
+                    .iter_mut()
+                    .zip(call.values(nodes.clone(), context, workspace).1)
+                {
+                    kept[nodes.clone()]
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(kept, value)| *kept = *value);
+                }
+            }
+        }
+    }
+
+    /// Writes the rows of whole vectors of slots at the start of `target`.
+    pub fn write(
+        &self,
+        slots: Range<usize>,
+        target: &mut Columns,
+        context: Context<'_>,
+        workspace: &mut Workspace,
+    ) {
+        assert!(slots.len() <= target.stride && self.width * target.stride <= target.values.len());
+        for (flat, columns) in &self.flats {
+            let part = slots.start.max(flat.span.start)..slots.end.min(flat.span.end);
+            if !part.is_empty() {
+                let start = target
+                    .values
+                    .pointer()
+                    .wrapping_add(part.start - slots.start);
+                // SAFETY: the columns are distinct parts of `target`, which is ours and was checked above.
+                unsafe {
+                    flat.run(
+                        part,
+                        columns
+                            .iter()
+                            .map(|column| start.wrapping_add(column * target.stride)),
+                        context,
+                        workspace,
+                    )
+                };
+            }
+        }
+        for patch in &self.patches {
+            let [first, end] = [slots.start, slots.end]
+                .map(|bound| patch.slots.partition_point(|&slot| slot < bound));
+            for node in first..end {
+                for (column, values) in &patch.outputs {
+                    target.values[column * target.stride + patch.slots[node] - slots.start] =
+                        values[node];
+                }
+            }
+        }
+    }
+}

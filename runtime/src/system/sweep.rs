@@ -1,0 +1,309 @@
+//! One long block tridiagonal system, swept in eight segments at once.
+//!
+//! A plain sweep waits for one division after another. Here each vector lane takes a segment, and
+//! eliminates it in terms of `z`, the last node of the segment before:
+//!
+//! ```text
+//! x_i + upper_i x_{i+1} + spike_i z = right_i
+//! ```
+//!
+//! The segments' last nodes then form a small tridiagonal system of their own, and the rest follow
+//! by substitution. Rows are assembled a strip at a time, just before they are eliminated, so the
+//! matrix never leaves the cache.
+
+#![allow(clippy::needless_range_loop)]
+
+use super::assembly::{Assembly, Columns};
+use super::block::{
+    Eliminated, MOST_GROWTH, Row, diagonal, guarded, less_applied, less_product, product,
+};
+use super::memory::{Rows, Vector, load, load_matrix, store, store_matrix};
+use crate::engine::call::{Context, Workspace, pieces};
+use crate::engine::{Buffer, Machine, threads};
+use crate::grid::Stripes;
+use crate::lanes::{Job, Lanes, WIDTH};
+use smallvec::SmallVec;
+use std::ops::Range;
+
+/// The pivots of the small system are near 1/rows for a stiff problem, and near the rounding
+/// error of a segment's sweep for a singular one.
+const LEAST_JOINING_PIVOT: f64 = 1e-8;
+
+pub struct Sweep {
+    size: usize,
+    groups: Vec<Group>,
+    /// The small system after elimination, one block row for each segment.
+    joints: Vec<Vector>,
+}
+
+struct Group {
+    slots: Range<usize>,
+    /// For each row: `upper`, `spike`, `right`.
+    factors: Buffer,
+    /// The first node as `x_0 = ±offset + left z ± own z'`, where z' is the segment's last node and
+    /// the sign is that of its row: `own`, `left`, `offset`, laid out as a row of factors.
+    first: Vec<Vector>,
+    /// The last nodes of the segments before, and of the segments themselves.
+    ends: Vec<Vector>,
+    strip: Columns,
+    workspace: Workspace,
+}
+
+/// Where a sweep gets its rows.
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    Fresh(&'a Assembly),
+    Stored(&'a Columns),
+}
+
+const fn factor_vectors(size: usize) -> usize {
+    2 * size * size + size
+}
+
+/// Rows in a strip: as many as leave the fields and factors room in the first-level cache.
+const fn strip_rows(size: usize) -> usize {
+    if size == 1 { 64 } else { 16 }
+}
+
+impl Sweep {
+    pub fn bytes(size: usize, machine: &Machine) -> u64 {
+        (factor_vectors(size) * machine.space.layout.len * size_of::<f64>()) as u64
+    }
+
+    pub fn new(size: usize, width: usize, stripes: Stripes, machine: &Machine) -> Self {
+        let group = |group| Group {
+            slots: machine.space.layout.group(group),
+            factors: Buffer::new(stripes.rows * factor_vectors(size) * WIDTH, 5),
+            first: vec![[0.0; WIDTH]; factor_vectors(size)],
+            ends: vec![[0.0; WIDTH]; 2 * size],
+            strip: Columns::new(width, strip_rows(size) * WIDTH),
+            workspace: machine.kernels.workspace(&machine.plan),
+        };
+        let joints = vec![[0.0; WIDTH]; stripes.groups * WIDTH * (size * size + size)];
+        Self {
+            size,
+            groups: (0..stripes.groups).map(group).collect(),
+            joints,
+        }
+    }
+
+    /// Eliminates the system. Returns false if that was unsafe.
+    pub fn eliminate(&mut self, source: Source<'_>, context: Context<'_>, shared: bool) -> bool {
+        let isa = context.kernels.isa;
+        super::for_block_size!(self.size, B => {
+            threads::all(&mut self.groups, shared, |_, group| isa.run(Forward::<B> { group, source, context }))
+                && isa.run(Join::<B> { groups: &mut self.groups, joints: &mut self.joints })
+        })
+    }
+
+    /// Writes the solution. Returns false if it is not finite.
+    pub fn substitute(
+        &self,
+        solution: &mut [&mut [f64]],
+        isa: crate::lanes::Isa,
+        shared: bool,
+    ) -> bool {
+        let mut rest: SmallVec<[&mut [f64]; 4]> =
+            solution.iter_mut().map(|values| &mut **values).collect();
+        let mut done = 0;
+        let mut parts: SmallVec<[_; 64]> = SmallVec::new();
+        for group in &self.groups {
+            let part = rest.iter_mut().map(|values| {
+                let (own, after) = std::mem::take(values).split_at_mut(group.slots.end - done);
+                *values = after;
+                own[group.slots.start - done..].as_chunks_mut().0
+            });
+            parts.push((
+                &*group.factors,
+                &group.ends[..],
+                part.collect::<SmallVec<[&mut [Vector]; 4]>>(),
+            ));
+            done = group.slots.end;
+        }
+        super::for_block_size!(self.size, B => {
+            threads::all(&mut parts, shared, |_, (factors, ends, solution)| isa.run(Backward::<B> { factors: factors.as_chunks().0, ends, solution }))
+        })
+    }
+}
+
+struct Forward<'a, const B: usize> {
+    group: &'a mut Group,
+    source: Source<'a>,
+    context: Context<'a>,
+}
+
+impl<const B: usize> Job for Forward<'_, B> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> bool {
+        let Group {
+            slots,
+            factors,
+            first,
+            strip,
+            workspace,
+            ..
+        } = self.group;
+        let mut factors = factors
+            .as_chunks_mut::<WIDTH>()
+            .0
+            .chunks_exact_mut(factor_vectors(B));
+        let (mut row, mut guard) = (Eliminated::<V, B>::start(), V::splat(0.0));
+        // `spike` and `own` change sign at every row. Signs cost operations, so they are left out
+        // here: the stored spike of row i, and `own`, are the true ones times (-1)^i.
+        let (mut spike, mut own) = (diagonal::<V, B>(1.0), diagonal::<V, B>(1.0));
+        let (mut left, mut offset) = (diagonal::<V, B>(0.0), [V::splat(0.0); B]);
+        for part in pieces(slots.clone(), strip_rows(B) * WIDTH) {
+            let count = part.len() / WIDTH;
+            let rows = match self.source {
+                Source::Stored(columns) => {
+                    Rows::<B>::new(&columns.all()[part.start..], columns.stride, count)
+                }
+                Source::Fresh(assembly) => {
+                    assembly.write(part.clone(), strip, self.context, workspace);
+                    Rows::new(strip.all(), strip.stride, count)
+                }
+            };
+            let last = (slots.end - part.start) / WIDTH - 1;
+            for (index, factors) in (0..count).zip(factors.by_ref()) {
+                let given = rows.load::<V>(index);
+                let inverse = row.advance(&given, &mut guard);
+                spike = product(&inverse, &product(&given.lower, &spike));
+                store_matrix(&row.upper, factors);
+                store_matrix(&spike, &mut factors[B * B..]);
+                store(&row.right, &mut factors[2 * B * B..]);
+                if index != last {
+                    left = less_product(left, &own, &spike);
+                    offset = less_applied(negated(offset), &own, &row.right);
+                    own = product(&own, &row.upper);
+                }
+            }
+            guard = guarded(guarded(guard, &spike), &own);
+        }
+        store_matrix(&own, first);
+        store_matrix(&left, &mut first[B * B..]);
+        store(&offset, &mut first[2 * B * B..]);
+        guard.all_below(MOST_GROWTH)
+    }
+}
+
+#[inline(always)]
+fn negated<V: Lanes, const B: usize>(mut values: [V; B]) -> [V; B] {
+    for i in 0..B {
+        values[i] = -values[i];
+    }
+    values
+}
+
+/// One lane of a row of factors, in every lane.
+#[inline(always)]
+fn lane_of<V: Lanes, const B: usize>(
+    vectors: &[Vector],
+    lane: usize,
+    signs: [f64; 3],
+) -> Row<V, B> {
+    let mut row = Row {
+        lower: diagonal(0.0),
+        diagonal: diagonal(1.0),
+        upper: diagonal(0.0),
+        right: [V::splat(0.0); B],
+    };
+    for i in 0..B {
+        for j in 0..B {
+            row.upper[i][j] = V::splat(signs[0] * vectors[i * B + j][lane]);
+            row.lower[i][j] = V::splat(signs[1] * vectors[(B + i) * B + j][lane]);
+        }
+        row.right[i] = V::splat(signs[2] * vectors[2 * B * B + i][lane]);
+    }
+    row
+}
+
+/// Solves for the segments' last nodes. It is small, so every lane does the same.
+struct Join<'a, const B: usize> {
+    groups: &'a mut [Group],
+    joints: &'a mut [Vector],
+}
+
+impl<const B: usize> Job for Join<'_, B> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> bool {
+        let Self { groups, joints } = self;
+        let (segments, last) = (groups.len() * WIDTH, groups[0].slots.len() / WIDTH - 1);
+        let sign = if last.is_multiple_of(2) { 1.0 } else { -1.0 };
+        let (mut joint, mut guard, mut inverses) =
+            (Eliminated::<V, B>::start(), V::splat(0.0), V::splat(0.0));
+        for (segment, stored) in joints.chunks_exact_mut(B * B + B).enumerate() {
+            let factors =
+                &groups[segment / WIDTH].factors.as_chunks().0[last * factor_vectors(B)..];
+            let mut row = lane_of::<V, B>(factors, segment % WIDTH, [1.0, sign, 1.0]);
+            if let Some(next) = groups.get((segment + 1) / WIDTH) {
+                // The next segment's first node is `right - lower z + upper z'`.
+                let first = lane_of::<V, B>(&next.first, (segment + 1) % WIDTH, [sign, -1.0, sign]);
+                row.diagonal = less_product(row.diagonal, &row.upper, &first.lower);
+                row.right = less_applied(row.right, &row.upper, &first.right);
+                row.upper = product(&row.upper, &first.upper);
+            }
+            // Cancellation is judged against the 1 that the diagonal began as, not by `advance`.
+            inverses = guarded(inverses, &joint.advance(&row, &mut V::splat(0.0)));
+            guard = guarded(guard, &joint.upper);
+            store_matrix(&joint.upper, stored);
+            store(&joint.right, &mut stored[B * B..]);
+        }
+        let mut end = [V::splat(0.0); B];
+        for (segment, stored) in joints.chunks_exact(B * B + B).enumerate().rev() {
+            end = less_applied(load(&stored[B * B..]), &load_matrix(stored), &end);
+            for i in 0..B {
+                let value = end[i].to_array()[0];
+                groups[segment / WIDTH].ends[B + i][segment % WIDTH] = value;
+                if segment + 1 < segments {
+                    groups[(segment + 1) / WIDTH].ends[i][(segment + 1) % WIDTH] = value;
+                }
+            }
+        }
+        guard.all_below(MOST_GROWTH) && inverses.all_below(1.0 / LEAST_JOINING_PIVOT)
+    }
+}
+
+struct Backward<'a, 'b, const B: usize> {
+    factors: &'a [Vector],
+    ends: &'a [Vector],
+    solution: &'a mut [&'b mut [Vector]],
+}
+
+impl<const B: usize> Job for Backward<'_, '_, B> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> bool {
+        let last = self.factors.len() / factor_vectors(B) - 1;
+        let (mut before, mut node) = (load::<V, B>(self.ends), load::<V, B>(&self.ends[B..]));
+        if !last.is_multiple_of(2) {
+            before = negated(before);
+        }
+        let mut noted = V::splat(0.0);
+        for (index, factors) in self
+            .factors
+            .chunks_exact(factor_vectors(B))
+            .enumerate()
+            .rev()
+        {
+            if index != last {
+                before = negated(before);
+                let known = less_applied(
+                    load(&factors[2 * B * B..]),
+                    &load_matrix(&factors[B * B..]),
+                    &before,
+                );
+                node = less_applied(known, &load_matrix(factors), &node);
+            }
+            for i in 0..B {
+                self.solution[i][index] = node[i].to_array();
+                noted = noted.note(node[i]);
+            }
+        }
+        noted.noted_finite()
+    }
+}
