@@ -1,1 +1,62 @@
 //! A literate compiler for difference schemes.
+//!
+//! A [`Scheme`] is a file or a string. Each of its cases compiles into a [`Case`], and a case
+//! starts any number of [`Run`]s:
+//!
+//! ```
+//! use setka::{Options, Scheme};
+//!
+//! let scheme = Scheme::from_text("heat", "
+//!     grid x in [0, 1] step h = 0.1
+//!     time t in [0, 0.1] step τ = 0.01
+//!     unknown u
+//!     u inside: u_t = û_xx̄
+//!     u at 0, M: û = 0
+//!     exact u = e^(-π^2 t) sin(π x)
+//! ")?;
+//! let mut run = scheme.case(None)?.start(&Options::default().set("h", 0.01).set("tau", "h^2"))?;
+//! let summary = run.finish()?;
+//! assert_eq!(summary.steps, 1000);
+//! assert!(summary.errors["u"]["C"] < 3e-4);
+//! # Ok::<(), setka::Diagnostics>(())
+//! ```
+//!
+//! The macro [`scheme!`] does the compiling when the crate is built, and gives names their types:
+//!
+//! ```
+//! setka::scheme!(mod gas, file = "schemes/gas-log.md", case = "bump");
+//!
+//! let mut run = gas::Run::new(&gas::Params { mu: 0.05, ..Default::default() })?;
+//! run.advance(100);
+//! assert_eq!(run.fields().V.len(), 1001);
+//! assert!(run.watches()?.mass_drift.abs() < 0.01);
+//! # Ok::<(), setka::Diagnostics>(())
+//! ```
+
+mod embedded;
+mod native;
+mod observer;
+mod options;
+mod run;
+mod scheme;
+mod summary;
+
+pub use observer::Observer;
+pub use options::{Backend, Options, Value};
+pub use run::Run;
+pub use scheme::{Case, Scheme};
+pub use setka_common::{Diagnostic, Diagnostics, Excerpt, Severity};
+pub use setka_macros::scheme;
+pub use setka_runtime::lanes::Isa;
+pub use setka_runtime::mesh::Mesh;
+pub use setka_runtime::{Failure, LinearSystem, Setup, Status};
+pub use sprs;
+pub use summary::{Named, Summary};
+
+/// What the macro's expansion uses. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::embedded::start;
+    pub use setka_common::special;
+    pub use setka_runtime::lanes::{Kernel, KernelFn, Lanes, WIDTH};
+}

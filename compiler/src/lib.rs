@@ -4,6 +4,7 @@
 //! [`Model`] of stencil expressions, and [`lower`] plans how to solve it.
 
 pub mod elaborate;
+pub mod emit;
 pub mod expr;
 pub mod lower;
 mod model;
@@ -30,8 +31,15 @@ pub fn compile(program: &Program, case: Option<&str>) -> Result<(Model, Plan), D
 
 /// Runs work that recurses over expressions, whatever the caller's stack.
 pub fn with_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
-    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(_) => work(),
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, &work)
+        {
+            Ok(thread) => thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => work(),
+        }
     })
 }

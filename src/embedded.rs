@@ -1,0 +1,40 @@
+//! Starting a run of a scheme that the macro has compiled.
+
+// Only the macro knows that its kernels and its plan belong together.
+#![allow(unsafe_code)]
+
+use crate::{Diagnostic, Diagnostics, Isa, Run, Setup};
+use setka_common::code::Code;
+use setka_common::plan::{Plan, Setting, Target};
+use setka_runtime::Simulation;
+use setka_runtime::lanes::KernelFn;
+use std::sync::Arc;
+
+/// Starts a run, given each parameter's value unless it follows its formula.
+///
+/// # Safety
+/// `entry` must give the kernels that were emitted from `plan`.
+pub unsafe fn start(
+    plan: &[u8],
+    entry: fn(Isa, usize) -> Option<KernelFn>,
+    values: &[Option<f64>],
+    setup: &Setup,
+) -> Result<Run, Diagnostics> {
+    let plan = Plan::from_bytes(plan).map_err(|error| {
+        Diagnostic::error(format!("the macro is of another release of Setka: {error}"))
+    })?;
+    let setting = |(parameter, value): (usize, &Option<f64>)| {
+        Some(Setting {
+            target: Target::Parameter(parameter),
+            value: Code::constant((*value)?),
+        })
+    };
+    let settings: Vec<_> = values.iter().enumerate().filter_map(setting).collect();
+    let kernels: Vec<_> = (0..plan.kernels.len())
+        .map(|index| entry(setup.isa, index))
+        .collect();
+    let mut simulation = Simulation::new(Arc::new(plan), &settings, setup)?;
+    // SAFETY: promised by the caller; the code is part of the program.
+    unsafe { simulation.use_kernels(&kernels, None) };
+    Ok(Run::compiled(simulation))
+}

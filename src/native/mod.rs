@@ -1,0 +1,149 @@
+//! The native back end: a plan's kernels compiled by the user's `rustc`, cached, and loaded.
+
+mod cache;
+mod library;
+mod rustc;
+
+pub use library::Library;
+
+use crate::{Diagnostic, Isa};
+use cache::Cache;
+use setka_common::plan::Plan;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+/// Seconds of interpreted work, done or foreseen, from which a look into the cache pays.
+const WORTH_LOADING: f64 = 0.02;
+
+/// The same for compiling. It is about half of what a compile takes, for the cache serves later runs too.
+const WORTH_COMPILING: f64 = 0.25;
+
+type Built = Result<Arc<Library>, Diagnostic>;
+
+/// The native code of one plan, shared by all its runs.
+pub struct Native {
+    plan: Arc<Plan>,
+    /// By instruction set: how far things are, and the seconds that runs have spent without it.
+    progress: Mutex<HashMap<&'static str, (Progress, f64)>>,
+}
+
+#[derive(Default)]
+enum Progress {
+    #[default]
+    Untried,
+    NotCached,
+    Compiling(JoinHandle<Built>),
+    Done(Built),
+}
+
+impl Native {
+    pub fn new(plan: Arc<Plan>) -> Self {
+        Self {
+            plan,
+            progress: Mutex::default(),
+        }
+    }
+
+    /// The whole file that `rustc` is given.
+    pub fn source(&self) -> Result<String, Diagnostic> {
+        source(&self.plan)
+    }
+
+    /// The library, compiled now if need be.
+    pub fn require(&self, isa: Isa) -> Built {
+        let mut all = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        let (progress, _) = all.entry(isa.name()).or_default();
+        let built = match std::mem::take(progress) {
+            Progress::Untried | Progress::NotCached => build(&self.plan, isa),
+            Progress::Compiling(thread) => join(thread),
+            Progress::Done(built) => built,
+        };
+        *progress = Progress::Done(built.clone());
+        built
+    }
+
+    /// The library if it is at hand. A run that has `spent` some time, and foresees `ahead` seconds
+    /// more, may set a compile going in the background; if that fails, runs just stay as they are.
+    pub fn offer(&self, isa: Isa, spent: Duration, ahead: f64) -> Option<Arc<Library>> {
+        let mut all = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        let (progress, behind) = all.entry(isa.name()).or_default();
+        *behind += spent.as_secs_f64();
+        *progress = match std::mem::take(progress) {
+            Progress::Untried if *behind + ahead >= WORTH_LOADING => {
+                let cached = self
+                    .source()
+                    .ok()
+                    .and_then(|source| Cache::open()?.load(&cache::key(&source, isa), &self.plan));
+                cached.map_or(Progress::NotCached, |library| Progress::Done(Ok(library)))
+            }
+            Progress::NotCached if *behind + ahead >= WORTH_COMPILING => {
+                let plan = self.plan.clone();
+                match std::thread::Builder::new().spawn(move || build(&plan, isa)) {
+                    Ok(thread) => Progress::Compiling(thread),
+                    Err(error) => Progress::Done(Err(Diagnostic::error(format!(
+                        "cannot start a thread: {error}"
+                    )))),
+                }
+            }
+            Progress::Compiling(thread) if thread.is_finished() => Progress::Done(join(thread)),
+            unchanged => unchanged,
+        };
+        if let Progress::Done(Ok(library)) = progress {
+            Some(library.clone())
+        } else {
+            None
+        }
+    }
+}
+
+/// A compile under way is seen through, so that it leaves a cache entry and no stray process.
+impl Drop for Native {
+    fn drop(&mut self) {
+        for (_, (progress, _)) in self
+            .progress
+            .get_mut()
+            .unwrap_or_else(PoisonError::into_inner)
+            .drain()
+        {
+            if let Progress::Compiling(thread) = progress {
+                drop(thread.join());
+            }
+        }
+    }
+}
+
+fn join(thread: JoinHandle<Built>) -> Built {
+    thread
+        .join()
+        .unwrap_or_else(|_| Err(Diagnostic::error("the compile ended unexpectedly")))
+}
+
+fn source(plan: &Plan) -> Result<String, Diagnostic> {
+    let kernels = setka_compiler::emit::native_crate(plan)
+        .map_err(|error| Diagnostic::error(format!("cannot emit Rust: {error}")))?;
+    let (special, lanes) = (setka_common::SPECIAL_SOURCE, setka_runtime::lanes::source());
+    Ok(format!(
+        "{kernels}\n// The rest is the same for every scheme.\n\nmod special {{\n{special}}}\n\n{lanes}"
+    ))
+}
+
+fn build(plan: &Plan, isa: Isa) -> Built {
+    let source = source(plan)?;
+    let (cache, key) = (Cache::open(), cache::key(&source, isa));
+    if let Some(library) = cache.as_ref().and_then(|cache| cache.load(&key, plan)) {
+        return Ok(library);
+    }
+    let folder = cache::scratch(cache.as_ref()).map_err(|error| {
+        Diagnostic::error(format!("cannot make a folder to compile in: {error}"))
+    })?;
+    let file = folder.path().join(cache::library_name());
+    rustc::compile(&source, isa, &file)?;
+    // Loading before it is shared means that no other run's tidying can get in between.
+    let library = Library::open(&file, plan)?;
+    if let Some(cache) = cache {
+        cache.keep(&key, folder);
+    }
+    Ok(library)
+}

@@ -1,0 +1,317 @@
+//! One run of a case.
+
+use crate::native::Native;
+use crate::{Backend, Diagnostic, Diagnostics, LinearSystem, Mesh, Named, Status, Summary};
+use setka_compiler::syntax::name_key;
+use setka_runtime::Simulation;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Node updates in a slice of a run: some milliseconds' work.
+const SLICE: usize = 1_000_000;
+
+/// A case being stepped. Names may be given in any spelling: `τ` or `tau`.
+pub struct Run {
+    simulation: Simulation,
+    backend: Backend,
+    /// Where native code may still come from.
+    upgrade: Option<Arc<Native>>,
+    elapsed: Duration,
+}
+
+impl Run {
+    pub(crate) fn interpreted(simulation: Simulation, upgrade: Option<Arc<Native>>) -> Self {
+        Self {
+            simulation,
+            backend: Backend::Vm,
+            upgrade,
+            elapsed: Duration::ZERO,
+        }
+    }
+
+    pub(crate) fn compiled(simulation: Simulation) -> Self {
+        Self {
+            backend: Backend::Native,
+            ..Self::interpreted(simulation, None)
+        }
+    }
+
+    /// Makes one step, unless the run has ended.
+    pub fn step(&mut self) -> &Status {
+        self.advance(1)
+    }
+
+    /// Makes up to so many steps, fewer if the run ends.
+    pub fn advance(&mut self, steps: u64) -> &Status {
+        let last = self.steps().saturating_add(steps);
+        while self.steps() < last && *self.status() == Status::Running {
+            let (before, started) = (self.steps(), Instant::now());
+            self.simulation
+                .advance((last - before).min(if self.upgrade.is_some() {
+                    self.slice()
+                } else {
+                    u64::MAX
+                }));
+            let spent = started.elapsed();
+            self.elapsed += spent;
+            if let Some(native) = self
+                .upgrade
+                .as_ref()
+                .filter(|_| *self.status() == Status::Running)
+            {
+                let slices_left = self.total_steps().map_or(0.0, |total| {
+                    (total - self.steps()) as f64 / (self.steps() - before) as f64
+                });
+                if let Some(library) = native.offer(
+                    self.simulation.isa(),
+                    spent,
+                    spent.as_secs_f64() * slices_left,
+                ) {
+                    library.attach(&mut self.simulation);
+                    (self.backend, self.upgrade) = (Backend::Native, None);
+                }
+            }
+        }
+        self.status()
+    }
+
+    /// A number of steps that takes some milliseconds, or 1: how often to show progress or save.
+    pub fn slice(&self) -> u64 {
+        (SLICE / (self.nodes() + 100)).max(1) as u64
+    }
+
+    /// Fails unless the run has a last time or a stop condition.
+    pub fn require_end(&self) -> Result<(), Diagnostics> {
+        let plan = self.simulation.plan();
+        match &plan.domain.time {
+            Some(time) if self.total_steps().is_none() && plan.stops.is_empty() => {
+                Err(Diagnostic::error("this run would never end")
+                    .at(&time.origin)
+                    .hint("give time an end, or add a line `stop when …`")
+                    .into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs to the end, and sums up. A run that diverges or fails says so in its status.
+    pub fn finish(&mut self) -> Result<Summary, Diagnostics> {
+        self.require_end()?;
+        self.advance(u64::MAX);
+        self.summary()
+    }
+
+    /// The status, errors and watches as they stand.
+    pub fn summary(&mut self) -> Result<Summary, Diagnostics> {
+        let mut summary = Summary {
+            status: self.status().clone(),
+            steps: self.steps(),
+            time: self.time(),
+            errors: Named::default(),
+            relative_errors: Named::default(),
+            watches: Named::default(),
+            nodes: self.nodes(),
+            backend: self.backend,
+            seconds: self.elapsed.as_secs_f64(),
+        };
+        // The last layers before a failure are no result, and their norms would pass for one.
+        if summary.status.failure().is_some() {
+            return Ok(summary);
+        }
+        for name in self.unknowns() {
+            let Some(exact) = self.exact(&name)? else {
+                continue;
+            };
+            let values = self.field(&name)?;
+            let difference: Vec<_> = values
+                .iter()
+                .zip(exact)
+                .map(|(value, exact)| value - exact)
+                .collect();
+            let (errors, sizes) = (self.norms(&name, &difference)?, self.norms(&name, &values)?);
+            let relative = errors
+                .iter()
+                .zip(sizes.iter())
+                .map(|((norm, error), (_, size))| (norm.to_owned(), error / size));
+            summary
+                .relative_errors
+                .push(name.clone(), relative.collect());
+            summary.errors.push(name, errors);
+        }
+        for watch in 0..self.simulation.plan().watches.len() {
+            summary.watches.push(
+                self.simulation.plan().watches[watch].name.clone(),
+                self.simulation.watch(watch)?,
+            );
+        }
+        Ok(summary)
+    }
+
+    /// Whether the run goes on, and if not, why.
+    pub fn status(&self) -> &Status {
+        self.simulation.status()
+    }
+
+    /// The number of the newest layer. A stationary problem is solved in one step.
+    pub fn steps(&self) -> u64 {
+        self.simulation.steps()
+    }
+
+    /// The number of the last layer, unless time has no end.
+    pub fn total_steps(&self) -> Option<u64> {
+        self.simulation.binding().steps
+    }
+
+    /// The newest layer's time.
+    pub fn time(&self) -> f64 {
+        self.simulation.time()
+    }
+
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        self.simulation.nodes()
+    }
+
+    /// The mesh, unless the run is on a grid.
+    pub fn mesh(&self) -> Option<&Mesh> {
+        self.simulation.mesh().map(|mesh| &**mesh)
+    }
+
+    /// The names of the unknowns.
+    pub fn unknowns(&self) -> Vec<String> {
+        self.simulation
+            .plan()
+            .unknowns
+            .iter()
+            .map(|unknown| unknown.name.clone())
+            .collect()
+    }
+
+    /// The value of a parameter, a step, or a count such as `M`.
+    pub fn parameter(&self, name: &str) -> Result<f64, Diagnostics> {
+        use setka_common::plan::Target;
+        let domain = &self.simulation.plan().domain;
+        let slot = match domain
+            .target(&name_key(name))
+            .ok_or_else(|| Diagnostic::error(format!("there is no parameter `{name}`")))?
+        {
+            Target::Parameter(parameter) => parameter,
+            Target::Count(axis) => domain.count_slot(axis),
+        };
+        Ok(self.simulation.binding().scalars[slot])
+    }
+
+    /// An unknown's values on the newest layer, the first axis changing fastest.
+    pub fn field(&self, unknown: &str) -> Result<Vec<f64>, Diagnostics> {
+        Ok(self.simulation.field(self.unknown(unknown)?))
+    }
+
+    /// Replaces those values. Before the first step, that sets the initial ones.
+    pub fn set_field(&mut self, unknown: &str, values: &[f64]) -> Result<(), Diagnostics> {
+        self.simulation.set_field(self.unknown(unknown)?, values)
+    }
+
+    /// The number of an unknown's values along each axis; on a mesh, the number of nodes.
+    pub fn shape(&self, unknown: &str) -> Result<Vec<usize>, Diagnostics> {
+        Ok(self.simulation.shape(self.unknown(unknown)?))
+    }
+
+    /// For each axis, the coordinate of each of an unknown's values.
+    pub fn coordinates(&self, unknown: &str) -> Result<Vec<Vec<f64>>, Diagnostics> {
+        Ok(self.simulation.coordinates(self.unknown(unknown)?))
+    }
+
+    /// An unknown's exact solution at the newest layer's time, if it has one.
+    pub fn exact(&mut self, unknown: &str) -> Result<Option<Vec<f64>>, Diagnostics> {
+        self.simulation.exact(self.unknown(unknown)?)
+    }
+
+    /// Every norm of values that stand where an unknown's do.
+    pub fn norms(&mut self, unknown: &str, values: &[f64]) -> Result<Named<f64>, Diagnostics> {
+        let unknown = self.unknown(unknown)?;
+        let norms = self.simulation.norms(unknown, values)?;
+        Ok(self.simulation.plan().unknowns[unknown]
+            .norms
+            .iter()
+            .map(|norm| norm.name.clone())
+            .zip(norms)
+            .collect())
+    }
+
+    /// A watch on the newest layer. It has no value while it would look back beyond layer 0.
+    pub fn watch(&mut self, name: &str) -> Result<Option<f64>, Diagnostics> {
+        let watch = find(
+            "watch",
+            name,
+            self.simulation
+                .plan()
+                .watches
+                .iter()
+                .map(|watch| &watch.name),
+        )?;
+        self.simulation.watch(watch)
+    }
+
+    /// The matrix and right side of each implicit system of the next step, in the order of solving.
+    /// The run does not move on.
+    pub fn systems(&mut self) -> Result<Vec<LinearSystem>, Diagnostics> {
+        self.simulation.systems()
+    }
+
+    /// The sparse products of the next step on a mesh, one for each fit and point.
+    ///
+    /// With N nodes, row d N + i gives the d-th derivative that the rows ask for at node i, and
+    /// column c N + j takes the fit's c-th datum at node j.
+    pub fn interpolations(&mut self) -> Result<Vec<sprs::CsMat<f64>>, Diagnostics> {
+        self.simulation.interpolations()
+    }
+
+    /// The runtime's own run, whose form may change in any release.
+    #[doc(hidden)]
+    pub fn simulation(&self) -> &Simulation {
+        &self.simulation
+    }
+
+    /// The same, to be changed.
+    #[doc(hidden)]
+    pub fn simulation_mut(&mut self) -> &mut Simulation {
+        &mut self.simulation
+    }
+
+    fn unknown(&self, name: &str) -> Result<usize, Diagnostic> {
+        find(
+            "unknown",
+            name,
+            self.simulation
+                .plan()
+                .unknowns
+                .iter()
+                .map(|unknown| &unknown.name),
+        )
+    }
+}
+
+fn find<'a>(
+    what: &str,
+    name: &str,
+    known: impl Iterator<Item = &'a String> + Clone,
+) -> Result<usize, Diagnostic> {
+    let spelled_otherwise = || {
+        known
+            .clone()
+            .position(|known| name_key(known) == name_key(name))
+    };
+    known
+        .clone()
+        .position(|known| known == name)
+        .or_else(spelled_otherwise)
+        .ok_or_else(|| {
+            let known: Vec<_> = known.map(String::as_str).collect();
+            let hint = if known.is_empty() {
+                "there are none".to_owned()
+            } else {
+                format!("the choices are {}", known.join(", "))
+            };
+            Diagnostic::error(format!("there is no {what} `{name}`")).hint(hint)
+        })
+}

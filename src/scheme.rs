@@ -1,0 +1,170 @@
+//! A scheme's text, and its compiled cases.
+
+use crate::native::Native;
+use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
+use setka_common::code::Code;
+use setka_common::plan::{Binding, Plan, Setting};
+use setka_compiler::syntax::{self, Program};
+use setka_compiler::{Model, elaborate, with_deep_stack};
+use setka_runtime::Simulation;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A scheme file, read and parsed, with all that it includes.
+#[derive(Clone, Debug)]
+pub struct Scheme {
+    program: Arc<Program>,
+}
+
+impl Scheme {
+    /// Reads a literate `.md` file, or a plain one.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
+        Ok(Self {
+            program: Arc::new(syntax::parse_file(path.as_ref())?),
+        })
+    }
+
+    /// Parses text, which messages call `name`. Files that it names are found from the current folder.
+    pub fn from_text(name: &str, text: &str) -> Result<Self, Diagnostics> {
+        Ok(Self {
+            program: Arc::new(syntax::parse_text(name, text, Path::new(""))?),
+        })
+    }
+
+    /// The names of its cases; the first is the default.
+    pub fn cases(&self) -> Vec<&str> {
+        self.program
+            .cases
+            .iter()
+            .map(|case| case.name.text.as_str())
+            .collect()
+    }
+
+    /// Compiles a case, or the default one.
+    pub fn case(&self, name: Option<&str>) -> Result<Case, Diagnostics> {
+        let (model, plan) = setka_compiler::compile(&self.program, name)?;
+        let plan = Arc::new(plan);
+        Ok(Case {
+            scheme: self.clone(),
+            model: Arc::new(model),
+            native: Arc::new(Native::new(plan.clone())),
+            plan,
+        })
+    }
+
+    /// The syntax tree, whose form may change in any release.
+    #[doc(hidden)]
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+}
+
+/// One case of a scheme, compiled. Clones share the work, the native code included.
+#[derive(Clone)]
+pub struct Case {
+    scheme: Scheme,
+    model: Arc<Model>,
+    plan: Arc<Plan>,
+    native: Arc<Native>,
+}
+
+impl Case {
+    /// Its name, unless the scheme has no cases.
+    pub fn name(&self) -> Option<&str> {
+        self.model.case.as_deref()
+    }
+
+    /// The scheme that it belongs to.
+    pub fn scheme(&self) -> &Scheme {
+        &self.scheme
+    }
+
+    /// What the text allows, but probably does not mean.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.model.warnings
+    }
+
+    /// Starts a run, and makes layer 0.
+    pub fn start(&self, options: &Options) -> Result<Run, Diagnostics> {
+        let mut simulation =
+            Simulation::new(self.plan.clone(), &self.settings(options)?, &options.setup)?;
+        Ok(match options.backend {
+            Backend::Vm => Run::interpreted(simulation, None),
+            Backend::Auto => Run::interpreted(simulation, Some(self.native.clone())),
+            Backend::Native => {
+                self.native
+                    .require(simulation.isa())?
+                    .attach(&mut simulation);
+                Run::compiled(simulation)
+            }
+        })
+    }
+
+    /// The Rust that the native back end compiles: one file that needs only `std`.
+    pub fn rust(&self) -> Result<String, Diagnostics> {
+        Ok(self.native.source()?)
+    }
+
+    /// The numbers that a run would have, checked against the rows but with nothing allocated.
+    #[doc(hidden)]
+    pub fn bind(&self, options: &Options) -> Result<Binding, Diagnostics> {
+        self.plan.bind(&self.settings(options)?)
+    }
+
+    /// The rows as expressions, whose form may change in any release.
+    #[doc(hidden)]
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The plan, whose form may change in any release.
+    #[doc(hidden)]
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    pub(crate) fn settings(&self, options: &Options) -> Result<Vec<Setting>, Diagnostics> {
+        options
+            .settings
+            .iter()
+            .map(|(name, value)| self.setting(name, value))
+            .collect()
+    }
+
+    fn setting(&self, name: &str, value: &Value) -> Result<Setting, Diagnostics> {
+        let domain = &self.plan.domain;
+        let target = domain
+            .target(&syntax::name_key(name.trim()))
+            .ok_or_else(|| {
+                let counts =
+                    (0..=setka_common::nodes::AXES).filter_map(|axis| domain.count_name(axis));
+                let known: Vec<_> = domain
+                    .parameters
+                    .iter()
+                    .map(|parameter| parameter.name.as_str())
+                    .chain(counts)
+                    .collect();
+                let owner = self
+                    .name()
+                    .map_or("the scheme".to_owned(), |case| format!("case `{case}`"));
+                Diagnostic::error(format!("{owner} has no parameter `{name}`"))
+                    .hint(format!("it has {}", known.join(", ")))
+            })?;
+        let value = match value {
+            Value::Number(number) => Code::constant(*number),
+            Value::Formula(text) => {
+                let term = syntax::parse_term(&format!("the value of {name}"), text)?;
+                match &term.kind {
+                    // Studies set thousands of these, and a number needs no names resolved.
+                    syntax::TermKind::Number(number) => {
+                        Code::constant(setka_compiler::expr::rounded(number))
+                    }
+                    _ => with_deep_stack(|| {
+                        elaborate::constant(&self.scheme.program, self.name(), &term)
+                    })?,
+                }
+            }
+        };
+        Ok(Setting { target, value })
+    }
+}

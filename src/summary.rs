@@ -1,0 +1,124 @@
+//! The results of a run.
+
+use crate::{Backend, Status};
+use serde_json::{Map, Value, json};
+use setka_compiler::syntax::name_key;
+use std::ops::Index;
+
+/// Values by name, in the order of the scheme's text.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Named<T>(Vec<(String, T)>);
+
+impl<T> Named<T> {
+    /// The value with this name, in any spelling.
+    pub fn get(&self, name: &str) -> Option<&T> {
+        let key = name_key(name);
+        self.iter()
+            .find(|(known, _)| name_key(known) == key)
+            .map(|(_, value)| value)
+    }
+
+    /// Each name, as declared, with its value.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value))
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn push(&mut self, name: String, value: T) {
+        self.0.push((name, value));
+    }
+
+    pub(crate) fn to_json(&self, value: impl Fn(&T) -> Value) -> Value {
+        self.iter()
+            .map(|(name, each)| (name.to_owned(), value(each)))
+            .collect::<Map<_, _>>()
+            .into()
+    }
+}
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> FromIterator<(String, T)> for Named<T> {
+    fn from_iter<I: IntoIterator<Item = (String, T)>>(items: I) -> Self {
+        Self(items.into_iter().collect())
+    }
+}
+
+/// As [`Named::get`], but panics where there is no such name.
+impl<T> Index<&str> for Named<T> {
+    type Output = T;
+
+    fn index(&self, name: &str) -> &T {
+        self.get(name)
+            .unwrap_or_else(|| panic!("there is no value named `{name}`"))
+    }
+}
+
+/// How a run stands, with its errors and watches. One that diverged or failed has none.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Whether it has ended, and why.
+    pub status: Status,
+    /// The number of the newest layer.
+    pub steps: u64,
+    /// That layer's time.
+    pub time: f64,
+    /// For each unknown with an exact solution, each norm of its error.
+    pub errors: Named<Named<f64>>,
+    /// The same over the norms of the numerical solution.
+    pub relative_errors: Named<Named<f64>>,
+    /// Each watch. It has no value while it would look back beyond layer 0.
+    pub watches: Named<Option<f64>>,
+    /// The number of nodes.
+    pub nodes: usize,
+    /// The back end that made the last step.
+    pub backend: Backend,
+    /// The time spent stepping.
+    pub seconds: f64,
+}
+
+impl Summary {
+    /// What `setka run --json` prints.
+    pub fn to_json(&self) -> Value {
+        let norms = |norms: &Named<f64>| norms.to_json(|norm| number(*norm));
+        let mut summary = json!({
+            "status": self.status.name(),
+            "steps": self.steps,
+            "t": number(self.time),
+            "errors": self.errors.to_json(norms),
+            "relative_errors": self.relative_errors.to_json(norms),
+            "watch": self.watches.to_json(|watch| watch.map_or(Value::Null, number)),
+            "nodes": self.nodes,
+            "backend": self.backend.name(),
+            "seconds": self.seconds,
+        });
+        if let Some(failure) = self.status.failure() {
+            summary["failure"] = json!({
+                "message": failure.diagnostic.message,
+                "step": failure.step,
+                "field": failure.field,
+                "node": failure.node,
+                "residual": failure.residual.map(number),
+            });
+        }
+        summary
+    }
+}
+
+/// A number for JSON, which has none for NaN or infinity: those become `"NaN"`, `"inf"` and `"-inf"`.
+pub(crate) fn number(value: f64) -> Value {
+    if value.is_finite() {
+        value.into()
+    } else {
+        value.to_string().into()
+    }
+}
