@@ -1,3 +1,81 @@
 //! The `setka` command.
 
-fn main() {}
+mod check;
+mod console;
+mod progress;
+mod run;
+mod selection;
+mod show;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use setka::Diagnostics;
+use std::process::ExitCode;
+
+/// A literate compiler for difference schemes.
+#[derive(Parser)]
+#[command(name = "setka", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  setka new heat                      write a small scheme file, heat.md
+  setka check heat.md                 see what was understood
+  setka run heat.md --set h=0.005     run it
+
+Exit status: 0 done, 1 numerical failure, 2 bad input.";
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Check(check::Check),
+    Stencil(show::Stencil),
+    Emit(show::Emit),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "\
+Examples:
+  setka completions bash > ~/.local/share/bash-completion/completions/setka
+  setka completions fish > ~/.config/fish/completions/setka.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command ends whose input was good. Bad input is an `Err`, and exit status 2.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Done = 0,
+    NumericalFailure = 1,
+}
+
+const BAD_INPUT: u8 = 2;
+
+impl Command {
+    fn execute(self) -> Result<Outcome, Diagnostics> {
+        match self {
+            Self::Run(command) => command.execute(),
+            Self::Check(command) => command.execute(),
+            Self::Stencil(command) => command.execute(),
+            Self::Emit(command) => command.execute(),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "setka", &mut script);
+                console::print(&String::from_utf8_lossy(&script))?;
+                Ok(Outcome::Done)
+            }
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    match Cli::parse().command.execute() {
+        Ok(outcome) => ExitCode::from(outcome as u8),
+        Err(errors) => {
+            console::report(&errors.0);
+            ExitCode::from(BAD_INPUT)
+        }
+    }
+}
