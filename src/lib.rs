@@ -34,6 +34,7 @@
 //! ```
 
 mod embedded;
+mod fingerprint;
 mod native;
 mod observer;
 mod options;
