@@ -1,8 +1,10 @@
 //! Telling one scheme from another, in a way that outlasts releases.
 
 use crate::{Case, Diagnostic};
+use setka_common::text;
 use setka_compiler::syntax::{Statement, StatementKind};
 use setka_compiler::with_deep_stack;
+use setka_runtime::data::MAX_DATA_BYTES;
 use siphasher::sip128::{Hasher128, SipHasher13};
 use std::hash::Hasher;
 
@@ -44,17 +46,14 @@ impl Case {
         let program = self.scheme().program();
         let own = program.case(self.name())?.map(|case| &case.statements[..]);
         let mut digest = Digest::default();
-        with_deep_stack(|| {
-            for statements in [&program.statements[..], own.unwrap_or_default()] {
-                let lines: Vec<_> = statements.iter().filter_map(canonical).collect();
-                digest.add(lines.join("\n"));
-            }
-        });
+        for statements in [&program.statements[..], own.unwrap_or_default()] {
+            let lines: Vec<_> =
+                with_deep_stack(|| statements.iter().filter_map(canonical).collect());
+            digest.add(lines.join("\n"));
+        }
         let unknowns = self.plan().unknowns.iter();
         for (path, _, origin) in unknowns.filter_map(|unknown| unknown.data.as_ref()) {
-            digest.add(std::fs::read(path).map_err(|error| {
-                Diagnostic::error(format!("cannot read {}: {error}", path.display())).at(origin)
-            })?);
+            digest.add(text::read(path, MAX_DATA_BYTES).map_err(|error| error.at(origin))?);
         }
         Ok(digest.finish())
     }
