@@ -38,6 +38,8 @@ mod fingerprint;
 mod native;
 mod observer;
 mod options;
+#[doc(hidden)]
+pub mod output;
 mod run;
 mod scheme;
 mod summary;

@@ -1,0 +1,58 @@
+//! Checking output paths before the work begins.
+
+use super::atomic::{Destination, cannot_write, is_same_file, temporary};
+use crate::{Diagnostic, Scheme};
+use setka_compiler::syntax::StatementKind;
+use std::path::{Path, PathBuf};
+
+/// The files that a scheme's runs read: its text, its initial data, and the mesh, if one is given.
+pub fn inputs(scheme: &Scheme, mesh: Option<&Path>) -> Vec<PathBuf> {
+    let program = scheme.program();
+    let in_cases = program.cases.iter().flat_map(|case| &case.statements);
+    let data = program
+        .statements
+        .iter()
+        .chain(in_cases)
+        .filter_map(|statement| match &statement.kind {
+            StatementKind::InitialFrom { path, .. } => Some(path.clone()),
+            _ => None,
+        });
+    let meshes = mesh.into_iter().flat_map(|mesh| {
+        [
+            mesh.to_owned(),
+            mesh.with_extension("node"),
+            mesh.with_extension("ele"),
+        ]
+    });
+    program
+        .sources
+        .iter()
+        .filter_map(|source| source.path.clone())
+        .chain(data)
+        .chain(meshes)
+        .collect()
+}
+
+/// Fails if an output cannot be written, is one of the inputs, or is named twice. Nothing is changed.
+pub fn check_outputs(outputs: &[impl AsRef<Path>], inputs: &[PathBuf]) -> Result<(), Diagnostic> {
+    let mut targets = Vec::new();
+    for path in outputs.iter().map(AsRef::as_ref) {
+        let refuse = |why: &str| {
+            Diagnostic::error(format!("{} {why}", path.display())).hint("choose another name")
+        };
+        let Destination::File(target) =
+            Destination::of(path).map_err(|error| cannot_write(path, &error))?
+        else {
+            continue;
+        };
+        if inputs.iter().any(|input| is_same_file(input, &target)) {
+            return Err(refuse("is an input, and would be overwritten"));
+        }
+        if targets.contains(&target) {
+            return Err(refuse("is named for two outputs"));
+        }
+        temporary(&target).map_err(|error| cannot_write(path, &error))?;
+        targets.push(target);
+    }
+    Ok(())
+}
