@@ -33,6 +33,7 @@
 //! # Ok::<(), setka::Diagnostics>(())
 //! ```
 
+pub mod analysis;
 mod embedded;
 mod fingerprint;
 mod native;

@@ -3,6 +3,7 @@
 //! Data flows one way: [`syntax`] reads text into a tree, [`elaborate`] expands one case into a
 //! [`Model`] of stencil expressions, and [`lower`] plans how to solve it.
 
+pub mod analysis;
 pub mod elaborate;
 pub mod emit;
 pub mod expr;

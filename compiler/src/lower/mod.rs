@@ -6,7 +6,7 @@ mod schedule;
 mod stages;
 mod step;
 
-pub use schedule::{Turn, explicit_value, schedule};
+pub use schedule::{Turn, explicit_value, schedule, width};
 pub use step::Equation;
 
 use crate::expr::{Expr, Leaf};
@@ -76,14 +76,22 @@ pub fn lower(model: &Model) -> Result<Plan, Diagnostic> {
 
 /// The code of an expression of parameters and counts. Its one input is a node's index.
 pub(crate) fn formula(expr: &Expr, domain: &Domain) -> Code {
-    arithmetic::build(
-        std::slice::from_ref(expr),
-        Aim::Accuracy,
-        &mut |part| match part.as_leaf()? {
-            Leaf::NodeNumber(_) => Some(Op::Input(0)),
-            _ => reserved_slot(part, domain).map(Op::Scalar),
-        },
-    )
+    code(std::slice::from_ref(expr), domain, &mut |part| {
+        matches!(part.as_leaf()?, Leaf::NodeNumber(_)).then_some(Op::Input(0))
+    })
+}
+
+/// The code of expressions whose leaves, other than parameters and counts, `given` supplies.
+pub(crate) fn code(
+    outputs: &[Expr],
+    domain: &Domain,
+    given: &mut dyn FnMut(&Expr) -> Option<Op>,
+) -> Code {
+    arithmetic::build(outputs, Aim::Accuracy, &mut |part| {
+        reserved_slot(part, domain)
+            .map(Op::Scalar)
+            .or_else(|| given(part))
+    })
 }
 
 /// Every expression that a run may evaluate, with its line.

@@ -61,6 +61,12 @@ impl Formula {
         }
     }
 
+    /// The equation between it and another.
+    #[must_use]
+    pub fn equals(&self, other: &Self) -> Self {
+        Self::written(|style| format!("{} = {}", self.get(style), other.get(style)))
+    }
+
     /// One of its two forms.
     pub fn get(&self, style: Style) -> &str {
         style.pick(&self.text, &self.latex)

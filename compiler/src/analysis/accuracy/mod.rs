@@ -1,0 +1,270 @@
+//! Orders of approximation: the solution of the `pde` lines is put into every row.
+
+mod boundary;
+mod describe;
+mod leapfrog;
+mod modified;
+mod order;
+mod series;
+mod sites;
+mod stages;
+mod truncation;
+mod values;
+
+pub use sites::Site;
+
+use super::obstacle::{Obstacle, Outcome};
+use super::steps::{Steps, Tie};
+use super::symbolic::{Algebra, Point};
+use super::{ModifiedEquation, Role};
+use crate::expr::{Expr, Leaf};
+use crate::lower::width;
+use crate::model::Model;
+use series::Expander;
+use std::cmp::Reverse;
+use truncation::Truncation;
+
+/// How many products of terms one row may take on one branch, and the whole scheme.
+const BRANCH_WORK: usize = 400_000;
+const SCHEME_WORK: usize = 6_000_000;
+
+/// How many points are drawn to find a row's branches, and the most branches that are followed.
+const POINTS: usize = 200;
+const MAX_BRANCHES: usize = 32;
+
+/// After this many points at which the row is undefined, no more are tried.
+const MAX_FAILURES: usize = 24;
+
+/// How the grid functions are taken to stand for smooth ones.
+#[derive(Clone)]
+pub struct Reading {
+    /// The steps that shrink together with others.
+    ties: Vec<Tie>,
+    /// How many half steps after t each unknown's layer stands.
+    lags: Vec<i64>,
+    /// The intermediate unknowns, each with the row that determines it.
+    stages: Vec<(usize, usize)>,
+}
+
+impl Reading {
+    fn plain(model: &Model) -> Self {
+        Self {
+            ties: Vec::new(),
+            lags: vec![0; model.unknowns.len()],
+            stages: Vec::new(),
+        }
+    }
+
+    fn is_stage(&self, unknown: usize) -> bool {
+        self.stages.iter().any(|(stage, _)| *stage == unknown)
+    }
+}
+
+/// An unknown's widest row.
+pub fn main_row(model: &Model, unknown: usize) -> Option<usize> {
+    let own = (0..model.rows.len()).filter(|&row| model.rows[row].unknown == unknown);
+    own.min_by_key(|&row| Reverse(width(&model.rows[row].region)))
+}
+
+/// A result on one branch, with the signs that select the branch.
+type Branch<T> = (Vec<(Expr, bool)>, T);
+
+/// The errors of a row at one site.
+struct Finding {
+    branches: Vec<Branch<Truncation>>,
+    /// The ties without which the row has no proper limit.
+    ties: Vec<Tie>,
+}
+
+/// The analysis of accuracy in progress.
+pub struct Accuracy<'s> {
+    algebra: Algebra<'s>,
+    reading: Reading,
+    /// Whether orders are sought, or only consistency.
+    thorough: bool,
+    /// The work that is left.
+    allowance: usize,
+    /// Lags that would raise the order, had the file's data allowed for them.
+    unused_lags: Option<Vec<i64>>,
+}
+
+impl<'s> Accuracy<'s> {
+    pub fn new(steps: &'s Steps<'s>, thorough: bool) -> Outcome<Self> {
+        let mut algebra = Algebra::new(steps, BRANCH_WORK);
+        let reading = Reading {
+            stages: stages::find(&mut algebra)?,
+            ..Reading::plain(steps.model)
+        };
+        let allowance = if thorough { SCHEME_WORK } else { BRANCH_WORK };
+        let mut accuracy = Self {
+            algebra,
+            reading,
+            thorough,
+            allowance,
+            unused_lags: None,
+        };
+        accuracy.find_lags();
+        Ok(accuracy)
+    }
+
+    /// Does the work once on each branch of `if`, `sign`, `abs`, `min` and `max` that smooth
+    /// functions can take. Points are drawn until none selects a new branch, so a combination of
+    /// signs that cannot occur is never followed.
+    fn on_branches<T>(
+        &mut self,
+        site: &Site<'_>,
+        reading: &Reading,
+        work: impl Fn(&mut Expander<'_, 's>) -> Outcome<T>,
+    ) -> Outcome<Vec<Branch<T>>> {
+        let ranges = site.ranges(self.algebra.steps);
+        let (mut branches, mut failures) = (Vec::<Branch<T>>::new(), 0);
+        for point in (0..POINTS).map(|seed| Point::new(seed, ranges)) {
+            // A sign that has no value there gives no reason to look further.
+            let holds = |(quantity, positive): &(Expr, bool)| {
+                let value = point.value(&self.algebra, quantity);
+                value.is_nan() || (value > 0.0) == *positive
+            };
+            if failures == MAX_FAILURES || branches.iter().any(|(signs, _)| signs.iter().all(holds))
+            {
+                continue;
+            }
+            if branches.len() == MAX_BRANCHES {
+                return Obstacle::beyond(format!("it has more than {MAX_BRANCHES} branches"));
+            }
+            let given = self.allowance.min(BRANCH_WORK);
+            self.algebra.allowance = given;
+            let mut expander = Expander::new(&mut self.algebra, reading, point);
+            let result = work(&mut expander).map(|result| (expander.signs, result));
+            self.allowance -= given - self.algebra.allowance;
+            match result {
+                Ok(branch) => branches.push(branch),
+                Err(Obstacle::Undefined) => failures += 1,
+                Err(obstacle) => return Err(obstacle),
+            }
+        }
+        if branches.is_empty() {
+            Err(Obstacle::Undefined)
+        } else {
+            Ok(branches)
+        }
+    }
+
+    fn truncations(
+        &mut self,
+        site: &Site<'_>,
+        reading: &Reading,
+    ) -> Outcome<Vec<Branch<Truncation>>> {
+        let thorough = self.thorough;
+        self.on_branches(site, reading, |expander| {
+            expander.truncation(site, thorough)
+        })
+    }
+
+    fn with_ties(&self, ties: &[Tie]) -> Reading {
+        Reading {
+            ties: ties.to_vec(),
+            ..self.reading.clone()
+        }
+    }
+
+    /// The errors with the steps independent; or, if that gives no proper limit, with them tied.
+    fn finding(&mut self, site: &Site<'_>) -> Outcome<Finding> {
+        if site.start && self.reading.lags.iter().any(|&lag| lag != 0) {
+            return Obstacle::beyond(
+                "the first step has to set up unknowns that stand between layers",
+            );
+        }
+        let free = self.truncations(site, &self.with_ties(&[]));
+        let steps = self.algebra.steps;
+        if free.as_ref().map_or_else(
+            |obstacle| *obstacle == Obstacle::MixedSteps,
+            |branches| !self.are_proper(branches),
+        ) {
+            let candidates = [
+                Some(steps.ties.clone()),
+                steps.present_ratios(1),
+                steps.present_ratios(2),
+            ];
+            for ties in candidates
+                .into_iter()
+                .flatten()
+                .filter(|ties| !ties.is_empty())
+            {
+                if let Ok(branches) = self.truncations(site, &self.with_ties(&ties))
+                    && self.are_proper(&branches)
+                {
+                    return Ok(Finding { branches, ties });
+                }
+            }
+        }
+        Ok(Finding {
+            branches: free?,
+            ties: Vec::new(),
+        })
+    }
+
+    /// Whether the limits are the equation; or, without one, say more than `∂t(u) = 0` does.
+    fn are_proper(&self, branches: &[Branch<Truncation>]) -> bool {
+        branches.iter().all(|(_, found)| match found.role {
+            Role::Inconsistent => false,
+            Role::Limit => {
+                found.limit.len() > 1 || !found.leading().0.iter().any(|scale| scale.divides())
+            }
+            _ => true,
+        })
+    }
+
+    /// The row that approximates an unknown's equation, unless the unknown is a stage.
+    fn equation_row(&self, unknown: usize) -> Option<usize> {
+        let model = self.algebra.steps.model;
+        let own = main_row(model, unknown).filter(|_| !self.reading.is_stage(unknown))?;
+        let lent_to = self.reading.stages.iter().find(|(_, row)| *row == own);
+        lent_to.map_or(Some(own), |(stage, _)| main_row(model, *stage))
+    }
+
+    /// The inner site of each unknown's equation.
+    fn equation_sites(&self) -> Vec<Site<'s>> {
+        let model = self.algebra.steps.model;
+        let rows = (0..model.unknowns.len()).filter_map(|unknown| self.equation_row(unknown));
+        rows.filter_map(|row| {
+            Site::all(model, &model.rows[row], false)
+                .into_iter()
+                .find(Site::is_interior)
+        })
+        .collect()
+    }
+
+    /// The modified equation on each branch, up to derivatives of the given order.
+    pub fn modified(&mut self, order: u32) -> Outcome<Vec<ModifiedEquation>> {
+        let model = self.algebra.steps.model;
+        if model.domain.time.is_none() {
+            return Obstacle::beyond("a stationary problem has no time derivatives to eliminate");
+        }
+        let [site] = &self.equation_sites()[..] else {
+            return Obstacle::beyond("it is derived for one equation, and this is a system");
+        };
+        let is_linear = |unknown: usize| {
+            main_row(model, unknown).is_some_and(|row| {
+                model.rows[row]
+                    .residual
+                    .linear(&|leaf| matches!(leaf, Leaf::Field(_)))
+                    .is_some()
+            })
+        };
+        if !(0..model.unknowns.len()).all(is_linear) {
+            return Obstacle::beyond("the scheme is not linear");
+        }
+        self.allowance += BRANCH_WORK;
+        let thorough = std::mem::replace(&mut self.thorough, false);
+        let finding = self.finding(site);
+        self.thorough = thorough;
+        let branches = self.on_branches(site, &self.with_ties(&finding?.ties), |expander| {
+            expander.modified(site, order)
+        })?;
+        Ok(self
+            .labelled(branches)
+            .into_iter()
+            .map(|(when, equation)| ModifiedEquation { when, ..equation })
+            .collect())
+    }
+}

@@ -1,0 +1,229 @@
+//! The equation that a linear scheme solves more nearly than its own, after Warming and Hyett.
+//!
+//! Time derivatives are eliminated with the row's series itself, not with the `pde`.
+
+use super::series::Expander;
+use super::sites::Site;
+use crate::analysis::obstacle::{Obstacle, Outcome};
+use crate::analysis::steps::TIME;
+use crate::analysis::symbolic::{Jet, Point, Poly, Scale, joined, noise, order_of, raised};
+use crate::analysis::{Effect, ModifiedEquation, ModifiedTerm};
+use crate::expr::{Expr, Leaf, Smooth};
+use crate::print::Formula;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// A derivative's coefficient is right up to this many degrees in the steps beyond its order.
+const EXTRA_DEGREES: i32 = 2;
+
+/// At how many points and directions the sign of the leading term is looked at.
+const TRIALS: usize = 32;
+
+impl Expander<'_, '_> {
+    /// The modified equation up to derivatives of the given order.
+    pub fn modified(&mut self, site: &Site<'_>, order: u32) -> Outcome<ModifiedEquation> {
+        let problem = self.problem()?;
+        let limit = self.inner_limit(site, &problem)?;
+        let is_unknown = |jet: &Jet| matches!(jet.of, Smooth::Solution(_));
+        let jets = self.algebra.jets(&limit.poly);
+        let leader = jets
+            .iter()
+            .copied()
+            .filter(is_unknown)
+            .max_by_key(|jet| (jet.orders[TIME], order_of(jet)));
+        let solvable =
+            leader.filter(|jet| jet.orders[TIME] > 0 && jet.orders[TIME] == order_of(jet));
+        let Some((leader, (coefficient, _))) =
+            solvable.and_then(|jet| Some((jet, self.algebra.linear(&limit.poly, jet)?)))
+        else {
+            return Obstacle::beyond("the row's limit cannot be solved for a time derivative");
+        };
+        let order = jets
+            .iter()
+            .filter(|jet| is_unknown(jet))
+            .map(order_of)
+            .fold(order, u32::max);
+        let precision = order as i32 + EXTRA_DEGREES + 1;
+        let series = self
+            .row(site, limit.scale.degree + precision)?
+            .scaled(limit.scale.pow(-1));
+        if series.poly.valuation() < 0 {
+            return Obstacle::beyond("the row's error grows when all steps shrink alike");
+        }
+        let kept = |this: &Self, poly: &Poly| {
+            let wanted = |jet: Jet| is_unknown(&jet) && order_of(&jet) - jet.orders[TIME] <= order;
+            poly.filter(|monomial| {
+                monomial.scale.degree < precision && this.algebra.jets_of(monomial).any(wanted)
+            })
+        };
+        let equation = self
+            .algebra
+            .quotient(&kept(self, &series.poly), &coefficient)?;
+        let mut right = self.algebra.jet(leader) - &equation;
+        // Each round takes the terms with time derivatives to a higher degree or a higher order.
+        for round in 0.. {
+            let timed: Vec<_> = self
+                .algebra
+                .jets(&right)
+                .into_iter()
+                .filter(|jet| is_unknown(jet) && jet.orders[TIME] >= leader.orders[TIME])
+                .collect();
+            if timed.is_empty() {
+                break;
+            }
+            if round > 4 * precision {
+                return Obstacle::beyond("its time derivatives cannot be eliminated term by term");
+            }
+            let mut next = right.filter(|monomial| {
+                !self
+                    .algebra
+                    .jets_of(monomial)
+                    .any(|jet| timed.contains(&jet))
+            });
+            for jet in timed {
+                let (coefficient, _) = self
+                    .algebra
+                    .linear(&right, jet)
+                    .ok_or(Obstacle::Undefined)?;
+                let mut orders = jet.orders;
+                orders[TIME] -= leader.orders[TIME];
+                let value = raised(
+                    self.algebra,
+                    &right.below(precision - coefficient.valuation()),
+                    orders,
+                )?;
+                next = next
+                    + &self
+                        .algebra
+                        .product_below(&coefficient, &kept(self, &value), precision)?;
+            }
+            right = next;
+        }
+        self.described(site, leader, &right)
+    }
+
+    fn coefficients(&mut self, poly: &Poly) -> Vec<(Jet, Poly)> {
+        let mut jets: Vec<_> = self
+            .algebra
+            .jets(poly)
+            .into_iter()
+            .filter(|jet| matches!(jet.of, Smooth::Solution(_)))
+            .collect();
+        jets.sort_by_key(|jet| (order_of(jet), Reverse(jet.orders)));
+        jets.into_iter()
+            .filter_map(|jet| Some((jet, self.algebra.linear(poly, jet)?.0)))
+            .collect()
+    }
+
+    fn described(
+        &mut self,
+        site: &Site<'_>,
+        leader: Jet,
+        right: &Poly,
+    ) -> Outcome<ModifiedEquation> {
+        let limit = right.filter(|monomial| monomial.scale == Scale::ONE);
+        let left = self.algebra.jet(leader) - &limit;
+        let corrections = self.coefficients(&(right.clone() - &limit));
+        let mut formulas = Vec::new();
+        let mut terms = Vec::new();
+        for (jet, coefficient) in &corrections {
+            let (derivative, factors) = (
+                Expr::leaf(Leaf::Smooth(*jet)),
+                self.algebra.in_factors(coefficient),
+            );
+            let term = ModifiedTerm {
+                derivative: self.algebra.formula(&derivative),
+                coefficient: self.algebra.formula(&factors),
+                value: (!factors.traits().space && !factors.traits().time)
+                    .then(|| self.point.evaluate(self.algebra, coefficient))
+                    .transpose()?,
+            };
+            formulas.push(self.algebra.formula(&(factors * derivative)));
+            terms.push(term);
+        }
+        let (left, right) = (
+            self.algebra.formula(&self.algebra.by_derivative(&left)),
+            joined(formulas),
+        );
+        Ok(ModifiedEquation {
+            when: Vec::new(),
+            equation: Formula::written(|style| {
+                format!(
+                    "{} = {} + {}",
+                    left.get(style),
+                    right.get(style),
+                    style.pick("…", r"\dots")
+                )
+            }),
+            effect: self.effect(site, leader, &corrections)?,
+            terms,
+        })
+    }
+
+    /// What the lowest derivatives that remain at the run's numbers do to a long wave.
+    fn effect(
+        &mut self,
+        site: &Site<'_>,
+        leader: Jet,
+        corrections: &[(Jet, Poly)],
+    ) -> Outcome<Effect> {
+        let mut orders: BTreeMap<u32, Vec<&(Jet, Poly)>> = BTreeMap::new();
+        for correction in corrections {
+            if !self.point.vanishes(self.algebra, &correction.1)? {
+                orders
+                    .entry(order_of(&correction.0))
+                    .or_default()
+                    .push(correction);
+            }
+        }
+        let Some((order, leading)) = orders.pop_first() else {
+            return Ok(Effect::None);
+        };
+        // In a wave equation it is the terms with one time derivative that act as friction.
+        let friction = leader.orders[TIME] - 1;
+        if leading
+            .iter()
+            .all(|(jet, _)| jet.orders[TIME] != friction || (order - friction) % 2 == 1)
+        {
+            let even_in_space = leading
+                .iter()
+                .all(|(jet, _)| (order - jet.orders[TIME]) % 2 == 0);
+            return Ok(if friction == 0 || friction == 1 && even_in_space {
+                Effect::Disperses
+            } else {
+                Effect::Varies
+            });
+        }
+        let mut growths = BTreeSet::new();
+        for trial in 0..TRIALS {
+            let mut point = Point::new(trial, site.ranges(self.algebra.steps));
+            if self.signs.iter().any(|(quantity, positive)| {
+                (point.value(self.algebra, quantity) > 0.0) != *positive
+            }) {
+                continue;
+            }
+            let mut growth = 0.0;
+            for (jet, coefficient) in leading
+                .iter()
+                .filter(|(jet, _)| jet.orders[TIME] == friction)
+            {
+                let wave: f64 = (0..TIME)
+                    .map(|axis| (noise((trial, axis)) - 0.5).powi(jet.orders[axis] as i32))
+                    .product();
+                growth += point.evaluate(self.algebra, coefficient)?
+                    * wave
+                    * if (order - friction) % 4 == 0 {
+                        1.0
+                    } else {
+                        -1.0
+                    };
+            }
+            growths.extend((growth != 0.0).then_some(growth > 0.0));
+        }
+        Ok(match Vec::from_iter(growths)[..] {
+            [false] => Effect::Damps,
+            [true] => Effect::Amplifies,
+            _ => Effect::Varies,
+        })
+    }
+}

@@ -1,0 +1,364 @@
+//! Von Neumann's analysis: what a step does to each Fourier mode, with coefficients frozen.
+
+mod eigen;
+mod formula;
+mod frozen;
+mod search;
+mod spectrum;
+mod states;
+
+pub use states::FirstLayer;
+
+use super::obstacle::{Obstacle, Outcome};
+use super::sentence::{Sentence, listed, number};
+use super::steps::{Steps, TIME};
+use super::{Curve, Stability, Verdict};
+use crate::expr::{Leaf, Node};
+use crate::model::Geometry;
+use crate::print::Formula;
+use frozen::Zone;
+use search::{Mode, Range, Search, Trial};
+use setka_common::Diagnostic;
+use states::Sampler;
+use std::f64::consts::PI;
+
+/// How many nodes of layer 0 are looked at, and at how many of them every wave is: in the
+/// analysis, and in the glance before a run.
+const THOROUGH: (usize, usize) = (1024, 12);
+const GLANCE: (usize, usize) = (36, 4);
+
+/// The points of a curve of |λ(φ)|, less one.
+const CURVE_INTERVALS: usize = 96;
+
+/// Frozen coefficients only suggest growth, so a warning needs them to suggest this much of it.
+const ALARMING_GROWTH: f64 = 1e12;
+
+/// The growth that the equation has of its own, or that vanishes with τ on every grid.
+#[derive(Clone, Copy)]
+enum Tolerated {
+    None,
+    /// As e^{rate t}.
+    Rate(f64),
+    /// That of the mode which is the same at all nodes, as in Euler's method on an oscillator.
+    Uniform,
+}
+
+impl Tolerated {
+    fn of(search: &Search<'_>) -> Self {
+        let rate = |time_step: f64, refinement: f64| {
+            search
+                .scan(Trial {
+                    time_step,
+                    refinement,
+                })
+                .map_or(f64::NAN, |mode| mode.radius.ln() / time_step)
+        };
+        let mut step = search.own().time_step / 4.0;
+        let mut last = rate(step, 1.0);
+        // A rate that neither a smaller τ nor a smaller h changes is that of 1 + O(τ).
+        for _ in 0..8 {
+            step /= 4.0;
+            let next = rate(step, 1.0);
+            if next > 0.0 && (next / last - 1.0).abs() < 0.05 {
+                return if rate(step / 4.0, 2.0) < 1.2 * next {
+                    Self::Rate(next)
+                } else {
+                    Self::None
+                };
+            }
+            last = next;
+        }
+        let excess =
+            |rung: i32| search.uniform(search.at(search.own().time_step / 4_f64.powi(rung))) - 1.0;
+        let smallest = (0..24)
+            .map(excess)
+            .take_while(|&excess| excess > 0.0)
+            .last();
+        if smallest.is_some_and(|excess| excess < 1e-9) {
+            Self::Uniform
+        } else {
+            Self::None
+        }
+    }
+
+    /// The largest |λ| that is no blow-up.
+    fn radius(self, search: &Search<'_>, time_step: f64) -> f64 {
+        match self {
+            Self::None => 1.0,
+            Self::Rate(rate) => (2.0 * rate * time_step).exp(),
+            Self::Uniform => search.uniform(search.at(time_step)).max(1.0).powi(2),
+        }
+    }
+}
+
+/// The scheme frozen at its states.
+pub struct Fourier<'a> {
+    steps: &'a Steps<'a>,
+    sampler: Sampler<'a>,
+    search: Search<'a>,
+}
+
+impl<'a> Fourier<'a> {
+    pub fn new(
+        steps: &'a Steps<'a>,
+        layer: Option<FirstLayer<'a>>,
+        thorough: bool,
+    ) -> Outcome<Self> {
+        if steps.model.domain.time.is_none() {
+            return Obstacle::beyond("a stationary problem takes no steps in time");
+        }
+        let (nodes, active) = if thorough { THOROUGH } else { GLANCE };
+        let zones = Zone::all(steps)?;
+        let mut sampler = Sampler::new(steps, layer, nodes)?;
+        let mut states = Vec::new();
+        for (index, zone) in zones.iter().enumerate() {
+            states.extend(sampler.states(index, zone)?);
+        }
+        Ok(Self {
+            steps,
+            sampler,
+            search: Search::new(steps, zones, states, active),
+        })
+    }
+
+    /// Whether the coefficients are really constant, so that the analysis is exact.
+    fn is_exact(&self) -> bool {
+        let constant = |zone: &Zone| {
+            zone.coefficients
+                .iter()
+                .all(|coefficient| coefficient.traits() == Default::default())
+        };
+        self.search.zones.iter().all(constant)
+    }
+
+    fn is_limited(&self) -> bool {
+        self.search.states.iter().any(|state| state.limited)
+    }
+
+    pub fn stability(mut self) -> Outcome<Stability> {
+        let own = self.search.own();
+        self.search.scan(own)?;
+        let stable = self.search.range(&|_, _| 1.0)?;
+        if self.is_limited() && stable.to == Some(0.0) {
+            return Obstacle::beyond(
+                "the scheme switches on the differences of its unknowns, so no linear scheme stands for it",
+            );
+        }
+        let tolerated = if stable.to == Some(0.0) {
+            Tolerated::of(&self.search)
+        } else {
+            Tolerated::None
+        };
+        let bounded = match tolerated {
+            Tolerated::None => stable,
+            _ => self
+                .search
+                .range(&|search, step| tolerated.radius(search, step))?,
+        };
+        let worst = self.search.worst(own)?;
+        let verdict = match () {
+            () if stable.holds(own.time_step) => Verdict::Stable,
+            () if bounded.holds(own.time_step) => Verdict::Bounded,
+            () => Verdict::Unstable,
+        };
+        // On the limit itself, a root may be outside the circle by the limit's last digit.
+        let radius = if verdict == Verdict::Stable && worst.radius > 1.0 - 1e-12 {
+            1.0
+        } else {
+            worst.radius
+        };
+        let zone = &self.search.zones[self.search.states[worst.state].zone];
+        let axes = self.steps.model.domain.axes.len();
+        Ok(Stability {
+            stable: verdict == Verdict::Stable,
+            verdict,
+            max_amplification: radius.min(f64::MAX),
+            max_tau: stable.to,
+            min_tau: stable.from,
+            max_bounded_tau: bounded.to,
+            growth_rate: (verdict == Verdict::Bounded).then(|| radius.ln() / own.time_step),
+            tau: own.time_step,
+            step: self.step_name(),
+            worst_wave: worst.wave[..axes]
+                .iter()
+                .map(|angle| PI - (PI - angle).rem_euclid(2.0 * PI))
+                .collect(),
+            amplification: formula::amplification(self.steps, zone).filter(|_| !self.is_limited()),
+            frozen: !self.is_exact(),
+            notes: self.notes(worst),
+            curves: self.curves(worst.state),
+        })
+    }
+
+    fn step_name(&self) -> Formula {
+        let parameters = &self.steps.model.domain.parameters;
+        Formula::name(self.steps.parameters[TIME].map_or("τ", |step| &parameters[step].name))
+    }
+
+    fn curves(&self, state: usize) -> Vec<Curve> {
+        let radius = self.search.radii(state, self.search.own());
+        let axes = &self.steps.model.domain.axes;
+        let diagonal = (axes.len() > 1).then(|| (0..axes.len()).collect());
+        let curve = |along: Vec<usize>| Curve {
+            along: along
+                .iter()
+                .map(|&axis| axes[axis].name.as_str())
+                .collect::<Vec<_>>()
+                .join("+"),
+            points: (0..=CURVE_INTERVALS)
+                .map(|part| PI * part as f64 / CURVE_INTERVALS as f64)
+                .map(|angle| {
+                    [
+                        angle,
+                        radius(std::array::from_fn(|axis| {
+                            if along.contains(&axis) { angle } else { 0.0 }
+                        })),
+                    ]
+                })
+                .filter(|[_, radius]| radius.is_finite())
+                .collect(),
+        };
+        (0..axes.len())
+            .map(|axis| vec![axis])
+            .chain(diagonal)
+            .map(curve)
+            .collect()
+    }
+
+    fn notes(&self, worst: Mode) -> Vec<Sentence> {
+        let model = self.steps.model;
+        let coefficients = || self.search.zones.iter().flat_map(|zone| &zone.coefficients);
+        let nonlinear = coefficients().any(|coefficient| coefficient.traits().fields);
+        let mut notes = Vec::new();
+        if nonlinear {
+            notes.push(Sentence::plain("The scheme is not linear: it is frozen at uniform states with the values of the initial layer, and without sources. Later layers may need a smaller step."));
+        } else if !self.is_exact() {
+            notes.push(Sentence::plain(
+                "The coefficients vary, and are frozen at one point after another.",
+            ));
+        }
+        if coefficients()
+            .any(|coefficient| coefficient.any(|part| matches!(part.node(), Node::Reduce(..))))
+        {
+            notes.push(Sentence::plain(
+                "Sums and norms over the grid keep their values on the initial layer.",
+            ));
+        }
+        if self.is_limited() {
+            notes.push(Sentence::plain("A limiter has no linearisation. It is taken as it acts on a sawtooth, so the limit is necessary but may not suffice."));
+        }
+        if (0..model.domain.axes.len()).any(|axis| model.domain.is_uneven(axis)) {
+            notes.push(Sentence::plain("An uneven axis is taken as even with each local step; where the smallest cells are few, the true limit is somewhat larger."));
+        }
+        // The state that sets the limit says more than one of many at which |λ| = 1.
+        let telling = self
+            .search
+            .limiting()
+            .filter(|_| worst.radius <= 1.0)
+            .unwrap_or(worst);
+        if self.search.states.len() > 1 && (telling.radius > 1.0) {
+            let state = &self.search.states[telling.state];
+            let equal = |name: &str, value: f64| Formula::name(name).equals(&number(value));
+            let place = model.domain.axes.iter().enumerate().map(|(index, axis)| {
+                equal(
+                    &axis.name,
+                    self.sampler.coordinate(index, state.node[index]),
+                )
+            });
+            let timed = coefficients().any(|coefficient| {
+                coefficient
+                    .leaves()
+                    .iter()
+                    .any(|leaf| matches!(leaf, Leaf::Time(_)))
+            });
+            let time = model
+                .domain
+                .time
+                .iter()
+                .filter(|_| timed)
+                .map(|axis| equal(&axis.name, state.time));
+            let remembered = |unknown: &usize| {
+                nonlinear
+                    && self.search.zones[state.zone]
+                        .pattern
+                        .memory
+                        .contains(&(*unknown, 0))
+            };
+            let values = (0..model.unknowns.len()).filter(remembered).map(|unknown| {
+                equal(
+                    &model.unknowns[unknown].name.text,
+                    self.sampler.field(unknown, state.node),
+                )
+            });
+            notes.push(Sentence::new(
+                "The worst state is at {}.",
+                [listed(&place.chain(time).chain(values).collect::<Vec<_>>())],
+            ));
+        }
+        if (0..model.domain.axes.len()).any(|axis| !model.domain.wraps(axis)) {
+            notes.push(Sentence::plain(
+                "Boundary rows are not part of this analysis.",
+            ));
+        }
+        notes
+    }
+
+    /// A warning if the run's step makes errors blow up. Only then is the limit sought.
+    pub fn warning(mut self) -> Outcome<Option<Diagnostic>> {
+        let own = self.search.own();
+        let radius = self.search.scan(own)?.radius;
+        let steps = self.steps.binding.steps.map_or(1e6, |steps| steps as f64);
+        let alarming = if self.is_exact() {
+            radius > 1.0 + 1e-9
+        } else {
+            radius.powf(steps) > ALARMING_GROWTH
+        };
+        if !alarming {
+            return Ok(None);
+        }
+        let tolerated = Tolerated::of(&self.search);
+        if radius <= tolerated.radius(&self.search, own.time_step) {
+            return Ok(None);
+        }
+        let Range { from, to } = self
+            .search
+            .range(&|search, step| tolerated.radius(search, step))?;
+        let (name, value) = (self.step_name(), number(own.time_step));
+        let message = match (from, to) {
+            (_, Some(0.0)) if self.is_limited() => return Ok(None),
+            (Some(from), Some(0.0)) => format!(
+                "{name} = {value} is unstable: the scheme needs {name} ≥ {}",
+                number(from)
+            ),
+            (_, Some(0.0)) if self.is_exact() => {
+                "the scheme is unstable at every time step".to_owned()
+            }
+            (_, Some(0.0)) => {
+                "frozen on the initial layer, the scheme is unstable at every time step".to_owned()
+            }
+            (_, Some(to)) if own.time_step > to => format!(
+                "{name} = {value} is past the stability limit {name} ≤ {}",
+                number(to)
+            ),
+            _ => return Ok(None),
+        };
+        let radius = self.search.worst(own)?.radius;
+        let frozen = if self.is_exact() {
+            ""
+        } else {
+            "with coefficients frozen on the initial layer, "
+        };
+        let warning = Diagnostic::warning(message).hint(format!(
+            "{frozen}each step multiplies some errors by {}",
+            super::sentence::near_one(radius)
+        ));
+        Ok(Some(
+            self.steps
+                .model
+                .domain
+                .time
+                .iter()
+                .fold(warning, |warning, time| warning.at(&time.origin)),
+        ))
+    }
+}
