@@ -296,7 +296,7 @@ fn spellings_of_a_name_share_a_key() {
         ("ũ", "u~", "u_tilde"),
         ("ū", "ū", "u_bar"),
         ("слой", "слой", "sloj"),
-        ("self", "self", "self_"),
+        ("self", "self", "self"),
     ] {
         assert_eq!(
             (name_key(text), ascii_name(key)),

@@ -27,6 +27,7 @@ impl Names {
         if !name.starts_with(|first: char| first.is_ascii_alphabetic()) {
             name.insert(0, 'v');
         }
+        // `syn` knows the keywords, but for the one that the 2024 edition added.
         while name == "gen"
             || syn::parse_str::<Ident>(&name).is_err()
             || !self.0.insert(name.clone())

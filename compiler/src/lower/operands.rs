@@ -4,11 +4,15 @@
 use super::arithmetic::{Aim, build, is_steady};
 use crate::expr::{Expr, FieldValue, Function, Leaf, Moment, Node};
 use crate::model::{Geometry, Model};
+use crate::print::{Printer, Style};
 use crate::syntax::ascii_name;
 use setka_common::code::{Code, Op};
 use setka_common::nodes::{AXES, Index, Region};
 use setka_common::plan::{Access, Array, Call, Domain, Kernel, Layer, Sample, Table, Task};
 use std::collections::HashMap;
+
+/// The most terms in a formula that the emitted code's comments spell out.
+const LONGEST_LABEL: u64 = 60;
 
 /// A kernel to be made.
 pub struct Request<'a> {
@@ -30,6 +34,7 @@ pub struct Phase {
 /// The parts of a plan that its stages share, and the stage in hand.
 pub struct Operands<'m> {
     pub model: &'m Model,
+    printer: Printer<'m>,
     pub scalars: usize,
     pub tables: Vec<Table>,
     pub kernels: Vec<Kernel>,
@@ -58,6 +63,7 @@ impl<'m> Operands<'m> {
     pub fn new(model: &'m Model) -> Self {
         Self {
             model,
+            printer: Printer::new(model),
             scalars: model.domain.layer_slot() + 1,
             tables: Vec::new(),
             kernels: Vec::new(),
@@ -332,8 +338,11 @@ impl<'m> Operands<'m> {
     }
 
     /// What a value is, for a reader of the emitted code.
-    pub fn label(&self, _expr: &Expr) -> String {
-        "…".to_owned()
+    pub fn label(&self, expr: &Expr) -> String {
+        match self.hot && expr.size() <= LONGEST_LABEL {
+            true => self.printer.print(expr, Style::Text),
+            false => "…".to_owned(),
+        }
     }
 
     /// A name such as `V_hat_m_minus_1`.

@@ -122,14 +122,13 @@ fn romanise(letter: char, first: char, alphabet: &[&str]) -> Option<String> {
     })
 }
 
-/// A key as an ASCII identifier that Rust accepts. Different keys may give the same one.
+/// A key as an ASCII identifier, which may be a keyword. Different keys may give the same one.
 ///
 /// ```
 /// use setka_compiler::syntax::{ascii_name, name_key};
 ///
 /// assert_eq!(ascii_name(&name_key("μ̃")), "mu_tilde");
 /// assert_eq!(ascii_name("Масса"), "Massa");
-/// assert_eq!(ascii_name("type"), "type_");
 /// ```
 pub fn ascii_name(key: &str) -> String {
     let mut ascii = String::new();
@@ -149,10 +148,6 @@ pub fn ascii_name(key: &str) -> String {
     }
     if !ascii.starts_with(|first: char| first.is_ascii_alphabetic()) {
         ascii.insert(0, 'n');
-    }
-    // `syn` knows the keywords, but for the one that the 2024 edition added.
-    if ascii == "gen" || syn::parse_str::<syn::Ident>(&ascii).is_err() {
-        ascii.push('_');
     }
     ascii
 }

@@ -16,7 +16,7 @@ pub struct General {
 }
 
 enum Factors {
-    Banded(Banded),
+    Banded(Box<Banded>),
     Sparse {
         matrix: Box<Sparse>,
         /// The place of each cell among the matrix's values.
@@ -70,7 +70,7 @@ impl General {
                 )
             });
             machine.reserve(Banded::bytes(size, lower as usize, upper as usize) as u64)?;
-            Factors::Banded(Banded::new(size, lower as usize, upper as usize))
+            Factors::Banded(Box::new(Banded::new(size, lower as usize, upper as usize)))
         };
         Ok(Self {
             pattern,
