@@ -43,6 +43,7 @@ mod options;
 pub mod output;
 mod run;
 mod scheme;
+pub mod study;
 mod summary;
 
 pub use observer::Observer;

@@ -6,6 +6,7 @@ mod progress;
 mod run;
 mod selection;
 mod show;
+mod study;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use setka::Diagnostics;
@@ -30,6 +31,7 @@ Exit status: 0 done, 1 numerical failure, 2 bad input.";
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
+    Study(study::Study),
     Check(check::Check),
     Stencil(show::Stencil),
     Emit(show::Emit),
@@ -57,6 +59,7 @@ impl Command {
     fn execute(self) -> Result<Outcome, Diagnostics> {
         match self {
             Self::Run(command) => command.execute(),
+            Self::Study(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::Stencil(command) => command.execute(),
             Self::Emit(command) => command.execute(),

@@ -48,29 +48,34 @@ pub fn scratch(cache: Option<&Cache>) -> io::Result<TempDir> {
         .map_or_else(|| builder.tempdir(), Ok)
 }
 
+/// A folder of the user's cache, unless it cannot be made, or someone else could write to it.
+pub fn private_folder(name: &str) -> Option<PathBuf> {
+    let variable = |name| {
+        env::var_os(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
+    let home = || env::home_dir().map(|home| home.join(".cache"));
+    let root = variable("SETKA_CACHE").or_else(|| {
+        Some(
+            variable("XDG_CACHE_HOME")
+                .or_else(|| variable("LOCALAPPDATA"))
+                .or_else(home)?
+                .join("setka"),
+        )
+    })?;
+    let folder = std::path::absolute(root).ok()?.join(name);
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(&folder).ok()?;
+    is_private(&folder).then_some(folder)
+}
+
 impl Cache {
     /// The cache, unless it cannot be made, or someone else could put code into it.
     pub fn open() -> Option<Self> {
-        let variable = |name| {
-            env::var_os(name)
-                .filter(|value| !value.is_empty())
-                .map(PathBuf::from)
-        };
-        let home = || env::home_dir().map(|home| home.join(".cache"));
-        let root = variable("SETKA_CACHE").or_else(|| {
-            Some(
-                variable("XDG_CACHE_HOME")
-                    .or_else(|| variable("LOCALAPPDATA"))
-                    .or_else(home)?
-                    .join("setka"),
-            )
-        })?;
-        let folder = std::path::absolute(root).ok()?.join("kernels");
-        let mut builder = fs::DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        builder.recursive(true).create(&folder).ok()?;
-        is_private(&folder).then_some(Self(folder))
+        private_folder("kernels").map(Self)
     }
 
     pub fn load(&self, key: &str, plan: &Plan) -> Option<Arc<Library>> {

@@ -4,6 +4,7 @@ mod cache;
 mod library;
 mod rustc;
 
+pub use cache::private_folder;
 pub use library::Library;
 
 use crate::{Diagnostic, Isa};

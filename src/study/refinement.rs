@@ -1,0 +1,93 @@
+//! The steps of a scheme, and how they are halved.
+
+use super::design::decided;
+use crate::{Case, Diagnostic, Diagnostics, Options};
+use setka_common::code::Code;
+use setka_common::nodes::AXES;
+use setka_common::plan::{Domain, Setting, Spacing, Target};
+
+/// The parameters that hold the steps, that of time first, and a mesh's largest area.
+pub fn steps(domain: &Domain) -> Vec<usize> {
+    let axes = domain.time.iter().chain(&domain.axes);
+    let area = domain.mesh.as_ref().map(|mesh| mesh.area);
+    let mut steps = Vec::new();
+    for step in axes.filter_map(|axis| axis.spacing.step()).chain(area) {
+        if !steps.contains(&step) {
+            steps.push(step);
+        }
+    }
+    steps
+}
+
+/// The step or area that a name stands for, if it is one, or a count.
+pub fn step_named(domain: &Domain, key: &str) -> Option<usize> {
+    decided(domain, key).filter(|parameter| steps(domain).contains(parameter))
+}
+
+/// The options of a run and of its refinements, coarsest first.
+pub fn levels(case: &Case, first: Options, halvings: usize) -> Result<Vec<Options>, Diagnostics> {
+    if halvings == 0 {
+        return Ok(vec![first]);
+    }
+    let domain = &case.plan().domain;
+    let mut axes = domain.axes.iter();
+    if let Some(axis) = axes.find(|axis| matches!(axis.spacing, Spacing::List(_))) {
+        let message = format!(
+            "the nodes of `{}` are listed, so it cannot be refined",
+            axis.name
+        );
+        let hint = "give them by a formula, as in `step h = 0.1 nodes (m/M)^2`";
+        return Err(Diagnostic::error(message)
+            .at(&axis.origin)
+            .hint(hint)
+            .into());
+    }
+    let (settings, scalars) = (case.settings(&first)?, case.bind(&first)?.scalars);
+    let mut leading = steps(domain);
+    leading.retain(|&step| !follows_another(domain, &settings, step));
+    let area = domain.mesh.as_ref().map(|mesh| mesh.area);
+    let level = |level: usize| {
+        leading.iter().fold(first.clone(), |options, &step| {
+            let factor: f64 = if Some(step) == area { 4.0 } else { 2.0 };
+            let value = scalars[step] / factor.powi(level as i32);
+            options.set(&domain.parameters[step].name, value)
+        })
+    };
+    let finer = (1..=halvings).map(level);
+    Ok([first.clone()].into_iter().chain(finer).collect())
+}
+
+/// Whether a step's formula reads another step or its count, perhaps through parameters.
+fn follows_another(domain: &Domain, settings: &[Setting], step: usize) -> bool {
+    let step_of_axis = |axis: usize| domain.axis(axis)?.spacing.step();
+    let step_of_slot = |slot: usize| match domain.parameters.get(slot) {
+        Some(parameter) => step_named(domain, &parameter.key),
+        None => (0..=AXES)
+            .find(|&axis| domain.count_slot(axis) == slot)
+            .and_then(step_of_axis),
+    };
+    let formula = |slot: usize| -> Option<&Code> {
+        let given = settings.iter().rfind(|setting| match setting.target {
+            Target::Parameter(parameter) => parameter == slot,
+            Target::Count(axis) => step_of_axis(axis) == Some(slot),
+        });
+        let default = domain
+            .parameters
+            .get(slot)
+            .map(|parameter| &parameter.default);
+        given.map(|setting| &setting.value).or(default)
+    };
+    let (mut reached, mut next) = (vec![step], 0);
+    while let Some(&slot) = reached.get(next) {
+        for read in formula(slot).into_iter().flat_map(Code::scalars) {
+            if !reached.contains(&read) {
+                reached.push(read);
+            }
+        }
+        next += 1;
+    }
+    reached
+        .into_iter()
+        .filter_map(step_of_slot)
+        .any(|other| other != step)
+}
