@@ -34,6 +34,9 @@
 //! ```
 
 pub mod analysis;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod checkpoint;
 mod embedded;
 mod fingerprint;
 mod native;

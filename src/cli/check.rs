@@ -1,10 +1,14 @@
-//! `setka check`: what was understood.
+//! `setka check`: every case is compiled and laid on its grid, and one is described.
 
 use crate::selection::Selection;
-use crate::{Outcome, console};
+use crate::{Outcome, console, describe};
 use clap::Args;
-use setka::Diagnostics;
-use setka_compiler::with_deep_stack;
+use setka::{Backend, Case, Diagnostic, Diagnostics, Options, Run, Severity};
+use setka_common::plan::Binding;
+use setka_compiler::syntax::name_key;
+
+/// The most nodes on which a check makes layer 0, and so reads data files and generates the mesh.
+const MOST_NODES: f64 = 2e6;
 
 /// Check a scheme, and say what was understood
 #[derive(Args)]
@@ -19,11 +23,82 @@ pub struct Check {
 
 impl Check {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
-        let case = self.selection.source.compile()?;
-        case.bind(&self.selection.options()?)?;
-        for row in with_deep_stack(|| case.model().stencils())? {
-            console::print(&row.summary())?;
+        let source = &self.selection.source;
+        let scheme = source.scheme()?;
+        let options = self.selection.options()?.backend(Backend::Vm);
+        let case = scheme.case(source.case.as_deref())?;
+        let mut found = Diagnostics::default();
+        let (binding, run) = examine(&case, &options, &mut found)?;
+
+        let others = if source.case.is_none() {
+            scheme.cases()
+        } else {
+            Vec::new()
+        };
+        for name in others.into_iter().skip(1) {
+            let mut own = Diagnostics::default();
+            let examined = scheme.case(Some(name)).and_then(|other| {
+                let mut options = options.clone();
+                options
+                    .settings
+                    .retain(|(name, _)| other.plan().domain.target(&name_key(name)).is_some());
+                examine(&other, &options, &mut own)
+            });
+            for diagnostic in own
+                .0
+                .into_iter()
+                .chain(examined.err().unwrap_or_default().0)
+            {
+                let is_same = |known: &Diagnostic| {
+                    (&known.message, &known.excerpt) == (&diagnostic.message, &diagnostic.excerpt)
+                };
+                if !found.0.iter().any(is_same) {
+                    found.push(diagnostic.hint(format!("this is in case `{name}`")));
+                }
+            }
         }
+        if found
+            .0
+            .iter()
+            .any(|diagnostic| diagnostic.severity == Severity::Error)
+        {
+            return Err(found);
+        }
+        console::print(&describe::case(&case, &binding, run.as_ref())?)?;
+        console::report(&found.0);
         Ok(Outcome::Done)
     }
+}
+
+/// Does all that a run does before its first step, and notes the warnings.
+fn examine(
+    case: &Case,
+    options: &Options,
+    found: &mut Diagnostics,
+) -> Result<(Binding, Option<Run>), Diagnostics> {
+    case.warnings()
+        .iter()
+        .for_each(|warning| found.push(warning.clone()));
+    let binding = case.bind(options)?;
+    if binding
+        .counts
+        .iter()
+        .map(|&count| count as f64 + 1.0)
+        .product::<f64>()
+        > MOST_NODES
+    {
+        return Ok((binding, None));
+    }
+    let run = case.start(options)?;
+    if let Some(failure) = run.status().failure() {
+        return Err(failure.diagnostic.clone().into());
+    }
+    // A program may step such a case by hand, so only `setka run` refuses it.
+    for endless in run.require_end().err().unwrap_or_default().0 {
+        found.push(Diagnostic {
+            severity: Severity::Warning,
+            ..endless
+        });
+    }
+    Ok((binding, Some(run)))
 }

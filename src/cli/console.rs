@@ -3,6 +3,7 @@
 use setka::Diagnostic;
 use std::env;
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use unicode_width::UnicodeWidthStr;
 
 /// Writes a result to standard output, and ends its last line. A reader that has gone is no error.
 pub fn print(text: &str) -> Result<(), Diagnostic> {
@@ -37,4 +38,50 @@ pub fn report<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
 /// Whether standard error is a terminal that can redraw a line.
 fn is_live() -> bool {
     io::stderr().is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// A word of a command that a message suggests, quoted if a shell would change it.
+pub fn shell_word(word: &str) -> String {
+    match !word.is_empty()
+        && word
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "-_=+.,/:@".contains(letter))
+    {
+        true => word.to_owned(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}
+
+/// Rows of cells as aligned columns.
+pub fn columns(rows: &[Vec<String>]) -> String {
+    let width = |cell: &String| cell.width();
+    let widest = |column: usize| {
+        let followed = rows.iter().filter(|row| column + 1 < row.len());
+        followed.map(|row| width(&row[column])).max().unwrap_or(0)
+    };
+    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
+        .map(widest)
+        .collect();
+    let line = |row: &Vec<String>| {
+        let pad = |(cell, widest): (&String, &usize)| {
+            format!(
+                "{cell}{}",
+                " ".repeat(widest.saturating_sub(width(cell)) + 2)
+            )
+        };
+        format!(
+            "{}\n",
+            row.iter()
+                .zip(&widths)
+                .map(pad)
+                .collect::<String>()
+                .trim_end()
+        )
+    };
+    rows.iter().map(line).collect()
+}
+
+/// `1 step`, `2 steps`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

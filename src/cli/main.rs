@@ -2,11 +2,17 @@
 
 mod check;
 mod console;
+mod describe;
+mod files;
+mod new;
 mod progress;
 mod run;
+mod saving;
 mod selection;
 mod show;
+mod signals;
 mod study;
+mod summary;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use setka::Diagnostics;
@@ -26,10 +32,11 @@ Examples:
   setka check heat.md                 see what was understood
   setka run heat.md --set h=0.005     run it
 
-Exit status: 0 done, 1 numerical failure, 2 bad input.";
+Exit status: 0 done, 1 numerical failure, 2 bad input, 130 interrupted.";
 
 #[derive(Subcommand)]
 enum Command {
+    New(new::New),
     Run(run::Run),
     Study(study::Study),
     Check(check::Check),
@@ -51,6 +58,7 @@ Examples:
 enum Outcome {
     Done = 0,
     NumericalFailure = 1,
+    Interrupted = 130,
 }
 
 const BAD_INPUT: u8 = 2;
@@ -58,6 +66,7 @@ const BAD_INPUT: u8 = 2;
 impl Command {
     fn execute(self) -> Result<Outcome, Diagnostics> {
         match self {
+            Self::New(command) => command.execute(),
             Self::Run(command) => command.execute(),
             Self::Study(command) => command.execute(),
             Self::Check(command) => command.execute(),
@@ -74,6 +83,7 @@ impl Command {
 }
 
 fn main() -> ExitCode {
+    signals::survive_size_limit();
     match Cli::parse().command.execute() {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(errors) => {

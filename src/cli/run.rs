@@ -1,43 +1,112 @@
 //! `setka run`.
 
+use crate::files::Files;
 use crate::progress::Progress;
+use crate::saving::{Saver, Saving};
 use crate::selection::Selection;
-use crate::{Outcome, console};
+use crate::{Outcome, console, summary};
 use clap::Args;
-use setka::Diagnostics;
+use setka::output::{check_outputs, inputs};
+use setka::{Diagnostics, Status};
+use std::time::{Duration, Instant};
+
+/// A run that has taken this long is saved when its results cannot be written.
+const WORTH_SAVING: Duration = Duration::from_secs(2);
 
 /// Run a scheme, and print its errors and watches
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   setka run schemes/gas-log.md --case bump
-  setka run schemes/gas-log.md --set h=0.01 --set tau=h --json")]
-pub struct Run {
-    #[command(flatten)]
-    selection: Selection,
+  setka run schemes/gas-log.md --set h=0.01 --set tau=h --json
+  setka run schemes/gas-log.md --out layers.csv --at 0,T/2,end
+  setka run schemes/gas-log.md --case bump --history watches.csv --every 100
+  setka run schemes/gas-log.md --case bump --checkpoint bump.checkpoint
 
+Ctrl-C saves the run, and prints the command that resumes it.")]
+pub struct Run {
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    selection: Selection,
+
+    #[command(flatten)]
+    files: Files,
+
+    #[command(flatten)]
+    saving: Saving,
 }
 
 impl Run {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
-        let case = self.selection.source.compile()?;
+        let began = Instant::now();
+        let source = &self.selection.source;
+        let case = source.compile()?;
         let mut run = case.start(&self.selection.options()?)?;
+        run.require_end()?;
+
+        let outputs = self.files.plan(&case, &run)?;
+        let mut inputs = inputs(case.scheme(), self.selection.mesh.as_deref());
+        let written: Vec<_> = outputs
+            .paths
+            .iter()
+            .chain(&self.saving.checkpoint)
+            .collect();
+        check_outputs(&written, &inputs)?;
+        inputs.extend(self.saving.resume.clone());
+        check_outputs(&outputs.paths, &inputs)?;
+
+        let mut saver = self
+            .saving
+            .begin(&source.file, &case, &mut run, outputs.recorder())?;
+        let rescued = |saver: &mut Saver, run: &setka::Run, mut errors: Diagnostics| {
+            if began.elapsed() >= WORTH_SAVING {
+                errors
+                    .0
+                    .extend(saver.rescue(run).err().unwrap_or_default().0);
+            }
+            errors
+        };
         let mut progress = Progress::new("steps", run.total_steps());
-        run.finish_observed(&mut [&mut progress])?;
+        let went = run.finish_observed(&mut [&mut saver, &mut progress]);
         drop(progress);
-        let summary = run.summary()?;
-        console::print(&if self.json {
-            summary.to_json().to_string()
-        } else {
-            format!("{:#}", summary.to_json())
-        })?;
-        console::report(summary.status.failure().map(|failure| &failure.diagnostic));
-        Ok(summary
-            .status
-            .failure()
-            .map_or(Outcome::Done, |_| Outcome::NumericalFailure))
+        went.map_err(|errors| rescued(&mut saver, &run, errors))?;
+        if *run.status() == Status::Running {
+            return saver.rescue(&run).map(|()| Outcome::Interrupted);
+        }
+        saver.save(&run);
+
+        // The summary and the files are each worth having if the other cannot be had.
+        let printed = run.summary().and_then(|summary| {
+            let text = if self.json {
+                summary.to_json().to_string()
+            } else {
+                summary::text(&case, &summary)
+            };
+            match outputs.takes_standard_output() {
+                true => console::note(text.trim_end()),
+                false => console::print(&text)?,
+            }
+            console::report(&summary::warnings(&case, &summary));
+            Ok(())
+        });
+        if let Some(failure) = run.status().failure() {
+            console::report([&failure.diagnostic]);
+            let partial = outputs.write_partial(&mut run, &mut saver.recorder, &inputs);
+            console::report(&partial.err().unwrap_or_default().0);
+            return printed.map(|()| Outcome::NumericalFailure);
+        }
+        let written = outputs
+            .write(&mut run, &mut saver.recorder)
+            .map_err(|errors| rescued(&mut saver, &run, errors));
+        let errors = [printed, written]
+            .into_iter()
+            .filter_map(Result::err)
+            .flat_map(|errors| errors.0);
+        Diagnostics(errors.collect())
+            .check()
+            .map(|()| Outcome::Done)
     }
 }

@@ -4,7 +4,6 @@ use crate::selection::{Selection, Source};
 use crate::{Outcome, console};
 use clap::Args;
 use setka::Diagnostics;
-use setka_compiler::with_deep_stack;
 
 /// Print each row in coordinate form
 #[derive(Args)]
@@ -25,7 +24,9 @@ impl Stencil {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
         let case = self.selection.source.compile()?;
         case.bind(&self.selection.options()?)?;
-        let rows: Vec<_> = with_deep_stack(|| case.model().stencils())?
+        let rows: Vec<_> = case
+            .model()
+            .stencils()?
             .iter()
             .map(|row| {
                 if self.latex {

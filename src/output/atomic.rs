@@ -43,7 +43,7 @@ pub fn is_standard_output(path: &Path) -> bool {
 }
 
 /// Whether two paths lead to one file that exists.
-pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
     #[cfg(unix)]
     let identity = |path| {
         use std::os::unix::fs::MetadataExt;

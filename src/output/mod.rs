@@ -2,8 +2,14 @@
 
 mod atomic;
 mod guard;
+#[cfg(feature = "cli")]
+mod results;
 mod text;
 
-pub use atomic::{AtomicFile, is_standard_output, write_file};
+pub use atomic::{AtomicFile, is_same_file, is_standard_output, write_file};
 pub use guard::{check_outputs, inputs};
+#[cfg(feature = "cli")]
+pub use results::{Format, Recorder};
+#[cfg(feature = "cli")]
+pub(crate) use results::{Rows, read_numbers, sizes, write_numbers};
 pub use text::{number, text_cell};
