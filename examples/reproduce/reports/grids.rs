@@ -61,7 +61,7 @@ pub fn gas_log_settling(record: &Record) -> Result<Option<Row>> {
     let case = record.text("problem")?;
     let problem = Problem::new("gas-log", Some(case)).with(record, &GAS[..3])?;
     let (problem, intervals, quick) = if case == "inflow" {
-        let quick = record.text("table")? == "59" && record.text("u_in")? == "2";
+        let quick = record.text("table")? == "59" && record.text("u_in")? == "4";
         (problem.with(record, &["rho_in", "u_in"])?, 1000.0, quick)
     } else {
         let quick = record.text("mu")? == "0.1" && record.number("K")? <= 3.0;

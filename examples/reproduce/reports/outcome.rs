@@ -27,11 +27,10 @@ impl<'a> Outcome<'a> {
             let sum: Found = values.collect::<Result<Vec<_>>>()?.into_iter().sum();
             Ok(sum.map(|sum| sum / cell.problems.len() as f64))
         };
-        let mut problems = row.cells.iter().flat_map(|cell| &cell.problems);
         Ok(Self {
             row,
             found: row.cells.iter().map(mean).collect::<Result<_>>()?,
-            only_roots: problems.all(|problem| runs[problem].only_roots),
+            only_roots: row.problems().all(|problem| runs[problem].only_roots),
         })
     }
 

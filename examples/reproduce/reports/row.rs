@@ -18,6 +18,18 @@ pub struct Row {
     pub(super) cells: Vec<Cell>,
 }
 
+impl Row {
+    /// About how many node updates its longest run takes.
+    pub fn work(&self) -> f64 {
+        self.cells.iter().map(|cell| cell.work).fold(0.0, f64::max)
+    }
+
+    /// The runs that it is about, apart from finer ones that they are compared with.
+    pub fn problems(&self) -> impl Iterator<Item = &Problem> {
+        self.cells.iter().flat_map(|cell| &cell.problems)
+    }
+}
+
 /// How a printed number stands to the independent value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {

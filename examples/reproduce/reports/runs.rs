@@ -26,11 +26,7 @@ impl Library {
     /// Compiles the cases that these rows need.
     pub fn new(rows: &[Row], backend: Backend, isa: Isa) -> Result<Self> {
         let mut cases = BTreeMap::new();
-        for problem in rows
-            .iter()
-            .flat_map(|row| &row.cells)
-            .flat_map(|cell| &cell.problems)
-        {
+        for problem in rows.iter().flat_map(Row::problems) {
             if let Entry::Vacant(entry) =
                 cases.entry((problem.scheme.clone(), problem.case.clone()))
             {
