@@ -427,7 +427,7 @@ impl<'a> Binder<'a> {
         let nodes: f64 = counts.iter().map(|&count| count as f64 + 1.0).product();
         if nodes > MAX_NODES as f64 {
             let message = format!(
-                "the grid would have {nodes:e} nodes, and the limit is {:e}",
+                "the grid would have {nodes:.2e} nodes, and the limit is {:e}",
                 MAX_NODES as f64
             );
             return Err(Diagnostic::error(message).at(&domain.axes[0].origin));

@@ -61,7 +61,12 @@ impl Checker<'_> {
             (0..self.plan.unknowns.len()).for_each(|unknown| self.cover(stage, unknown));
         }
         for row in &stage.rows {
-            let blocks = self.blocks(row);
+            let own = Block::of_shape(self.plan.shape(row.unknown, self.counts));
+            let blocks: Vec<_> = self
+                .blocks(row)
+                .iter()
+                .filter_map(|block| block.meet(&own))
+                .collect();
             // One stray value is enough to explain a row.
             let _ = row
                 .reads

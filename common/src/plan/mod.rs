@@ -171,7 +171,7 @@ pub struct Measure {
     pub tasks: Vec<Task>,
     /// The scalar that then holds it.
     pub slot: usize,
-    /// How many layers it looks back; it has no value before that step.
+    /// The first layer on which it has a value: before that, it would look back too far.
     pub history: usize,
     /// Its line.
     pub origin: Excerpt,

@@ -84,7 +84,9 @@ pub struct Statements<'a> {
     pub rows: [Vec<(&'a syntax::Row, &'a Span)>; 2],
     pub solver: Option<&'a Name>,
     /// Names that a `source` line declares, though a `let` may define them.
-    sources: Vec<&'a Name>,
+    pub sources: Vec<&'a Name>,
+    /// How many of the `pde` lines are the file's own.
+    pub shared_pdes: usize,
 }
 
 impl<'a> Statements<'a> {
@@ -110,6 +112,8 @@ impl<'a> Statements<'a> {
             }
             if merged.pdes.len() == 2 * pdes && merged.unknown_count() == unknowns {
                 merged.pdes.drain(..pdes);
+            } else {
+                merged.shared_pdes = pdes;
             }
         }
         errors.check().map(|()| merged)
@@ -123,7 +127,7 @@ impl<'a> Statements<'a> {
     }
 
     fn add_all(&mut self, statements: &'a [Statement], in_case: bool, errors: &mut Diagnostics) {
-        let mut seen = Vec::new();
+        let (mut seen, earlier_sources) = (Vec::new(), self.sources.len());
         for statement in statements {
             errors.keep(self.add(statement, in_case));
             let single = match statement.kind {
@@ -140,7 +144,7 @@ impl<'a> Statements<'a> {
             }
             seen.push(single);
         }
-        for source in std::mem::take(&mut self.sources) {
+        for &source in &self.sources[earlier_sources..] {
             if !matches!(self.names.get(&source.key), Some(Declared::Let(_))) {
                 errors.keep(self.names.add(source, Declared::Source, in_case, ""));
             }

@@ -102,7 +102,11 @@ impl Elaborator<'_> {
             let Some((source, value)) =
                 solve_for_a_source(&known(&equation, &sources)).map_err(|error| error.at(span))?
             else {
-                continue;
+                let name = &sources[sources_in(pde)[0]].name.text;
+                let error = Diagnostic::error(format!(
+                    "this `pde` has no source left to make it hold: `{name}` is taken, or drops out"
+                ));
+                return Err(error.at(span).hint("give each `pde` a source of its own"));
             };
             sources[source] = Source {
                 value,
@@ -128,6 +132,19 @@ impl Elaborator<'_> {
         }
         Ok(sources)
     }
+}
+
+/// The `pde` lines without those of the first `shared` that a later one restates with the same sources.
+pub fn restated(mut pdes: Vec<(Expr, Span)>, shared: usize) -> Vec<(Expr, Span)> {
+    let own = pdes.split_off(shared.min(pdes.len()));
+    pdes.retain(|(old, _)| {
+        sources_in(old).is_empty()
+            || own
+                .iter()
+                .all(|(new, _)| sources_in(new) != sources_in(old))
+    });
+    pdes.extend(own);
+    pdes
 }
 
 /// The sources in an expression.

@@ -11,6 +11,7 @@ use num_traits::Zero;
 use setka_common::Diagnostic;
 use setka_common::fit::{Condition, Datum, Fit, MAX_DEGREE};
 use setka_common::nodes::{AXES, Position};
+use setka_common::plan::Reduction;
 
 /// A fit with what its calls pass to it.
 pub struct Fitted {
@@ -71,14 +72,22 @@ impl<'a> Elaborator<'a> {
                     _ => None,
                 })
         });
+        let probe = !(point.iter().chain([&outside])).any(|value| value.traits().space);
         let arguments = point
             .into_iter()
             .chain([outside])
             .chain(fitted.channels.iter().cloned());
-        Ok(Expr::call(
-            Function::Sample(index, orders),
-            arguments.collect(),
-        ))
+        let value = Expr::call(Function::Sample(index, orders), arguments.collect());
+        // Every node finds the same value at a fixed point, so a watch can take it as one number.
+        Ok(if probe {
+            Expr::reduce(
+                Reduction::Max,
+                self.scope.domain.everywhere([false; AXES]),
+                value,
+            )
+        } else {
+            value
+        })
     }
 
     /// The index of a fit among those in use.

@@ -128,7 +128,7 @@ impl<'a> Elaborator<'a> {
             _ => {
                 self.scope.meaning(name)?;
                 return Err(Diagnostic::error(format!(
-                    "`{}` cannot be called this way in this case",
+                    "`{}` is not a function in this case",
                     name.text
                 ))
                 .at(&name.span));
@@ -170,7 +170,7 @@ impl<'a> Elaborator<'a> {
                 } else {
                     Side::Backward
                 };
-                let body = self.term(body, context)?;
+                let body = self.centred(body, context.half, context)?;
                 self.mean(&body, self.scope.axis(axis_name(axis)?)?, side, context)?
             }
             ("mean" | "meanb", _) => {

@@ -107,7 +107,10 @@ impl<'a> Elaborator<'a> {
                 span.clone(),
             ))
         };
-        let pdes: Vec<_> = statements.pdes.iter().filter_map(pde).collect();
+        let pdes = exact::restated(
+            statements.pdes.iter().filter_map(pde).collect(),
+            statements.shared_pdes,
+        );
         let (rows, start_rows) = (self.rows(false, &mut errors), self.rows(true, &mut errors));
         let watch = |(name, term): (&Name, &&'a Term)| {
             Some((name.clone(), errors.keep(self.observed(term, false))?))

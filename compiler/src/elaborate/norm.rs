@@ -37,17 +37,33 @@ impl<'a> Elaborator<'a> {
             .collect()
     }
 
-    /// The axes along which all of an expression's unknowns are staggered, if it has unknowns.
-    pub fn staggering(&self, expr: &Expr) -> Option<[bool; AXES]> {
+    /// The middle of an expression's unknowns along an axis, in quarter steps from the row's node.
+    fn middle(&self, expr: &Expr, axis: usize) -> Option<i64> {
+        let halves: Vec<_> = self
+            .positions(expr)
+            .iter()
+            .filter_map(|at| at[axis].halves())
+            .collect();
+        Some(halves.iter().min()? + halves.iter().max()?)
+    }
+
+    /// The axes along which an expression is centred on half nodes, where `around` says so of its
+    /// surroundings. Without any staggering nothing is: `(k u_x)_x̄` has k at the nodes, as written.
+    pub fn staggering(&self, expr: &Expr, around: [bool; AXES]) -> [bool; AXES] {
         let positions = self.positions(expr);
-        let moving = |axis: usize| {
-            positions
-                .iter()
-                .map(move |at| at[axis])
-                .filter(|at| at.index.near().is_some())
-        };
-        let half = |axis| moving(axis).next().is_some() && moving(axis).all(|at| at.half);
-        (!positions.is_empty()).then(|| array::from_fn(half))
+        array::from_fn(|axis| {
+            match self
+                .middle(expr, axis)
+                .map(|quarters| quarters.rem_euclid(4))
+            {
+                Some(quarters @ (0 | 2))
+                    if around[axis] || positions.iter().any(|at| at[axis].half) =>
+                {
+                    quarters == 2
+                }
+                _ => around[axis],
+            }
+        })
     }
 
     /// The nodes at which an expression's stencil fits the grid.
@@ -83,16 +99,19 @@ impl<'a> Elaborator<'a> {
         expr.traits().space && !positions.is_empty() && !expr.local_leaves().iter().any(moves)
     }
 
-    /// The operand of a reduction, in which `x` stands where its unknowns do.
-    fn operand(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
-        if matches!(context.mode, Mode::Pde | Mode::Exact) {
-            return Err(Diagnostic::error(
-                "a `pde` or `exact` line cannot hold a sum or a norm over the grid",
-            ));
-        }
+    /// The operand of an operator or a reduction, in which `x` stands where its unknowns do.
+    pub fn centred(
+        &mut self,
+        term: &'a Term,
+        around: [bool; AXES],
+        context: &Context,
+    ) -> Outcome<Expr> {
         let operand = self.term(term, context)?;
-        match self.staggering(&operand).unwrap_or([false; AXES]) {
-            half if half == context.half => Ok(operand),
+        let placed = |leaf: &&Leaf| matches!(leaf, Leaf::Coordinate(..) | Leaf::Smooth(_));
+        match self.staggering(&operand, around) {
+            half if half == context.half || !operand.local_leaves().iter().any(placed) => {
+                Ok(operand)
+            }
             half => self.term(
                 term,
                 &Context {
@@ -101,6 +120,15 @@ impl<'a> Elaborator<'a> {
                 },
             ),
         }
+    }
+
+    fn operand(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
+        if matches!(context.mode, Mode::Pde | Mode::Exact) {
+            return Err(Diagnostic::error(
+                "a `pde` or `exact` line cannot hold a sum or a norm over the grid",
+            ));
+        }
+        self.centred(term, [false; AXES], context)
     }
 
     pub fn reduction_of_term(
@@ -158,7 +186,7 @@ impl<'a> Elaborator<'a> {
 
     /// A norm by its key, if there is such a norm.
     pub fn norm(&mut self, operand: &Expr, key: &str) -> Outcome<Option<Expr>> {
-        let context = Context::grid(self.staggering(operand).unwrap_or([false; AXES]));
+        let context = Context::grid(self.staggering(operand, [false; AXES]));
         // Inside its own definition, a built-in norm's name still means the built-in norm.
         let overridden = |definition: &&'a crate::syntax::Definition| {
             !(BUILT_IN.contains(&key) && self.expanding.contains(&std::ptr::from_ref(*definition)))
@@ -209,16 +237,7 @@ impl<'a> Elaborator<'a> {
 
     fn weight(&self, integrand: &Expr, axis: usize) -> Expr {
         let domain = &self.scope.domain;
-        let halves: Vec<_> = self
-            .positions(integrand)
-            .iter()
-            .filter_map(|at| at[axis].halves())
-            .collect();
-        let middle = halves
-            .iter()
-            .min()
-            .zip(halves.iter().max())
-            .map_or(0, |(least, most)| (least + most).div_euclid(2));
+        let middle = self.middle(integrand, axis).unwrap_or(0).div_euclid(2);
         let node = Expr::leaf(Leaf::Coordinate(axis, Position::HERE));
         let cell = domain
             .step(axis)

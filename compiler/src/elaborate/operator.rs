@@ -5,7 +5,7 @@ use super::term::{Context, Mode};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Leaf, Moment, Rational};
 use crate::model::Geometry;
-use crate::syntax::{Operator, Side, Term};
+use crate::syntax::{Operator, Side, Term, TermKind};
 use num_traits::{One, ToPrimitive, Zero};
 use setka_common::Diagnostic;
 use setka_common::nodes::{AXES, Anchor, COUNT_NAMES, INDEX_NAMES, Index, Position};
@@ -19,7 +19,28 @@ pub struct Indexed {
 }
 
 impl<'a> Elaborator<'a> {
-    pub fn operators(
+    /// `operand_{operators, node}`
+    pub fn subscript(
+        &mut self,
+        operand: &'a Term,
+        operators: &[Operator],
+        node: &'a [Term],
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let mut context = context.clone();
+        if let TermKind::Name(name) = &operand.kind
+            && let (Ok(axis @ ..AXES), [], [_, ..]) = (self.scope.axis(name), operators, node)
+        {
+            // `x_m` is the node, even in a row where `x` is the half node after it.
+            context.half[axis] = false;
+        }
+        let operand = self.centred(operand, context.half, &context)?;
+        let differenced = self.operators(operand, operators, &context)?;
+        context.half = self.staggering(&differenced, context.half);
+        self.at_indices(&differenced, node, &context)
+    }
+
+    fn operators(
         &mut self,
         mut expr: Expr,
         operators: &[Operator],
@@ -71,7 +92,7 @@ impl<'a> Elaborator<'a> {
         let run = match self.scope.domain.step(axis) {
             Some(step) => step * Expr::integer(ahead - behind),
             None => {
-                let half = self.staggering(expr).unwrap_or(context.half);
+                let half = self.staggering(expr, context.half);
                 let coordinate = Context::grid(half).coordinate(axis);
                 match side {
                     Side::Balanced => {

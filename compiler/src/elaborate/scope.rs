@@ -156,11 +156,22 @@ impl<'a> Scope<'a> {
         }
         match self.meanings.insert(name.key.clone(), meaning) {
             None => Ok(()),
-            Some(_) => Err(Diagnostic::error(format!(
-                "`{}` is already the name of something else",
-                name.text
-            ))
-            .at(&name.span)),
+            Some(other) => {
+                let what = match other {
+                    Meaning::Axis(_) => "an axis",
+                    Meaning::Unknown(_) => "an unknown",
+                    Meaning::Source(_) => "a source",
+                    Meaning::Let(_) => "a `let`",
+                    Meaning::Fit(_) => "a fit",
+                    Meaning::Leaf(_) | Meaning::LocalStep(..) | Meaning::Euler => {
+                        "a parameter or a step"
+                    }
+                };
+                Err(
+                    Diagnostic::error(format!("`{}` is also the name of {what}", name.text))
+                        .at(&name.span),
+                )
+            }
         }
     }
 

@@ -202,8 +202,12 @@ impl<'a> Elaborator<'a> {
                 .term(inner, context)
                 .and_then(|inner| self.at_moment(&inner, Moment::Halves(-2), context))?,
             TermKind::Layer(operand, layer) => {
+                let is_source = matches!(&operand.kind, TermKind::Name(name) if self.statements.sources.contains(&name));
                 let operand = self.term(operand, context)?;
-                if !operand.traits().time {
+                if !(operand.traits().time
+                    || is_source
+                    || self.index(layer, context)?.position.half)
+                {
                     return Err(Diagnostic::error(
                         "a superscript n names a layer, but this does not change in time",
                     )
@@ -215,11 +219,7 @@ impl<'a> Elaborator<'a> {
                 operand,
                 operators,
                 node,
-            } => {
-                let operand = self.term(operand, context)?;
-                let differenced = self.operators(operand, operators, context)?;
-                self.at_indices(&differenced, node, context)?
-            }
+            } => self.subscript(operand, operators, node, context)?,
             TermKind::Norm(operand, name) => self.norm_of_term(operand, name, context)?,
         })
     }
