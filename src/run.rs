@@ -75,9 +75,9 @@ impl Run {
         self.status()
     }
 
-    /// A number of steps that takes some milliseconds, or 1: how often to show progress or save.
+    /// A number of steps that takes some milliseconds, more on a large grid: how often to show progress or save.
     pub fn slice(&self) -> u64 {
-        (SLICE / (self.nodes() + 100)).max(1) as u64
+        ((SLICE / (self.nodes() + 100)) as u64).max(self.simulation.stride())
     }
 
     /// Fails unless the run has a last time or a stop condition.

@@ -29,7 +29,7 @@ pub struct Failure {
     pub field: Option<String>,
     /// The indices of the node concerned.
     pub node: Option<Vec<i64>>,
-    /// The smallest residual that an iteration reached.
+    /// The residual that an iteration could not remove.
     pub residual: Option<f64>,
     /// All this in words, with the line of the row.
     pub diagnostic: Diagnostic,
@@ -96,9 +96,22 @@ impl Fault {
         self
     }
 
+    pub fn of(mut self, field: &str) -> Self {
+        self.failure.field = Some(field.to_owned());
+        self
+    }
+
     pub fn with_residual(mut self, residual: f64) -> Self {
         self.failure.residual = Some(residual);
         self
+    }
+
+    /// With advice for a run that had made so many sound steps.
+    pub fn advised(self, steps: u64) -> Self {
+        match self.diverged && steps > 0 {
+            true => self.hint("if the scheme is unstable, take a smaller time step: `setka analyze` gives the limit"),
+            false => self,
+        }
     }
 
     /// The status of a run that it ends. `time` is absent in a stationary problem.

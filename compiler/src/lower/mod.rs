@@ -151,7 +151,7 @@ impl Operands<'_> {
             name: name.to_owned(),
             tasks: std::mem::take(&mut self.current).tasks,
             slot,
-            history: history(expr, None),
+            history: stages::first_layer(self.model, expr),
             origin: span.into(),
         }
     }

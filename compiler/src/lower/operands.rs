@@ -6,9 +6,12 @@ use crate::expr::{Expr, FieldValue, Function, Leaf, Moment, Node};
 use crate::model::{Geometry, Model};
 use crate::print::{Printer, Style};
 use crate::syntax::ascii_name;
-use setka_common::code::{Code, Op};
+use num_traits::Signed;
+use setka_common::code::{Code, Op, Unary};
 use setka_common::nodes::{AXES, Index, Region};
-use setka_common::plan::{Access, Array, Call, Domain, Kernel, Layer, Sample, Table, Task};
+use setka_common::plan::{
+    Access, Array, Call, Domain, Kernel, Layer, Reduction, Sample, Table, Task,
+};
 use std::collections::HashMap;
 
 /// The most terms in a formula that the emitted code's comments spell out.
@@ -57,6 +60,25 @@ pub fn reserved_slot(expr: &Expr, domain: &Domain) -> Option<usize> {
         Leaf::LayerNumber => Some(domain.layer_slot()),
         _ => None,
     }
+}
+
+/// An extreme of a monotone function as the function of an extreme: `max(e^-G)` is `e^-min(G)`.
+fn outside_extreme(expr: &Expr) -> Option<Expr> {
+    let Node::Reduce(reduction @ (Reduction::Min | Reduction::Max), nodes, body) = expr.node()
+    else {
+        return None;
+    };
+    let (inner, rises) = match body.node() {
+        Node::Call(Function::Unary(Unary::Exp), arguments) => (&arguments[0], true),
+        Node::Sum(_, terms) if terms.len() == 1 => (&terms[0].1, terms[0].0.is_positive()),
+        _ => return None,
+    };
+    let reduction = if (*reduction == Reduction::Max) == rises {
+        Reduction::Max
+    } else {
+        Reduction::Min
+    };
+    Some(body.with_children(|_| Expr::reduce(reduction, *nodes, inner.clone())))
 }
 
 impl<'m> Operands<'m> {
@@ -113,6 +135,9 @@ impl<'m> Operands<'m> {
             .or_else(|| self.phase(expr).scalars.get(expr).copied())
         {
             return slot;
+        }
+        if let Some(cheaper) = outside_extreme(expr) {
+            return self.scalar(&cheaper);
         }
         let slot = self.scalars;
         self.scalars += 1;

@@ -168,19 +168,22 @@ fn check(model: &Model, rows: &[Row], turn: &Turn) -> Result<(), Diagnostic> {
         return Ok(());
     }
     let name = |unknown: usize| &model.unknowns[unknown].name.text;
-    let mut found = BTreeSet::new();
+
     for row in turn.rows.iter().map(|&row| &rows[row]) {
         let [local, global] = upper_values(&row.residual).map(|mut values| {
             values.retain(|value| turn.unknowns.contains(&value.unknown));
             values
         });
         if let Some(value) = global.first() {
-            return Err(Diagnostic::error(format!(
-                "a sum, norm or fit of `{}` on the upper layer is needed to find that layer",
+            let hint = match model.domain.time {
+                Some(_) => "take it on a layer that is already known",
+                None => "to pin a solution that is free by a constant, fix its value at one node",
+            };
+            let message = format!(
+                "a sum, norm or fit here reads the values of `{}` that this row is solved for",
                 name(value.unknown)
-            ))
-            .at(&row.head)
-            .hint("take it on a layer that is already known"));
+            );
+            return Err(Diagnostic::error(message).at(&row.head).hint(hint));
         }
         if local.is_empty() {
             return Err(Diagnostic::error(format!(
@@ -189,19 +192,6 @@ fn check(model: &Model, rows: &[Row], turn: &Turn) -> Result<(), Diagnostic> {
             ))
             .at(&row.head));
         }
-        found.extend(local.iter().map(|value| value.unknown));
     }
-    match turn
-        .rows
-        .iter()
-        .map(|&row| &rows[row])
-        .find(|row| !found.contains(&row.unknown))
-    {
-        Some(row) => Err(Diagnostic::error(format!(
-            "no row holds `{}` on the upper layer",
-            name(row.unknown)
-        ))
-        .at(&row.head)),
-        None => Ok(()),
-    }
+    Ok(())
 }

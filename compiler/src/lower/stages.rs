@@ -1,6 +1,6 @@
 //! The rows that make layer 0 and the early layers, where the file does not spell them out.
 
-use crate::expr::{Expr, Leaf};
+use crate::expr::{Expr, FieldValue, Leaf};
 use crate::model::{Geometry, Initial, Model, Row};
 use crate::syntax::Span;
 use setka_common::Diagnostic;
@@ -16,6 +16,22 @@ pub fn history(expr: &Expr, unknown: Option<usize>) -> usize {
             Layer::Initial | Layer::Probe => 0,
         });
     back.max().unwrap_or(0)
+}
+
+/// The first layer on which a watch or a stop condition has all that it reads.
+pub fn first_layer(model: &Model, expr: &Expr) -> usize {
+    let first = |value: &FieldValue| {
+        let unknown = &model.unknowns[value.unknown];
+        // An intermediate stage has no layer 0.
+        let made = unknown.initial.is_none() && unknown.exact.is_none();
+        history(expr, Some(value.unknown)) + usize::from(made)
+    };
+    expr.leaves()
+        .into_iter()
+        .filter_map(Leaf::as_field)
+        .map(first)
+        .max()
+        .unwrap_or(0)
 }
 
 /// A row that sets the upper layer everywhere to what `value` is there.

@@ -39,6 +39,26 @@ impl Buffer {
     pub fn pointer(&self) -> *mut f64 {
         self.start
     }
+
+    /// One number, without borrowing the rest.
+    ///
+    /// # Safety
+    /// No other thread may be writing it.
+    pub unsafe fn get(&self, index: usize) -> f64 {
+        assert!(index < self.len);
+        // SAFETY: in bounds, and promised by the caller.
+        unsafe { self.start.add(index).read() }
+    }
+
+    /// Sets one number.
+    ///
+    /// # Safety
+    /// No other thread may be using it, and no slice of the buffer may be alive.
+    pub unsafe fn set(&self, index: usize, value: f64) {
+        assert!(index < self.len);
+        // SAFETY: in bounds, and promised by the caller.
+        unsafe { self.start.add(index).write(value) }
+    }
 }
 
 impl Deref for Buffer {

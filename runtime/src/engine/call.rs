@@ -4,7 +4,7 @@
 #![allow(unsafe_code)]
 
 use super::vm::{Program, Registers};
-use super::{Buffer, Store};
+use super::{Buffer, Store, View};
 use crate::grid::{Runs, Space};
 use crate::lanes::{Isa, KernelFn, WIDTH};
 use setka_common::nodes::{AXES, Block};
@@ -63,6 +63,26 @@ impl Kernels {
 pub struct Context<'a> {
     pub store: &'a Store,
     pub kernels: &'a Kernels,
+    /// The step that it belongs to, unless that is the store's own.
+    pub view: Option<&'a View>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(store: &'a Store, kernels: &'a Kernels) -> Self {
+        Self {
+            store,
+            kernels,
+            view: None,
+        }
+    }
+
+    pub fn array(&self, index: usize) -> &'a Buffer {
+        self.store.array(index, self.view)
+    }
+
+    fn scalars(&self) -> &'a [f64] {
+        self.view.map_or(&self.store.scalars, |view| &view.scalars)
+    }
 }
 
 /// A kernel with the arrays that it reads.
@@ -84,11 +104,8 @@ impl Invocation {
             ..
         } = workspace;
         assert!(inputs.len() == self.arrays.len() && outputs.len() == self.outputs);
-        let (vectors, scalars, kernels) = (
-            nodes.div_ceil(WIDTH),
-            &context.store.scalars,
-            context.kernels,
-        );
+        let (vectors, scalars, kernels) =
+            (nodes.div_ceil(WIDTH), context.scalars(), context.kernels);
         // SAFETY: promised by the caller; compiled kernels were promised to be this plan's.
         unsafe {
             match kernels.compiled[self.kernel] {
@@ -128,6 +145,31 @@ pub enum Bound {
 }
 
 impl Bound {
+    /// The arrays that it reads.
+    pub fn arrays(&self) -> &[usize] {
+        match self {
+            Self::Flat(Flat { invocation, .. }) | Self::Gathered(Gathered { invocation, .. }) => {
+                &invocation.arrays
+            }
+        }
+    }
+
+    /// How many slots away from its own a node reads at most, if it reads anything.
+    pub fn reach(&self) -> Option<usize> {
+        match self {
+            Self::Flat(flat) => flat.displacements.iter().map(|by| by.unsigned_abs()).max(),
+            Self::Gathered(Gathered { slots, reads, .. }) => reads
+                .iter()
+                .flat_map(|reads| {
+                    reads
+                        .iter()
+                        .zip(slots)
+                        .map(|(read, slot)| read.abs_diff(*slot))
+                })
+                .max(),
+        }
+    }
+
     /// `may_spill` allows a flat loop, where that is the cheaper way.
     pub fn new(call: &Call, may_spill: bool, plan: &Plan, space: &Space, store: &Store) -> Self {
         let (layout, kernel) = (&space.layout, &plan.kernels[call.kernel]);
@@ -202,7 +244,8 @@ impl Flat {
                 && slots.len().is_multiple_of(WIDTH)
         );
         let input = |(array, by): (&usize, &isize)| {
-            context.store.arrays[*array]
+            context
+                .array(*array)
                 .pointer()
                 .wrapping_add(slots.start)
                 .wrapping_offset(*by)
@@ -268,13 +311,15 @@ impl Gathered {
             .zip(&self.reads)
             .zip(scratch.chunks_exact_mut(padded))
         {
-            let (values, reads) = (&*context.store.arrays[*array], &reads[nodes.clone()]);
+            let (values, reads) = (context.array(*array), &reads[nodes.clone()]);
+            // SAFETY: whoever writes an array from another thread promises to keep off what is read.
+            let read = |slot: usize| unsafe { values.get(slot) };
             // Spare lanes repeat a node, so that they raise no false alarm.
-            gathered[padded - WIDTH..][..WIDTH].fill(values[reads[0]]);
+            gathered[padded - WIDTH..][..WIDTH].fill(read(reads[0]));
             gathered
                 .iter_mut()
                 .zip(reads)
-                .for_each(|(value, slot)| *value = values[*slot]);
+                .for_each(|(value, slot)| *value = read(*slot));
         }
         let start = scratch.as_mut_ptr();
         let mut pointers =

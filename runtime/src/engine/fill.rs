@@ -3,9 +3,10 @@
 // Threads fill disjoint parts of the same arrays.
 #![allow(unsafe_code)]
 
-use super::call::{Bound, Context, Flat, Workspace};
+use super::call::{Bound, CHUNK, Context, Workspace, pieces};
 use super::{Machine, threads};
 use crate::lanes::WIDTH;
+use setka_common::plan::{Array, Call};
 use std::ops::Range;
 
 /// The fewest slots that threads fill faster than one does.
@@ -17,12 +18,7 @@ pub struct Fill {
 }
 
 impl Fill {
-    pub fn new(
-        call: &setka_common::plan::Call,
-        outputs: &[setka_common::plan::Array],
-        first: bool,
-        machine: &Machine,
-    ) -> Self {
+    pub fn new(call: &Call, outputs: &[Array], first: bool, machine: &Machine) -> Self {
         let apart = call
             .inputs
             .iter()
@@ -43,69 +39,66 @@ impl Fill {
         }
     }
 
-    /// Returns false if a value may not be finite.
-    pub fn run(&self, machine: &mut Machine) -> bool {
-        let Machine {
-            store,
-            kernels,
-            workspaces,
-            ..
-        } = machine;
-        match &self.call {
-            Bound::Flat(flat) => {
-                let context = Context { store, kernels };
-                let parts = if flat.span.len() < FEWEST_SHARED {
-                    1
-                } else {
-                    workspaces.len()
-                };
-                let share = flat.span.len().div_ceil(parts).next_multiple_of(WIDTH);
-                threads::all(&mut workspaces[..parts], parts > 1, |part, workspace| {
-                    let start = flat.span.end.min(flat.span.start + part * share);
-                    // SAFETY: the parts are disjoint, and the machine is borrowed exclusively.
-                    unsafe {
-                        self.flat(
-                            flat,
-                            start..flat.span.end.min(start + share),
-                            context,
-                            workspace,
-                        )
-                    }
-                })
-            }
-            Bound::Gathered(gathered) => gathered.chunks().fold(true, |all, nodes| {
-                let (finite, values) = gathered.values(
-                    nodes.clone(),
-                    Context { store, kernels },
-                    &mut workspaces[0],
-                );
-                for (output, values) in self.outputs.iter().zip(values) {
-                    let array = &mut *store.arrays[*output];
-                    gathered.slots[nodes.clone()]
-                        .iter()
-                        .zip(values)
-                        .for_each(|(slot, value)| array[*slot] = *value);
-                }
-                all && finite
-            }),
-        }
+    /// The arrays that it reads or writes.
+    pub fn arrays(&self) -> impl Iterator<Item = usize> {
+        self.call.arrays().iter().chain(&self.outputs).copied()
     }
 
+    /// Returns false if a value may not be finite.
+    pub fn run(&self, machine: &mut Machine) -> bool {
+        let (context, len) = (
+            Context::new(&machine.store, &machine.kernels),
+            machine.space.layout.len,
+        );
+        let parts = match &self.call {
+            Bound::Flat(flat) if flat.span.len() >= FEWEST_SHARED => machine.workspaces.len(),
+            // SAFETY: the machine is borrowed exclusively.
+            _ => return unsafe { self.run_on(0..len, context, &mut machine.workspaces[0]) },
+        };
+        let share = len.div_ceil(parts).next_multiple_of(WIDTH);
+        threads::all(&mut machine.workspaces, parts > 1, |part, workspace| {
+            // SAFETY: the parts are disjoint, and a flat loop reads none of its outputs.
+            unsafe { self.run_on(part * share..(part + 1) * share, context, workspace) }
+        })
+    }
+
+    /// Runs on those of its nodes that lie in whole vectors of slots.
+    ///
     /// # Safety
-    /// Nothing else may use these slots of the outputs meanwhile.
-    unsafe fn flat(
+    /// No other thread may write what those nodes read, or use those slots of the outputs.
+    pub unsafe fn run_on(
         &self,
-        flat: &Flat,
         slots: Range<usize>,
         context: Context<'_>,
         workspace: &mut Workspace,
     ) -> bool {
-        let start = slots.start;
-        let outputs = self
-            .outputs
-            .iter()
-            .map(|array| context.store.arrays[*array].pointer().wrapping_add(start));
-        // SAFETY: the span lies within every array, and `new` made sure that no output is an input.
-        unsafe { flat.run(slots, outputs, context, workspace) }
+        match &self.call {
+            Bound::Flat(flat) => {
+                let slots = slots.start.max(flat.span.start)..slots.end.min(flat.span.end);
+                let start = slots.start;
+                let outputs = self
+                    .outputs
+                    .iter()
+                    .map(|array| context.array(*array).pointer().wrapping_add(start));
+                // SAFETY: the span lies within every array, and `new` made sure that no output is an input.
+                slots.is_empty() || unsafe { flat.run(slots, outputs, context, workspace) }
+            }
+            Bound::Gathered(gathered) => {
+                let [first, end] = [slots.start, slots.end]
+                    .map(|bound| gathered.slots.partition_point(|&slot| slot < bound));
+                pieces(first..end, CHUNK).fold(true, |all, nodes| {
+                    let (finite, values) = gathered.values(nodes.clone(), context, workspace);
+                    for (output, values) in self.outputs.iter().zip(values) {
+                        let array = context.array(*output);
+                        // SAFETY: promised by the caller.
+                        gathered.slots[nodes.clone()]
+                            .iter()
+                            .zip(values)
+                            .for_each(|(slot, value)| unsafe { array.set(*slot, *value) });
+                    }
+                    all && finite
+                })
+            }
+        }
     }
 }

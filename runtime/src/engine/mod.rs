@@ -7,21 +7,23 @@ mod reduce;
 mod sample;
 mod store;
 pub mod threads;
+pub mod tiles;
 mod vm;
 
 pub use buffer::Buffer;
-pub use store::Store;
+pub use store::{Store, View};
 
 use crate::grid::Space;
 use crate::status::Fault;
 use crate::system::Solver;
-use call::{Bound, Kernels, Workspace};
+use call::{Kernels, Workspace};
 use fill::Fill;
+use reduce::Reduce;
 use sample::Sampling;
 use setka_common::Diagnostic;
 use setka_common::code::Code;
 use setka_common::nodes::{AXES, Position, Triple};
-use setka_common::plan::{Layer, Plan, Reduction, Task};
+use setka_common::plan::{Layer, Plan, Task};
 use std::sync::Arc;
 
 /// Everything that tasks act on.
@@ -47,7 +49,7 @@ pub enum Action {
     Time(usize, f64, bool),
     /// The scalar, the array and the slot in it.
     Fetch(usize, usize, usize),
-    Reduce(usize, Reduction, Bound),
+    Reduce(usize, Reduce),
     Fill(Fill),
     Seal(usize),
     Solve(Box<Solver>),
@@ -73,11 +75,9 @@ impl Machine {
                     self.store.index(from.array),
                     self.space.slot_seen([0; AXES], &from.at),
                 ),
-                Task::Reduce(slot, reduction, call) => Action::Reduce(
-                    *slot,
-                    *reduction,
-                    Bound::new(call, true, &self.plan, &self.space, &self.store),
-                ),
+                Task::Reduce(slot, reduction, call) => {
+                    Action::Reduce(*slot, Reduce::new(*reduction, call, self))
+                }
                 Task::Fill {
                     call,
                     outputs,
@@ -94,24 +94,11 @@ impl Machine {
     pub fn run(&mut self, actions: &mut [Action]) -> Result<(), Fault> {
         for action in actions {
             match action {
-                Action::Compute(slot, code) => {
-                    self.store.scalars[*slot] =
-                        code.evaluate(&self.store.scalars, &[], &mut self.values)
-                }
-                Action::Time(slot, later, running) => {
-                    let layer = if *running {
-                        self.store.scalars[self.plan.domain.layer_slot()]
-                    } else {
-                        0.0
-                    };
-                    self.store.scalars[*slot] = self.space.binding.time(layer + *later);
-                }
+                Action::Compute(..) | Action::Time(..) => self.compute(action),
                 Action::Fetch(slot, array, at) => {
                     self.store.scalars[*slot] = self.store.arrays[*array][*at]
                 }
-                Action::Reduce(slot, reduction, call) => {
-                    self.store.scalars[*slot] = reduce::reduce(*reduction, call, self)
-                }
+                Action::Reduce(slot, reduce) => self.store.scalars[*slot] = reduce.run(self),
                 Action::Fill(fill) => self.suspect |= !fill.run(self),
                 Action::Seal(unknown) => self.store.seal(*unknown, Layer::UPPER),
                 Action::Solve(solver) => solver.solve(self)?,
@@ -119,6 +106,35 @@ impl Machine {
             }
         }
         Ok(())
+    }
+
+    /// Carries out an action if it needs no array.
+    fn compute(&mut self, action: &Action) {
+        let scalars = &mut self.store.scalars;
+        match action {
+            Action::Compute(slot, code) => {
+                scalars[*slot] = code.evaluate(scalars, &[], &mut self.values)
+            }
+            Action::Time(slot, later, running) => {
+                let layer = if *running {
+                    scalars[self.plan.domain.layer_slot()]
+                } else {
+                    0.0
+                };
+                scalars[*slot] = self.space.binding.time(layer + later);
+            }
+            _ => {}
+        }
+    }
+
+    /// Makes the upper layer the current one.
+    pub fn advance(&mut self) {
+        self.store.advance();
+        self.store.scalars[self.plan.domain.layer_slot()] += 1.0;
+    }
+
+    pub fn set_layer_number(&mut self, layer: f64) {
+        self.store.scalars[self.plan.domain.layer_slot()] = layer;
     }
 
     /// Takes memory from what the run may use.

@@ -2,68 +2,121 @@
 
 use super::Machine;
 use super::call::{Bound, CHUNK, Context, pieces};
+use crate::grid::Runs;
 use crate::lanes::{Job, Lanes, WIDTH};
-use setka_common::code::Binary;
-use setka_common::plan::Reduction;
+use setka_common::code::{Binary, Op, Unary};
+use setka_common::nodes::Index;
+use setka_common::plan::{Call, Reduction};
 
 /// Independent partial results, so that one addition need not wait for the last.
 const WAYS: usize = 4;
 
-pub fn reduce(reduction: Reduction, call: &Bound, machine: &mut Machine) -> f64 {
-    let (context, workspace) = (
-        Context {
-            store: &machine.store,
-            kernels: &machine.kernels,
-        },
-        &mut machine.workspaces[0],
-    );
-    let (neutral, function) = match reduction {
-        Reduction::Sum => (0.0, Binary::Add),
-        Reduction::Min => (f64::INFINITY, Binary::Min),
-        Reduction::Max => (f64::NEG_INFINITY, Binary::Max),
-    };
-    let mut lanes = [neutral; WIDTH];
-    let mut take = |values: &[f64]| {
-        lanes = context.kernels.isa.run(Fold {
-            reduction,
-            neutral,
-            lanes,
-            values,
-        })
-    };
-    match call {
-        Bound::Gathered(gathered) => {
-            for nodes in gathered.chunks() {
-                gathered
-                    .values(nodes, context, workspace)
-                    .1
-                    .for_each(|values| take(values));
-            }
-        }
-        Bound::Flat(flat) => {
-            let mut gaps = flat.gaps.ranges();
-            for slots in pieces(flat.span.clone(), CHUNK) {
-                let values = flat.values(slots.clone(), context, workspace);
-                for gap in gaps.iter().take_while(|gap| gap.start < slots.end) {
-                    values[gap.start.max(slots.start) - slots.start
-                        ..gap.end.min(slots.end) - slots.start]
-                        .fill(neutral);
+pub struct Reduce {
+    reduction: Reduction,
+    terms: Terms,
+}
+
+enum Terms {
+    Computed(Bound),
+    /// An array's own values on some slots, or their sizes: most norms and stop conditions.
+    Stored {
+        array: usize,
+        slots: Runs,
+        sizes: bool,
+    },
+}
+
+impl Reduce {
+    pub fn new(reduction: Reduction, call: &Call, machine: &Machine) -> Self {
+        let Machine {
+            plan, space, store, ..
+        } = machine;
+        let code = &plan.kernels[call.kernel].code;
+        let terms = match (&code.ops[..], &call.inputs[..]) {
+            ([Op::Input(_)] | [Op::Input(_), Op::Unary(Unary::Abs, _)], [input])
+                if input.at == Index::HERE =>
+            {
+                Terms::Stored {
+                    array: store.index(input.array),
+                    slots: space.runs(&space.blocks(&call.region)),
+                    sizes: code.ops.len() > 1,
                 }
-                gaps = &gaps[gaps.partition_point(|gap| gap.end <= slots.end)..];
-                take(values);
+            }
+            _ => Terms::Computed(Bound::new(call, true, plan, space, store)),
+        };
+        Self { reduction, terms }
+    }
+
+    pub fn run(&self, machine: &mut Machine) -> f64 {
+        let (context, workspace) = (
+            Context::new(&machine.store, &machine.kernels),
+            &mut machine.workspaces[0],
+        );
+        let reduction = self.reduction;
+        let (neutral, function) = match reduction {
+            Reduction::Sum => (0.0, Binary::Add),
+            Reduction::Min => (f64::INFINITY, Binary::Min),
+            Reduction::Max => (f64::NEG_INFINITY, Binary::Max),
+        };
+        let (mut lanes, mut odd) = ([neutral; WIDTH], neutral);
+        let mut take = |values: &[f64], sizes: bool| {
+            let (vectors, rest) = values.as_chunks();
+            odd = rest.iter().fold(odd, |all, value| {
+                function.apply(all, if sizes { value.abs() } else { *value })
+            });
+            if !vectors.is_empty() {
+                lanes = context.kernels.isa.run(Fold {
+                    reduction,
+                    neutral,
+                    lanes,
+                    vectors,
+                    sizes,
+                });
+            }
+        };
+        match &self.terms {
+            Terms::Stored {
+                array,
+                slots,
+                sizes,
+            } => slots
+                .ranges()
+                .iter()
+                .for_each(|run| take(&context.array(*array)[run.clone()], *sizes)),
+            Terms::Computed(Bound::Gathered(gathered)) => {
+                for nodes in gathered.chunks() {
+                    gathered
+                        .values(nodes, context, workspace)
+                        .1
+                        .for_each(|values| take(values, false));
+                }
+            }
+            Terms::Computed(Bound::Flat(flat)) => {
+                let mut gaps = flat.gaps.ranges();
+                for slots in pieces(flat.span.clone(), CHUNK) {
+                    let values = flat.values(slots.clone(), context, workspace);
+                    for gap in gaps.iter().take_while(|gap| gap.start < slots.end) {
+                        values[gap.start.max(slots.start) - slots.start
+                            ..gap.end.min(slots.end) - slots.start]
+                            .fill(neutral);
+                    }
+                    gaps = &gaps[gaps.partition_point(|gap| gap.end <= slots.end)..];
+                    take(values, false);
+                }
             }
         }
+        lanes
+            .into_iter()
+            .fold(odd, |all, lane| function.apply(all, lane))
     }
-    lanes
-        .into_iter()
-        .fold(neutral, |all, lane| function.apply(all, lane))
 }
 
 struct Fold<'a> {
     reduction: Reduction,
     neutral: f64,
     lanes: [f64; WIDTH],
-    values: &'a [f64],
+    vectors: &'a [[f64; WIDTH]],
+    sizes: bool,
 }
 
 impl Job for Fold<'_> {
@@ -71,26 +124,26 @@ impl Job for Fold<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> [f64; WIDTH] {
-        let (vectors, rest) = self.values.as_chunks::<WIDTH>();
-        let (rounds, odd) = vectors.as_chunks::<WAYS>();
-        let mut last = [self.neutral; WIDTH];
-        last[..rest.len()].copy_from_slice(rest);
+        let (rounds, rest) = self.vectors.as_chunks::<WAYS>();
         let mut ways = [V::splat(self.neutral); WAYS];
         macro_rules! fold {
-            ($method:ident) => {{
+            ($method:ident) => {
+                if self.sizes { fold!($method, .abs()) } else { fold!($method,) }
+            };
+            ($method:ident, $($size:tt)*) => {{
                 for round in rounds {
                     for way in 0..WAYS {
-                        ways[way] = ways[way].$method(V::from_array(&round[way]));
+                        ways[way] = ways[way].$method(V::from_array(&round[way])$($size)*);
                     }
                 }
-                let mut all = V::from_array(&last);
-                for vector in odd {
-                    all = all.$method(V::from_array(vector));
+                let mut all = V::from_array(&self.lanes);
+                for vector in rest {
+                    all = all.$method(V::from_array(vector)$($size)*);
                 }
                 for way in ways {
                     all = all.$method(way);
                 }
-                all.$method(V::from_array(&self.lanes)).to_array()
+                all.to_array()
             }};
         }
         match self.reduction {

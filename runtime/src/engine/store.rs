@@ -12,6 +12,14 @@ pub struct Store {
     pub scalars: Vec<f64>,
     fields: Vec<Field>,
     first_table: usize,
+    /// How many times the layers have moved on.
+    turns: usize,
+}
+
+/// The store as an earlier step saw it.
+pub struct View {
+    pub scalars: Vec<f64>,
+    turns: usize,
 }
 
 struct Field {
@@ -36,10 +44,9 @@ impl Store {
         let field = |(unknown, shape): (&setka_common::plan::Unknown, &[i64; 3])| {
             let ring = next..next + unknown.history + 2;
             next = ring.end + 1 + usize::from(unknown.keeps_initial);
-            Field {
-                ring,
-                copies: space.layout.copies(*shape),
-            }
+            let mut copies = space.layout.copies(*shape);
+            copies.sort_unstable();
+            Field { ring, copies }
         };
         let fields = plan.unknowns.iter().zip(&space.shapes).map(field).collect();
         let mut arrays: Vec<_> = (0..Self::array_count(plan))
@@ -55,6 +62,7 @@ impl Store {
             scalars,
             fields,
             first_table: next,
+            turns: 0,
         }
     }
 
@@ -71,6 +79,42 @@ impl Store {
                 }
             }
         }
+    }
+
+    pub fn upper(&self, unknown: usize) -> usize {
+        self.index(Array::Field(unknown, Layer::UPPER))
+    }
+
+    /// The array that an index means now, or meant in a view.
+    pub fn array(&self, index: usize, view: Option<&View>) -> &Buffer {
+        let moved = view.and_then(|view| {
+            let ring = &self
+                .fields
+                .iter()
+                .find(|field| field.ring.contains(&index))?
+                .ring;
+            let back = (self.turns - view.turns) % ring.len();
+            Some(ring.start + (index - ring.start + ring.len() - back) % ring.len())
+        });
+        &self.arrays[moved.unwrap_or(index)]
+    }
+
+    pub fn view(&self) -> View {
+        View {
+            scalars: self.scalars.clone(),
+            turns: self.turns,
+        }
+    }
+
+    /// Makes a view that of the present step.
+    pub fn refresh(&self, view: &mut View) {
+        view.scalars.copy_from_slice(&self.scalars);
+        view.turns = self.turns;
+    }
+
+    /// The slots of an unknown's layers that hold copies, rising, with the slots that they copy.
+    pub fn copies(&self, unknown: usize) -> &[[usize; 2]] {
+        &self.fields[unknown].copies
     }
 
     pub fn field(&self, unknown: usize, layer: Layer) -> &Buffer {
@@ -109,6 +153,7 @@ impl Store {
 
     /// Makes the upper layer the current one.
     pub fn advance(&mut self) {
+        self.turns += 1;
         for field in &self.fields {
             match &mut self.arrays[field.ring.clone()] {
                 [current, upper] => std::mem::swap(current, upper),

@@ -85,16 +85,17 @@ impl Simulation {
         match nodes.find(|(_, value)| !value.is_finite()) {
             None => Ok(Some(values)),
             Some((node, value)) => {
-                let (place, time) = (
-                    self.machine
-                        .describe_node(node, plan.unknowns[unknown].half),
-                    self.time(),
-                );
-                Err(Diagnostic::error(format!(
-                    "the exact solution is {value} at {place} when t = {time}"
-                ))
-                .at(origin)
-                .into())
+                let place = self
+                    .machine
+                    .describe_node(node, plan.unknowns[unknown].half);
+                let when = plan.domain.time.as_ref().map_or(String::new(), |time| {
+                    format!(" when {} = {}", time.name, self.time())
+                });
+                Err(
+                    Diagnostic::error(format!("the exact solution is {value} at {place}{when}"))
+                        .at(origin)
+                        .into(),
+                )
             }
         }
     }

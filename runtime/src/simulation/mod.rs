@@ -2,6 +2,7 @@
 
 mod inspect;
 mod state;
+mod tiled;
 
 pub use state::State;
 
@@ -16,6 +17,7 @@ use setka_common::plan::{Binding, Layer, Measure, Plan, Setting, Stage};
 use setka_common::{Diagnostic, Diagnostics};
 use std::any::Any;
 use std::sync::Arc;
+use tiled::Tiled;
 
 /// The fewest nodes for which a run starts threads.
 const FEWEST_THREADED: usize = 32_768;
@@ -52,6 +54,7 @@ impl Default for Setup {
 pub struct Simulation {
     machine: Machine,
     actions: Actions,
+    tiled: Option<Tiled>,
     steps: u64,
     max_steps: u64,
     status: Status,
@@ -120,6 +123,7 @@ impl Simulation {
             machine.bind(&plan.step.tasks)?,
         );
         let mut simulation = Self {
+            tiled: Tiled::new(&step, &mut machine),
             machine,
             actions: Actions {
                 prepare,
@@ -183,14 +187,13 @@ impl Simulation {
                 &values.map_err(|error| error.at(origin))?,
             );
         }
-        self.set_layer_number(-1.0);
+        self.machine.set_layer_number(-1.0);
         let mut initial = self.machine.bind(&plan.initial.tasks)?;
         let made = self
             .machine
             .run(&mut initial)
             .and_then(|()| self.check_upper(&plan.initial));
-        self.machine.store.advance();
-        self.set_layer_number(0.0);
+        self.machine.advance();
         match made {
             Ok(()) => self.keep_initial()?,
             Err(fault) => self.fail(fault, 0),
@@ -243,13 +246,15 @@ impl Simulation {
     pub fn advance(&mut self, steps: u64) -> &Status {
         self.working(|this| {
             let plan = this.machine.plan.clone();
-            for _ in 0..steps {
-                if this.status != Status::Running {
-                    break;
-                }
-                match this.step(&plan) {
+            let last = this.steps.saturating_add(steps);
+            while this.steps < last && matches!(this.status, Status::Running) {
+                match if this.step_by_tiles(last - this.steps) {
+                    Ok(())
+                } else {
+                    this.step(&plan)
+                } {
                     Ok(()) => this.check_end(),
-                    Err(fault) => this.fail(fault, this.steps + 1),
+                    Err(fault) => this.fail(fault.advised(this.steps), this.steps + 1),
                 }
             }
         });
@@ -269,14 +274,9 @@ impl Simulation {
         if self.machine.suspect && !self.machine.store.upper_is_finite() {
             self.check_upper(stage)?;
         }
-        self.machine.store.advance();
+        self.machine.advance();
         self.steps += 1;
-        self.set_layer_number(self.steps as f64);
         Ok(())
-    }
-
-    fn set_layer_number(&mut self, layer: f64) {
-        self.machine.store.scalars[self.machine.plan.domain.layer_slot()] = layer;
     }
 
     /// Finds the first row of a stage that has stored a value that is not finite.
@@ -288,8 +288,13 @@ impl Simulation {
             let values = store.field(row.unknown, Layer::UPPER);
             let mut nodes = space.blocks(&row.region).into_iter().flat_map(Block::nodes);
             if let Some(node) = nodes.find(|node| !values[space.layout.slot(*node)].is_finite()) {
+                let whose = if std::ptr::eq(stage, &plan.initial) {
+                    "the initial value of "
+                } else {
+                    ""
+                };
                 let what = format!(
-                    "`{}` is {}",
+                    "{whose}`{}` is {}",
                     plan.unknowns[row.unknown].name,
                     values[space.layout.slot(node)]
                 );

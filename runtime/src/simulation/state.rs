@@ -59,7 +59,7 @@ impl Simulation {
             }
         }
         (self.steps, self.status) = (state.steps, Status::Running);
-        self.set_layer_number(state.steps as f64);
+        self.machine.set_layer_number(state.steps as f64);
         Ok(self.working(|this| this.prepare().map(|()| this.check_end()))?)
     }
 

@@ -41,13 +41,11 @@ impl Columns {
     }
 }
 
-/// Values for a few nodes, written over those of a flat loop.
+/// A value for one slot of one column, written over that of a flat loop.
 struct Patch {
-    /// Absent where the values never change.
-    call: Option<Gathered>,
-    slots: Vec<usize>,
-    /// Each output's column, and its value at each slot.
-    outputs: Vec<(usize, Vec<f64>)>,
+    slot: usize,
+    column: usize,
+    value: f64,
 }
 
 pub struct Assembly {
@@ -58,6 +56,9 @@ pub struct Assembly {
     /// The slots of each equation's rows.
     pub covered: Vec<Runs>,
     flats: Vec<(Flat, Vec<usize>)>,
+    /// The narrow pieces, each with the patch for every output and node.
+    narrow: Vec<(Gathered, Vec<Vec<usize>>)>,
+    /// In order of slots.
     patches: Vec<Patch>,
 }
 
@@ -87,8 +88,10 @@ impl Assembly {
             width,
             covered: vec![Runs::default(); size],
             flats: Vec::new(),
+            narrow: Vec::new(),
             patches: Vec::new(),
         };
+        let mut narrow = Vec::new();
         for piece in &system.pieces {
             let equations: Vec<_> = (0..size)
                 .filter(|&equation| piece.outputs.contains(&system.right(equation)))
@@ -109,14 +112,14 @@ impl Assembly {
             match Bound::new(&piece.call, first, &machine.plan, space, &machine.store) {
                 Bound::Flat(flat) => assembly.flats.push((flat, columns.collect())),
                 Bound::Gathered(call) => {
-                    let outputs = columns
-                        .map(|column| (column, vec![0.0; call.slots.len()]))
-                        .collect();
-                    assembly.patches.push(Patch {
-                        slots: call.slots.clone(),
-                        call: Some(call),
-                        outputs,
-                    });
+                    assembly.patches.extend(columns.clone().flat_map(|column| {
+                        call.slots.iter().map(move |&slot| Patch {
+                            slot,
+                            column,
+                            value: 0.0,
+                        })
+                    }));
+                    narrow.push((call, columns.collect::<Vec<_>>()));
                 }
             }
         }
@@ -139,31 +142,45 @@ impl Assembly {
                     f64::from((entry.unknown, entry.at) == (equation, Index::HERE)),
                 )
             });
-            let outputs = row
-                .chain([(system.right(equation), 0.0)])
-                .map(|(output, value)| (assembly.columns[output], vec![value; slots.len()]));
-            assembly.patches.push(Patch {
-                call: None,
-                outputs: outputs.collect(),
-                slots,
-            });
+            for (output, value) in row.chain([(system.right(equation), 0.0)]) {
+                let column = assembly.columns[output];
+                assembly.patches.extend(slots.iter().map(|&slot| Patch {
+                    slot,
+                    column,
+                    value,
+                }));
+            }
+        }
+        assembly
+            .patches
+            .sort_unstable_by_key(|patch| (patch.slot, patch.column));
+        for (call, columns) in narrow {
+            let place = |slot: usize, column: usize| {
+                assembly
+                    .patches
+                    .partition_point(|patch| (patch.slot, patch.column) < (slot, column))
+            };
+            let places = columns
+                .iter()
+                .map(|&column| call.slots.iter().map(|&slot| place(slot, column)).collect())
+                .collect();
+            assembly.narrow.push((call, places));
         }
         assembly
     }
 
     /// Computes the narrow pieces. It comes before [`Assembly::write`] at each step.
     pub fn prepare(&mut self, context: Context<'_>, workspace: &mut Workspace) {
-        for Patch { call, outputs, .. } in &mut self.patches {
-            let Some(call) = call else { continue };
+        for (call, places) in &self.narrow {
             for nodes in call.chunks() {
-                for ((_, kept), values) in outputs
-                    .iter_mut()
+                for (places, values) in places
+                    .iter()
                     .zip(call.values(nodes.clone(), context, workspace).1)
                 {
-                    kept[nodes.clone()]
-                        .iter_mut()
+                    places[nodes.clone()]
+                        .iter()
                         .zip(values)
-                        .for_each(|(kept, value)| *kept = *value);
+                        .for_each(|(place, value)| self.patches[*place].value = *value);
                 }
             }
         }
@@ -198,15 +215,17 @@ impl Assembly {
                 };
             }
         }
-        for patch in &self.patches {
-            let [first, end] = [slots.start, slots.end]
-                .map(|bound| patch.slots.partition_point(|&slot| slot < bound));
-            for node in first..end {
-                for (column, values) in &patch.outputs {
-                    target.values[column * target.stride + patch.slots[node] - slots.start] =
-                        values[node];
-                }
-            }
+        let (first, stride) = (
+            self.patches
+                .partition_point(|patch| patch.slot < slots.start),
+            target.stride,
+        );
+        let values = &mut *target.values;
+        for patch in self.patches[first..]
+            .iter()
+            .take_while(|patch| patch.slot < slots.end)
+        {
+            values[patch.column * stride + patch.slot - slots.start] = patch.value;
         }
     }
 }

@@ -78,10 +78,7 @@ impl Linear {
     pub fn assemble(&mut self, machine: &mut Machine) -> Result<&mut Columns, Diagnostic> {
         self.make_columns(machine)?;
         let (context, workspace) = (
-            Context {
-                store: &machine.store,
-                kernels: &machine.kernels,
-            },
+            Context::new(&machine.store, &machine.kernels),
             &mut machine.workspaces[0],
         );
         let columns = self.columns.get_or_insert_with(|| Columns::new(0, 0));
@@ -95,10 +92,7 @@ impl Linear {
     pub fn solve(&mut self, targets: &[usize], machine: &mut Machine) -> Result<(), Unsolved> {
         let (isa, shared) = (machine.kernels.isa, machine.workspaces.len() > 1);
         if let Some(Fast::Sweep(sweep)) = &mut self.fast {
-            let context = Context {
-                store: &machine.store,
-                kernels: &machine.kernels,
-            };
+            let context = Context::new(&machine.store, &machine.kernels);
             let source = match &self.columns {
                 Some(columns) if self.system.nonlinear => Source::Stored(columns),
                 _ => {

@@ -120,11 +120,13 @@ impl Solver {
                         .with_residual(residual)
                         .hint("a line `solver direct` asks for a factorisation instead")
                 }
-                Unsolved::Breakdown(breakdown) => Fault::failed(breakdown.to_string()),
+                Unsolved::Breakdown(breakdown @ Breakdown::Singular) => Fault::failed(breakdown.to_string())
+                .hint("check the boundary rows; where they give only derivatives, fix the value at one node"),
+            Unsolved::Breakdown(breakdown) => Fault::failed(breakdown.to_string()),
             })
     }
 
-    /// Names the first row, or else the first value, that is not finite.
+    /// Names the first row that is not finite. If none is, the elimination has overflowed.
     fn not_finite(&self, machine: &Machine) -> Fault {
         let Linear {
             system,
@@ -159,20 +161,11 @@ impl Solver {
                 &format!("the row of `{}` holds {value}", name(unknown)),
             );
         }
-        match self
-            .targets
-            .iter()
-            .enumerate()
-            .find_map(|(equation, &array)| find(&machine.store.arrays[array], equation))
-        {
-            Some((unknown, node, value)) => {
-                machine.not_finite(unknown, node, &format!("`{}` is {value}", name(unknown)))
-            }
-            None => Fault::diverged(format!(
-                "solving for `{}` overflows",
-                name(system.unknowns[0])
-            )),
-        }
+        Fault::diverged(format!(
+            "solving for `{}` overflows",
+            name(system.unknowns[0])
+        ))
+        .of(name(system.unknowns[0]))
     }
 
     /// Makes the next solve factorise, even if the matrix is constant.

@@ -98,7 +98,7 @@ impl Newton {
             return Ok(());
         }
         let message = format!(
-            "Newton's method found no root, even with damping and continuation; the residual stayed at {:e}",
+            "Newton's method found no root, even with damping and continuation; the residual stayed at {:.2e}",
             self.best
         );
         let hint = match machine.plan.domain.time {

@@ -1,0 +1,207 @@
+//! Explicit steps taken several at a time, so that a part of the grid is reused while it is in cache.
+//!
+//! The loops of successive steps follow one another through memory, each a stencil's reach behind
+//! the one before. So each reads only what is finished, and overwrites only what is no longer read:
+//! the values are those of plain steps, bit for bit. Threads take a stretch of the grid each, which
+//! narrows from loop to loop, and the wedges between the stretches are filled afterwards.
+
+// Threads write disjoint stretches of the same arrays.
+#![allow(unsafe_code)]
+
+use super::call::{Context, Workspace};
+use super::fill::Fill;
+use super::{Action, Machine, View, threads};
+use crate::lanes::WIDTH;
+use smallvec::SmallVec;
+use std::ops::Range;
+
+/// The bytes to keep in use at once: for a core's own cache, and failing that for the shared one.
+const CACHE_BUDGETS: [usize; 2] = [512 << 10, 8 << 20];
+
+/// The steps in a pass. Beyond the most, memory is no longer what the loops wait for.
+const FEWEST_LEVELS: usize = 4;
+const MOST_LEVELS: usize = 16;
+
+/// The fewest slots that a loop does at a time, so that calling it costs little.
+const SHORTEST_TILE: usize = 2048;
+
+pub struct Tiles {
+    /// How far, in slots, a loop stays behind the one before.
+    lag: usize,
+    /// The actions that are loops, and whether each must stay behind.
+    loops: Vec<(usize, bool)>,
+    /// The arrays and scalars as each step of a pass sees them.
+    levels: Vec<View>,
+}
+
+impl Tiles {
+    /// None unless the step is only loops over near neighbours, on a grid too large for the cache.
+    pub fn new(actions: &[Action], machine: &Machine) -> Option<Self> {
+        let wraps = (0..machine.plan.domain.axes.len()).any(|axis| machine.plan.domain.wraps(axis));
+        let (mut loops, mut lag, mut arrays) = (Vec::new(), WIDTH, Vec::new());
+        for (index, action) in actions.iter().enumerate() {
+            let reach = match action {
+                Action::Compute(..) | Action::Time(..) => continue,
+                // Without a periodic axis, no row reads the copies.
+                Action::Seal(_) if !wraps => continue,
+                Action::Seal(unknown) => machine
+                    .store
+                    .copies(*unknown)
+                    .iter()
+                    .map(|[to, from]| to.abs_diff(*from))
+                    .max(),
+                Action::Fill(fill) => {
+                    arrays.extend(fill.arrays());
+                    fill.call.reach()
+                }
+                _ => return None,
+            };
+            lag = lag.max(reach.unwrap_or(0).next_multiple_of(WIDTH));
+            loops.push((index, reach.is_some() || loops.is_empty()));
+        }
+        arrays.sort_unstable();
+        arrays.dedup();
+        let slot_bytes = arrays.len().max(1) * size_of::<f64>();
+        let level_bytes =
+            slot_bytes * lag * loops.iter().filter(|(_, behind)| *behind).count().max(1);
+        let budget = CACHE_BUDGETS
+            .into_iter()
+            .find(|budget| budget / level_bytes >= FEWEST_LEVELS)?;
+        let levels = (0..MOST_LEVELS.min(budget / level_bytes))
+            .map(|_| machine.store.view())
+            .collect();
+        (machine.space.layout.len * slot_bytes > 2 * budget).then_some(Self { lag, loops, levels })
+    }
+
+    /// The most steps in a pass.
+    pub fn levels(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// Makes so many steps, at most [`Tiles::levels`]. Returns false if a value may not be finite.
+    pub fn pass(&mut self, steps: usize, actions: &[Action], machine: &mut Machine) -> bool {
+        for level in &mut self.levels[..steps] {
+            actions.iter().for_each(|action| machine.compute(action));
+            machine.store.refresh(level);
+            machine.advance();
+        }
+        let Machine {
+            store,
+            kernels,
+            workspaces,
+            space,
+            ..
+        } = machine;
+        let bound = |&(action, lags): &(usize, bool)| match &actions[action] {
+            Action::Fill(fill) => Some((Loop::Fill(fill), lags)),
+            Action::Seal(unknown) => Some((Loop::Seal(*unknown), lags)),
+            _ => None,
+        };
+        let pass = Pass {
+            levels: &self.levels[..steps],
+            lag: self.lag,
+            loops: self.loops.iter().filter_map(bound).collect(),
+            context: Context::new(store, kernels),
+        };
+        let (len, depth) = (
+            space.layout.len,
+            pass.loops().last().map_or(0, |(.., behind)| behind),
+        );
+        let tile = self.lag.max(SHORTEST_TILE);
+        let parts = workspaces.len().min(len / (8 * depth + 8 * tile)).max(1);
+        let border = |part: usize| {
+            if part == parts {
+                len
+            } else {
+                len / parts * part / WIDTH * WIDTH
+            }
+        };
+        // SAFETY, twice: the stretches are disjoint and read nothing beyond their borders, and the
+        // wedges are farther apart than any loop reads.
+        let stretches = threads::all(&mut workspaces[..parts], parts > 1, |part, workspace| {
+            let (start, end) = (border(part), border(part + 1));
+            (start..end + depth)
+                .step_by(tile)
+                .fold(true, |finite, front| {
+                    let slots = |behind: usize| {
+                        let [from, to] =
+                            [front, front + tile].map(|edge| edge.saturating_sub(behind));
+                        from.max(if part == 0 { 0 } else { start + behind })
+                            ..to.min(if part + 1 == parts { end } else { end - behind })
+                    };
+                    finite & unsafe { pass.run(slots, workspace) }
+                })
+        });
+        let wedges = threads::all(
+            &mut workspaces[..parts - 1],
+            parts > 2,
+            |part, workspace| unsafe {
+                pass.run(
+                    |behind| border(part + 1) - behind..border(part + 1) + behind,
+                    workspace,
+                )
+            },
+        );
+        stretches && wedges
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Loop<'a> {
+    Fill(&'a Fill),
+    Seal(usize),
+}
+
+struct Pass<'a> {
+    levels: &'a [View],
+    lag: usize,
+    loops: SmallVec<[(Loop<'a>, bool); 32]>,
+    context: Context<'a>,
+}
+
+impl Pass<'_> {
+    /// Every loop of every step in order, with how far it is behind the front.
+    fn loops(&self) -> impl Iterator<Item = (&View, Loop<'_>, usize)> {
+        let all = self
+            .levels
+            .iter()
+            .flat_map(move |level| self.loops.iter().map(move |each| (level, each)));
+        all.scan(0, move |behind, (level, &(action, lags))| {
+            *behind += if lags { self.lag } else { 0 };
+            Some((level, action, *behind))
+        })
+    }
+
+    /// Runs each loop on the slots given for its distance behind the front.
+    ///
+    /// # Safety
+    /// No other thread may write what those loops read, or use what they write.
+    unsafe fn run(&self, slots: impl Fn(usize) -> Range<usize>, workspace: &mut Workspace) -> bool {
+        self.loops().fold(true, |finite, (level, action, behind)| {
+            let (slots, context) = (
+                slots(behind),
+                Context {
+                    view: Some(level),
+                    ..self.context
+                },
+            );
+            match action {
+                // SAFETY: promised by the caller.
+                Loop::Fill(fill) => finite & unsafe { fill.run_on(slots, context, workspace) },
+                Loop::Seal(unknown) => {
+                    let (copies, values) = (
+                        context.store.copies(unknown),
+                        context.array(context.store.upper(unknown)),
+                    );
+                    let copies =
+                        copies[copies.partition_point(|[to, _]| *to < slots.start)..].iter();
+                    for &[to, from] in copies.take_while(|[to, _]| *to < slots.end) {
+                        // SAFETY: promised by the caller.
+                        unsafe { values.set(to, values.get(from)) };
+                    }
+                    finite
+                }
+            }
+        })
+    }
+}

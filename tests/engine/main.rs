@@ -1,0 +1,77 @@
+//! Short cuts of the runtime give exactly what the plain way gives.
+
+use setka::{Backend, Options, Run, Scheme};
+
+fn start(text: &str, threads: usize) -> Run {
+    let options = Options::default().backend(Backend::Vm).threads(threads);
+    Scheme::from_text("scheme", text)
+        .unwrap()
+        .case(None)
+        .unwrap()
+        .start(&options)
+        .unwrap()
+}
+
+/// Single steps are never tiled.
+fn assert_tiles_change_nothing(text: &str) {
+    let mut plain = start(text, 1);
+    while plain.step().name() == "running" {}
+    for threads in [1, 2, 3] {
+        let mut tiled = start(text, threads);
+        assert!(tiled.simulation().stride() > 1, "the scheme is not tiled");
+        tiled.advance(u64::MAX);
+        assert_eq!(tiled.status(), plain.status());
+        assert!(
+            tiled.simulation().state() == plain.simulation().state(),
+            "the layers differ on {threads} threads"
+        );
+    }
+}
+
+#[test]
+fn tiles_keep_three_layers_moving_walls_and_sources() {
+    assert_tiles_change_nothing(
+        "grid x in [0, 1] step h = 1/90; grid y in [0, 20] step h; time t in [0, 43 τ] step τ = h/2
+unknown u
+u inside: u_ttb = u_xxb + u_yyb + 0.1 u_xcyc + sin(x + y) cos(t)
+u at (0, 1..K-1): û_x = 0
+u at (M, 1..K-1): û = û_{m-2} + n / 100
+u at (0..M, 0), (0..M, K): û = sin(9 t + x)
+exact u = cos(3 x) sin(y^2 + t)",
+    );
+}
+
+#[test]
+fn tiles_keep_stages_staggering_and_a_periodic_axis() {
+    assert_tiles_change_nothing(
+        "grid x in [0, 1] step h = 1/50 periodic; grid y in [0, 60] step h; time t in [0, 37 τ] step τ = h/2
+unknown p; unknown u at half x; unknown v at half y
+u everywhere: u_t + p_x = 0
+v everywhere: v_t + p_y = 0
+p inside: p_t + û_xb + v̂_yb = 0
+p on boundary: p̂ = 0
+initial p = sin(2π x + y^2); initial u = 0; initial v = x y",
+    );
+}
+
+#[test]
+fn a_tiled_run_names_the_step_and_node_where_it_diverges() {
+    let text = "grid x in [0, 1] step h = 1/200000; time t in [0, 100] step τ = 1; unknown u
+u inside: û = 1e9 (u_{m-1} + u_{m+1})
+u on boundary: û = 0
+initial u = x (1 - x)";
+    assert_tiles_change_nothing(text);
+    assert_eq!(start(text, 2).advance(u64::MAX).failure().unwrap().step, 34);
+}
+
+#[test]
+fn an_extreme_of_a_monotone_function_is_that_of_its_values() {
+    let mut run = start(
+        "grid x in [0, 1] step h = 0.01; time t in [0, 1] step τ = 1; unknown u
+u everywhere: û = u; initial u = x - 0.25
+watch a = max(e^-u); watch b = min(3 - 2 u); watch c = min(2 e^u); watch d = max(-abs(u))",
+        1,
+    );
+    let watches = ["a", "b", "c", "d"].map(|name| run.watch(name).unwrap().unwrap());
+    assert_eq!(watches, [0.25_f64.exp(), 1.5, 2.0 * (-0.25_f64).exp(), 0.0]);
+}
