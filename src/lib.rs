@@ -44,6 +44,10 @@ mod observer;
 mod options;
 #[doc(hidden)]
 pub mod output;
+#[cfg(feature = "documents")]
+pub mod plot;
+#[cfg(feature = "documents")]
+pub mod report;
 mod run;
 mod scheme;
 pub mod study;

@@ -5,7 +5,9 @@ mod console;
 mod describe;
 mod files;
 mod new;
+mod picture;
 mod progress;
+mod report;
 mod run;
 mod saving;
 mod selection;
@@ -42,6 +44,7 @@ enum Command {
     Check(check::Check),
     Stencil(show::Stencil),
     Emit(show::Emit),
+    Report(report::Report),
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = "\
 Examples:
@@ -72,6 +75,7 @@ impl Command {
             Self::Check(command) => command.execute(),
             Self::Stencil(command) => command.execute(),
             Self::Emit(command) => command.execute(),
+            Self::Report(command) => command.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "setka", &mut script);

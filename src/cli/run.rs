@@ -1,6 +1,7 @@
 //! `setka run`.
 
 use crate::files::Files;
+use crate::picture::Plotting;
 use crate::progress::Progress;
 use crate::saving::{Saver, Saving};
 use crate::selection::Selection;
@@ -21,6 +22,7 @@ Examples:
   setka run schemes/gas-log.md --set h=0.01 --set tau=h --json
   setka run schemes/gas-log.md --out layers.csv --at 0,T/2,end
   setka run schemes/gas-log.md --case bump --history watches.csv --every 100
+  setka run schemes/gas-log.md --case bump --plot waves.png --draw 'map V'
   setka run schemes/gas-log.md --case bump --checkpoint bump.checkpoint
 
 Ctrl-C saves the run, and prints the command that resumes it.")]
@@ -36,6 +38,9 @@ pub struct Run {
     files: Files,
 
     #[command(flatten)]
+    plotting: Plotting,
+
+    #[command(flatten)]
     saving: Saving,
 }
 
@@ -44,7 +49,8 @@ impl Run {
         let began = Instant::now();
         let source = &self.selection.source;
         let case = source.compile()?;
-        let mut run = case.start(&self.selection.options()?)?;
+        let options = self.selection.options()?;
+        let mut run = case.start(&options)?;
         run.require_end()?;
 
         let outputs = self.files.plan(&case, &run)?;
@@ -52,11 +58,14 @@ impl Run {
         let written: Vec<_> = outputs
             .paths
             .iter()
+            .chain(&self.plotting.plot)
             .chain(&self.saving.checkpoint)
             .collect();
         check_outputs(&written, &inputs)?;
         inputs.extend(self.saving.resume.clone());
         check_outputs(&outputs.paths, &inputs)?;
+        check_outputs(self.plotting.plot.as_slice(), &inputs)?;
+        let mut artist = self.plotting.begin(&case, &options, &run)?;
 
         let mut saver = self
             .saving
@@ -70,7 +79,7 @@ impl Run {
             errors
         };
         let mut progress = Progress::new("steps", run.total_steps());
-        let went = run.finish_observed(&mut [&mut saver, &mut progress]);
+        let went = run.finish_observed(&mut [&mut artist, &mut saver, &mut progress]);
         drop(progress);
         went.map_err(|errors| rescued(&mut saver, &run, errors))?;
         if *run.status() == Status::Running {
@@ -92,16 +101,17 @@ impl Run {
             console::report(&summary::warnings(&case, &summary));
             Ok(())
         });
+        let drawn = artist.finish(&mut run);
         if let Some(failure) = run.status().failure() {
             console::report([&failure.diagnostic]);
             let partial = outputs.write_partial(&mut run, &mut saver.recorder, &inputs);
             console::report(&partial.err().unwrap_or_default().0);
-            return printed.map(|()| Outcome::NumericalFailure);
+            return printed.and(drawn).map(|()| Outcome::NumericalFailure);
         }
         let written = outputs
             .write(&mut run, &mut saver.recorder)
             .map_err(|errors| rescued(&mut saver, &run, errors));
-        let errors = [printed, written]
+        let errors = [printed, written, drawn]
             .into_iter()
             .filter_map(Result::err)
             .flat_map(|errors| errors.0);

@@ -47,3 +47,11 @@ pub use layout::{Entry, Table};
 pub use orders::Curve;
 pub use render::Format;
 pub use results::Results;
+
+// Plots choose their runs by a study's clauses.
+#[cfg(feature = "documents")]
+pub(crate) use {
+    clauses::{Choice, Clauses, Word, parse, span_of},
+    design::Design,
+    expand::expand,
+};

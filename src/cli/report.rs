@@ -1,0 +1,92 @@
+//! `setka report`.
+
+use crate::progress::Progress;
+use crate::{Outcome, console};
+use clap::{Args, ValueHint};
+use setka::output::{check_outputs, inputs, is_standard_output, write_file};
+use setka::{Diagnostic, Diagnostics, Options, Scheme};
+use std::path::{Path, PathBuf};
+
+/// Make a document of a scheme file: its prose, formulas, analysis, tables and plots
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  setka report heat.md                  write heat.html, one page that works offline
+  setka report heat.md --out heat.tex   write LaTeX for pdflatex, with its figures beside it")]
+pub struct Report {
+    /// The scheme: a literate .md file, or a plain .setka file
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+
+    /// An .html or a .tex file, or - for HTML on standard output [default: the scheme's name with .html]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    out: Option<PathBuf>,
+}
+
+impl Report {
+    pub fn execute(self) -> Result<Outcome, Diagnostics> {
+        let scheme = Scheme::from_file(&self.file)?;
+        let out = self.out.unwrap_or_else(|| {
+            Path::new(self.file.file_name().unwrap_or_default()).with_extension("html")
+        });
+        let is_latex = match extension(&out).as_str() {
+            "tex" => true,
+            "html" | "htm" => false,
+            _ if is_standard_output(&out) => false,
+            _ => {
+                let error =
+                    Diagnostic::error(format!("cannot tell the format of {}", out.display()));
+                return Err(error
+                    .hint("end its name in .html or .tex; pdflatex makes a PDF of the latter")
+                    .into());
+            }
+        };
+        let inputs = inputs(&scheme, None);
+        check_outputs(&[&out], &inputs)?;
+
+        let progress = Progress::new("runs", None);
+        let show = |stage: &str, done: usize, all: usize| {
+            progress.set(done as u64, || format!("of {all} for {stage}"))
+        };
+        let report = setka::report::Report::with_progress(&scheme, &Options::default(), show);
+        drop(progress);
+        let report = report?;
+        console::report(report.warnings());
+
+        let mut files = Vec::new();
+        if is_latex {
+            let latex = report.latex(&out.file_stem().unwrap_or_default().to_string_lossy())?;
+            files.extend(
+                latex
+                    .figures
+                    .into_iter()
+                    .map(|(name, bytes)| (out.with_file_name(name), bytes)),
+            );
+            files.push((out.clone(), latex.source.into_bytes()));
+        } else {
+            files.push((out.clone(), report.html()?.into_bytes()));
+        }
+        check_outputs(
+            &files.iter().map(|(path, _)| path).collect::<Vec<_>>(),
+            &inputs,
+        )?;
+        files
+            .iter()
+            .try_for_each(|(path, bytes)| write_file(path, bytes))?;
+        if !is_standard_output(&out) {
+            console::note(&match files.len() - 1 {
+                0 => format!("wrote {}", out.display()),
+                1 => format!("wrote {} and a figure beside it", out.display()),
+                figures => format!("wrote {} and {figures} figures beside it", out.display()),
+            });
+        }
+        Ok(Outcome::Done)
+    }
+}
+
+pub fn extension(path: &Path) -> String {
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_ascii_lowercase()
+}

@@ -1,0 +1,124 @@
+//! A finished plot.
+
+use super::draw::{Chart, Sheet};
+use super::panel::{Content, Curve, Panel, Stroke, listed};
+use super::raster::extent;
+use crate::Diagnostics;
+
+/// Panels under a title, ready to be written.
+#[derive(Clone, Debug)]
+pub struct Figure {
+    pub(crate) title: String,
+    pub(crate) panels: Vec<Panel>,
+}
+
+impl Figure {
+    /// An SVG document.
+    pub fn svg(&self) -> Result<String, Diagnostics> {
+        Ok(self.sheet().svg()?)
+    }
+
+    /// A PNG file, twice as fine as a screen. It needs no font on the machine.
+    pub fn png(&self) -> Result<Vec<u8>, Diagnostics> {
+        Ok(self.sheet().png()?)
+    }
+
+    fn sheet(&self) -> Sheet<Chart<'_>> {
+        Sheet::new(&self.title, self.panels.iter().map(Chart::new).collect())
+    }
+
+    /// Puts together the panels of labelled runs: curves on like axes share one.
+    pub(super) fn of_runs(title: String, runs: Vec<(String, Vec<Panel>)>) -> Self {
+        let mut groups: Vec<Vec<(String, Panel)>> = Vec::new();
+        let has_curves = |panel: &Panel| matches!(panel.content, Content::Curves(_));
+        for (label, panels) in runs {
+            for panel in panels {
+                let shares = |group: &&mut Vec<(String, Panel)>| {
+                    has_curves(&panel) && has_curves(&group[0].1) && group[0].1.axes == panel.axes
+                };
+                match groups.iter_mut().find(shares) {
+                    Some(group) => group.push((label.clone(), panel)),
+                    None => groups.push(vec![(label.clone(), panel)]),
+                }
+            }
+        }
+        Self {
+            title,
+            panels: groups.into_iter().map(merged).collect(),
+        }
+    }
+}
+
+fn merged(group: Vec<(String, Panel)>) -> Panel {
+    let first = &group[0].1;
+    let same_title = group.iter().all(|(_, panel)| panel.title == first.title);
+    let (title, axes) = (
+        if same_title {
+            first.title.clone()
+        } else {
+            String::new()
+        },
+        first.axes.clone(),
+    );
+    let (mut curves, mut warnings) = (Vec::new(), Vec::new());
+    for (run, panel) in group {
+        let Content::Curves(own) = panel.content else {
+            return Panel {
+                title: listed([&*run, &panel.title]),
+                ..panel
+            };
+        };
+        let label = listed([&*run, if same_title { "" } else { &panel.title }]);
+        curves.extend(own.into_iter().map(|curve| match curve.stroke {
+            Stroke::Reference => curve,
+            _ => Curve {
+                label: listed([&*label, &curve.label]),
+                ..curve
+            },
+        }));
+        let named = |warning: String| {
+            if run.is_empty() {
+                warning
+            } else {
+                format!("{run}: {warning}")
+            }
+        };
+        warnings.extend(panel.warnings.into_iter().map(named));
+    }
+    let (mut references, mut curves): (Vec<_>, Vec<_>) = curves
+        .into_iter()
+        .partition(|curve| curve.stroke == Stroke::Reference);
+    if let [only] = &mut curves[..]
+        && only.label.is_empty()
+        && references.iter().any(|curve| !curve.label.is_empty())
+    {
+        only.label = "computed".to_owned();
+    }
+    // Runs on several grids have the same exact solution, which is best drawn from the finest.
+    references.sort_by_key(|curve| std::cmp::Reverse(curve.points.len()));
+    let mut distinct: Vec<Curve> = Vec::new();
+    for curve in references {
+        if !distinct.iter().any(|finer| lies_on(&curve, finer)) {
+            distinct.push(curve);
+        }
+    }
+    curves.extend(distinct);
+    Panel {
+        title,
+        axes,
+        content: Content::Curves(curves),
+        warnings,
+    }
+}
+
+/// Whether each point of a curve is on another, to a part in a thousand of its own height.
+fn lies_on(curve: &Curve, finer: &Curve) -> bool {
+    let [low, high] = extent(curve.points.iter().map(|point| point[1]));
+    let tolerance = 1e-3 * (high - low);
+    curve.points.iter().all(|&[x, y]| {
+        let next = finer.points.partition_point(|point| point[0] < x);
+        let near = &finer.points[next.saturating_sub(1)..finer.points.len().min(next + 1)];
+        let [low, high] = extent(near.iter().map(|point| point[1]));
+        (low - tolerance..=high + tolerance).contains(&y)
+    })
+}

@@ -1,0 +1,112 @@
+//! Words, formulas and code as HTML.
+
+use crate::report::maths::Maths;
+use pulldown_latex::config::DisplayMode;
+use pulldown_latex::{Parser, RenderConfig, Storage, push_mathml};
+
+/// The words that begin a statement.
+const KEYWORDS: &str = "case exact fit grid initial let mesh norm param pde plot solver source start stop study time unknown use watch";
+
+pub(super) fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+}
+
+/// HTML on one line, with no sign in its words that Markdown would act on.
+pub fn inert(html: &str) -> String {
+    let (mut inert, mut in_tag) = (String::new(), false);
+    for character in html.chars() {
+        match character {
+            '<' | '>' => in_tag = character == '<',
+            _ if character == '\n' || !in_tag && r"\`*_[]{}|~$".contains(character) => {
+                inert += &format!("&#{};", u32::from(character));
+                continue;
+            }
+            _ => {}
+        }
+        inert.push(character);
+    }
+    inert
+}
+
+/// A block of code. A scheme's has its keywords, the heads of its rows and its comments marked.
+pub fn listing(code: &str, is_scheme: bool) -> String {
+    let marked = |class: &str, text: &str| {
+        if text.is_empty() {
+            String::new()
+        } else {
+            format!("<span class=\"{class}\">{}</span>", escaped(text))
+        }
+    };
+    let line = |line: &str| {
+        let is_comment =
+            |(at, _): &(usize, &str)| line[..*at].matches('"').count().is_multiple_of(2);
+        let (code, comment) = line.split_at(
+            line.match_indices('#')
+                .find(is_comment)
+                .map_or(line.len(), |(at, _)| at),
+        );
+        let (margin, code) = code.split_at(code.len() - code.trim_start().len());
+        let word = code
+            .split_whitespace()
+            .next()
+            .filter(|word| KEYWORDS.split(' ').any(|keyword| keyword == *word));
+        let row = code.find(':').filter(|&colon| !code[..colon].contains('"'));
+        let (head, rest) = code.split_at(row.or(word.map(str::len)).unwrap_or(0));
+        format!(
+            "{margin}{}{}{}\n",
+            marked("keyword", head),
+            escaped(rest),
+            marked("comment", comment)
+        )
+    };
+    let code = code.trim_matches('\n');
+    let body = if is_scheme {
+        code.lines().map(line).collect()
+    } else {
+        escaped(code)
+    };
+    format!("<pre class=\"listing\"><code class=\"nohighlight\">{body}</code></pre>\n")
+}
+
+/// A formula in LaTeX as MathML, or what is wrong with it.
+pub fn formula(latex: &str, on_its_own: bool) -> Result<String, String> {
+    Maths::new(latex).map(|maths| {
+        if on_its_own {
+            display(&maths)
+        } else {
+            mathml(&maths, false)
+        }
+    })
+}
+
+pub(super) fn display(maths: &Maths) -> String {
+    format!("<span class=\"display\">{}</span>", mathml(maths, true))
+}
+
+/// Browsers do not break a formula across lines, so each piece is a formula of its own.
+pub(super) fn mathml(maths: &Maths, large: bool) -> String {
+    let config = RenderConfig {
+        display_mode: if large {
+            DisplayMode::Block
+        } else {
+            DisplayMode::Inline
+        },
+        ..RenderConfig::default()
+    };
+    let piece = |latex: &String| {
+        let mut html = String::new();
+        match push_mathml(&mut html, Parser::new(latex, &Storage::new()), config) {
+            Ok(()) => html,
+            Err(_) => escaped(latex),
+        }
+    };
+    let pieces: Vec<_> = maths
+        .pieces(&|text, _| text.to_owned())
+        .iter()
+        .map(piece)
+        .collect();
+    pieces.join("<wbr>")
+}

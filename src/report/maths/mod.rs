@@ -1,0 +1,269 @@
+//! Formulas, as LaTeX that is safe to give to a browser or to TeX.
+
+mod commands;
+mod typeset;
+
+pub(super) use typeset::equations;
+
+use commands::{COMMANDS, ENVIRONMENTS, SWITCHES, TEXT_COMMANDS};
+use pulldown_latex::{Parser, Storage};
+
+/// The longest formula in bytes, and its deepest nesting; TeX itself has limits of this kind.
+const LONGEST: usize = 100_000;
+const DEEPEST: usize = 48;
+
+/// A part of a formula shorter than this, in tokens, is never broken across lines.
+const UNBROKEN: usize = 40;
+
+/// A formula in which every command is known to do nothing but typeset.
+#[derive(Clone, Debug)]
+pub(crate) struct Maths {
+    tokens: Vec<Token>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Token {
+    /// A command with its backslash, or one character.
+    Plain(String),
+    /// `\begin{cases}`
+    Begin(&'static str),
+    End(&'static str),
+    /// A command such as `\text`, and its words.
+    Words(String, String),
+}
+
+impl Token {
+    fn is(&self, words: &str) -> bool {
+        matches!(self, Self::Plain(text) if words.split(' ').any(|word| word == text))
+    }
+
+    /// How it changes the depth of nesting.
+    fn nesting(&self) -> isize {
+        isize::from(matches!(self, Self::Begin(_)) || self.is(r"{ \left"))
+            - isize::from(matches!(self, Self::End(_)) || self.is(r"} \right"))
+    }
+}
+
+impl Maths {
+    /// Reads a formula, or says what is wrong with it.
+    pub fn new(text: &str) -> Result<Self, String> {
+        if text.len() > LONGEST {
+            return Err("it is too long".to_owned());
+        }
+        let maths = Self {
+            tokens: tokens(text)?,
+        };
+        let mut depth = 0;
+        for token in &maths.tokens {
+            depth += token.nesting();
+            if !(0..=DEEPEST as isize).contains(&depth) {
+                return Err("its brackets do not match, or are nested too deeply".to_owned());
+            }
+        }
+        // TeX reads `^^5c` as a backslash.
+        if maths
+            .tokens
+            .array_windows()
+            .any(|[first, second]| first.is("^ _") && second.is("^ _"))
+        {
+            return Err("a script has nothing in it".to_owned());
+        }
+        let plain = written(&maths.tokens, &|text, _| {
+            text.replace(['{', '}', '%', '#', '$', '&', '_'], ".")
+        });
+        match Parser::new(&plain, &Storage::new()).find_map(Result::err) {
+            Some(error) => Err(error
+                .to_string()
+                .lines()
+                .next()
+                .unwrap_or_default()
+                .trim_start_matches("parsing error: ")
+                .to_owned()),
+            None => Ok(maths),
+        }
+    }
+
+    /// The formula in parts between which a line may end. `spell` writes what is not LaTeX's own:
+    /// a character beyond ASCII, or with its flag set, the words of a `\text`.
+    pub(super) fn pieces(&self, spell: &dyn Fn(&str, bool) -> String) -> Vec<String> {
+        if self.tokens.len() < UNBROKEN || self.tokens.iter().any(|token| token.is(SWITCHES)) {
+            return vec![written(&self.tokens, spell)];
+        }
+        let (mut pieces, mut piece, mut depth) = (Vec::new(), Vec::<Token>::new(), 0);
+        for token in loosened(&self.tokens) {
+            let is_sign = token.is(r"+ - = \le \ge \leq \geq \approx \cdot");
+            let follows_operand =
+                piece.last().is_some_and(|last| match last {
+                    Token::Plain(text) => !last.is(
+                        r"+ - = < > ( [ , ^ _ \le \ge \leq \geq \approx \cdot \not \quad \qquad",
+                    ) && !text.starts_with(r"\big"),
+                    _ => true,
+                });
+            let follows_space = piece.last().is_some_and(|last| last.is(r"\quad \qquad"));
+            if depth == 0 && (is_sign && follows_operand || follows_space) {
+                pieces.push(written(&std::mem::take(&mut piece), spell));
+                if !follows_space {
+                    // An empty operand keeps the sign binary.
+                    piece.extend(["{", "}"].map(|brace| Token::Plain(brace.to_owned())));
+                }
+            }
+            depth += token.nesting();
+            piece.push(token);
+        }
+        pieces.push(written(&piece, spell));
+        pieces
+    }
+}
+
+/// The tokens with brackets of a fixed size around long parts, since `\left…\right` cannot be broken.
+fn loosened(tokens: &[Token]) -> Vec<Token> {
+    let (mut tokens, mut open) = (tokens.to_vec(), Vec::new());
+    for index in 0..tokens.len() {
+        match tokens[index].nesting() {
+            1 => open.push(index),
+            -1 => {
+                let start = open.pop().unwrap_or(index);
+                let inside = &tokens[start..index];
+                let is_bracket =
+                    |at: usize| tokens.get(at + 1).is_some_and(|next| next.is("( ) [ ]"));
+                let is_low = !inside.iter().any(|token| matches!(token, Token::Begin(_)));
+                if tokens[start].is(r"\left")
+                    && inside.len() > UNBROKEN
+                    && is_low
+                    && is_bracket(start)
+                    && is_bracket(index)
+                {
+                    let size = if inside.iter().any(|token| token.is(r"\frac")) {
+                        "Big"
+                    } else {
+                        "big"
+                    };
+                    tokens[start] = Token::Plain(format!(r"\{size}l"));
+                    tokens[index] = Token::Plain(format!(r"\{size}r"));
+                }
+            }
+            _ => {}
+        }
+    }
+    tokens
+}
+
+fn written(tokens: &[Token], spell: &dyn Fn(&str, bool) -> String) -> String {
+    let each = |token: &Token| match token {
+        Token::Plain(text) if !text.is_ascii() => spell(text, false),
+        Token::Plain(text) if text.len() > 1 && text.ends_with(char::is_alphabetic) => {
+            format!("{text} ")
+        }
+        Token::Plain(text) => text.clone(),
+        Token::Begin(name) => format!(r"\begin{{{name}}}"),
+        Token::End(name) => format!(r"\end{{{name}}}"),
+        Token::Words(command, words) => format!("{command}{{{}}}", spell(words, true)),
+    };
+    tokens.iter().map(each).collect()
+}
+
+fn tokens(mut text: &str) -> Result<Vec<Token>, String> {
+    let mut tokens = Vec::new();
+    while let Some(first) = text.chars().next() {
+        let letters = |rest: &str, belongs: fn(char) -> bool| {
+            rest.find(|c| !belongs(c)).unwrap_or(rest.len())
+        };
+        let rest = &text[first.len_utf8()..];
+        let length = match (first, letters(rest, |c| c.is_ascii_alphabetic())) {
+            ('\\', 0) => 1 + rest.chars().next().map_or(0, char::len_utf8),
+            ('\\', word) => 1 + word,
+            _ => first.len_utf8() + letters(rest, |c| ('\u{300}'..='\u{36F}').contains(&c)),
+        };
+        let token;
+        (token, text) = text.split_at(length);
+        let name = token.strip_prefix('\\');
+        tokens.push(match name {
+            None if first.is_whitespace() => continue,
+            None if "%#$".contains(first) || first.is_control() => {
+                return Err(format!("`{token}` needs a backslash"));
+            }
+            None => Token::Plain(token.to_owned()),
+            Some("begin" | "end") => {
+                let given = argument(&mut text)?;
+                let found = ENVIRONMENTS
+                    .iter()
+                    .find(|(known, _)| *known == given.trim_end_matches('*'));
+                let (_, inner) =
+                    found.ok_or_else(|| format!("the environment `{given}` is not supported"))?;
+                if name == Some("begin") {
+                    Token::Begin(inner)
+                } else {
+                    Token::End(inner)
+                }
+            }
+            Some(name) if TEXT_COMMANDS.contains(&name) => {
+                Token::Words(token.to_owned(), argument(&mut text)?)
+            }
+            Some(" " | "\n") => Token::Plain(r"\ ".to_owned()),
+            Some(name) if COMMANDS.split_whitespace().any(|known| known == name) => {
+                Token::Plain(token.to_owned())
+            }
+            Some(_) => return Err(format!("the command `{token}` is not supported")),
+        });
+    }
+    Ok(tokens)
+}
+
+/// Takes plain words in braces off the text.
+fn argument(text: &mut &str) -> Result<String, String> {
+    let (words, rest) = text
+        .trim_start()
+        .strip_prefix('{')
+        .and_then(|rest| rest.split_once('}'))
+        .ok_or("a command lacks its braces")?;
+    *text = rest;
+    let words = [r"\ ", r"\,", r"\;", "~"]
+        .iter()
+        .fold(words.to_owned(), |words, space| words.replace(space, " "));
+    let words = ['%', '#', '&', '_'].iter().fold(words, |words, sign| {
+        words.replace(&format!(r"\{sign}"), &sign.to_string())
+    });
+    if words.contains(['\\', '{', '$']) {
+        return Err("text in a formula may hold only plain words".to_owned());
+    }
+    Ok(words)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pieces(text: &str) -> Vec<String> {
+        Maths::new(text).unwrap().pieces(&|text, _| text.to_owned())
+    }
+
+    #[test]
+    fn only_typesetting_is_allowed() {
+        for text in [
+            r"\input{a}",
+            r"\text{\input{a}}",
+            "^^5cinput",
+            r"\def\a{\a}\a",
+            r"a$\input",
+            r"\begin{document}",
+            "a}{",
+            "a % b",
+            "a^b^c",
+        ] {
+            assert!(Maths::new(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn long_formulas_break_at_their_outer_signs() {
+        assert_eq!(pieces("a + b"), ["a+b"]);
+        let long = "x".repeat(UNBROKEN);
+        assert_eq!(
+            pieces(&format!(r"e^- = -\left({long} + \frac{{a+b}}{{c}}\right)")),
+            [
+                format!(r"e^-=-\Bigl ({long}"),
+                r"{}+\frac {a+b}{c}\Bigr )".to_owned()
+            ]
+        );
+    }
+}
