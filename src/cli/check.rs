@@ -80,6 +80,9 @@ fn examine(
         .iter()
         .for_each(|warning| found.push(warning.clone()));
     let binding = case.bind(options)?;
+    case.consistency_warnings(options)?
+        .into_iter()
+        .for_each(|warning| found.push(warning));
     if binding
         .counts
         .iter()
@@ -93,6 +96,9 @@ fn examine(
     if let Some(failure) = run.status().failure() {
         return Err(failure.diagnostic.clone().into());
     }
+    case.stability_warning(&run)
+        .into_iter()
+        .for_each(|warning| found.push(warning));
     // A program may step such a case by hand, so only `setka run` refuses it.
     for endless in run.require_end().err().unwrap_or_default().0 {
         found.push(Diagnostic {

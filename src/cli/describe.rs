@@ -310,20 +310,29 @@ fn solve_order(stage: &Stage, plan: &Plan) -> Vec<String> {
         let method = system.map_or("explicit".to_owned(), |system| solver(system, plan));
         format!("{}. {}: {method}", index + 1, names.join(", "))
     };
-    let fits = stage.tasks.iter().filter_map(|task| match task {
-        Task::Sample(sample) if sample.moving => {
-            Some("a fit at moving points: triangles and weights are found at each step")
-        }
-        Task::Sample(_) => {
-            Some("a fit at fixed points: one sparse product, with weights found once")
-        }
-        _ => None,
+    let kinds = [
+        (
+            false,
+            "at fixed points: sparse products, with weights found once",
+        ),
+        (
+            true,
+            "at moving points: triangles and weights are found at each step",
+        ),
+    ];
+    let fits = kinds.into_iter().filter_map(|(moving, how)| {
+        let count = stage
+            .tasks
+            .iter()
+            .filter(|task| matches!(task, Task::Sample(sample) if sample.moving == moving))
+            .count();
+        (count > 0).then(|| format!("{} {how}", counted(count as u64, "fit")))
     });
     groups
         .iter()
         .enumerate()
         .map(describe)
-        .chain(fits.map(String::from))
+        .chain(fits)
         .collect()
 }
 

@@ -4,6 +4,7 @@ mod check;
 mod console;
 mod describe;
 mod files;
+mod memory;
 mod new;
 mod picture;
 mod progress;

@@ -67,6 +67,8 @@ impl Run {
         check_outputs(self.plotting.plot.as_slice(), &inputs)?;
         let mut artist = self.plotting.begin(&case, &options, &run)?;
 
+        console::report(&case.stability_warning(&run));
+
         let mut saver = self
             .saving
             .begin(&source.file, &case, &mut run, outputs.recorder())?;

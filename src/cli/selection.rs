@@ -1,6 +1,6 @@
 //! The arguments that commands share: which file, which case, and how it is run.
 
-use crate::console;
+use crate::{console, memory};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use setka::{Backend, Case, Diagnostic, Diagnostics, Isa, Mesh, Options, Scheme};
@@ -60,7 +60,7 @@ pub struct Selection {
     #[arg(long, value_name = "N", value_parser = count, help_heading = MACHINE)]
     max_steps: Option<u64>,
 
-    /// The memory that arrays and matrices may take, such as 500M or 64G [default: 16G]
+    /// The memory that arrays and matrices may take, such as 500M or 64G [default: 3/4 of what there is, up to 16G]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = MACHINE)]
     max_memory: Option<u64>,
 
@@ -85,12 +85,14 @@ impl Selection {
             .map(Mesh::read)
             .transpose()?
             .map(Arc::new);
-        // More threads than cores gain nothing, and thousands of them would exhaust the system.
+        // Thousands of threads would gain nothing, and exhaust the system.
         setup.threads = self.threads.map_or(setup.threads, |threads| {
             threads.get().min(setup.threads.max(64))
         });
         setup.max_steps = self.max_steps.unwrap_or(setup.max_steps);
-        setup.max_memory = self.max_memory.unwrap_or(setup.max_memory);
+        setup.max_memory = self
+            .max_memory
+            .unwrap_or_else(|| memory::available().min(setup.max_memory));
         let from_environment = || {
             std::env::var("SETKA_ISA")
                 .ok()

@@ -5,21 +5,34 @@ use std::fs;
 
 #[test]
 fn run_prints_the_published_errors_in_full() {
-    let (folder, command) = (Folder::new(), "run @/schemes/gas-log.md --set tau=1/100 --set h=τ");
+    let (folder, command) = (
+        Folder::new(),
+        "run @/schemes/gas-log.md --set tau=1/100 --set h=τ",
+    );
     let summary = folder.setka(&format!("{command} --json")).done().json();
-    assert_eq!((summary["status"].as_str(), summary["steps"].as_u64()), (Some("finished"), Some(100)));
+    assert_eq!(
+        (summary["status"].as_str(), summary["steps"].as_u64()),
+        (Some("finished"), Some(100))
+    );
     let error = summary["errors"]["G"]["C"].as_f64().unwrap();
     assert!((error - 1.766651e-01).abs() < 1e-7);
 
     let ended = folder.setka(command).done();
-    assert!(ended.out.starts_with("smooth: finished after 100 steps, at t = 1 "), "{ended:?}");
+    assert!(
+        ended
+            .out
+            .starts_with("smooth: finished after 100 steps, at t = 1 "),
+        "{ended:?}"
+    );
     assert!(ended.out.contains(&format!("{error:e}")), "{ended:?}");
     assert_eq!(ended.err, "");
 }
 
 #[test]
 fn a_diverged_run_has_status_1_and_still_prints_json() {
-    let ended = Folder::new().setka("run heat.setka --set a=1000 --set T=10 --json").with(1, "the run diverged at step");
+    let ended = Folder::new()
+        .setka("run heat.setka --set a=1000 --set T=10 --json")
+        .with(1, "the run diverged at step");
     assert_eq!(ended.json()["status"], "diverged");
     assert_eq!(ended.json()["failure"]["field"], "u");
     assert!(!ended.err.contains('\x1b'));
@@ -48,15 +61,28 @@ fn bad_input_has_status_2_and_prints_no_result() {
     ] {
         folder.setka(words).refused(message);
     }
-    crate::Ended::from(folder.command("run heat.setka").env("SETKA_ISA", "vax").output().unwrap()).refused("`vax`");
+    crate::Ended::from(
+        folder
+            .command("run heat.setka")
+            .env("SETKA_ISA", "vax")
+            .output()
+            .unwrap(),
+    )
+    .refused("`vax`");
     assert_eq!(folder.new_files(), [""; 0]);
 }
 
 #[test]
 fn a_watch_or_norm_that_is_nan_gets_a_warning() {
     let folder = Folder::new();
-    folder.write("nan.setka", format!("{HEAT}watch odd = sqrt(-max(u))\nnorm R(r) = sqrt(-1 - sum(r^2))"));
-    let ended = folder.setka("run nan.setka --json").with(0, "the watch `odd` is NaN").with(0, "the norm `R` of the error of `u` is NaN");
+    folder.write(
+        "nan.setka",
+        format!("{HEAT}watch odd = sqrt(-max(u))\nnorm R(r) = sqrt(-1 - sum(r^2))"),
+    );
+    let ended = folder
+        .setka("run nan.setka --json")
+        .with(0, "the watch `odd` is NaN")
+        .with(0, "the norm `R` of the error of `u` is NaN");
     assert_eq!(ended.json()["watch"]["odd"], "NaN");
 }
 
@@ -81,7 +107,10 @@ fn check_tries_every_case_unless_one_is_named() {
     let folder = Folder::new();
     let cases = "case good { param b = 2 }\ncase odd { param h = 0.3 }\ncase lost { initial u from \"lost.csv\" }";
     folder.write("cases.setka", format!("{HEAT}{cases}"));
-    folder.setka("check cases.setka --set b=3").with(2, "in case `odd`").refused("lost.csv");
+    folder
+        .setka("check cases.setka --set b=3")
+        .with(2, "in case `odd`")
+        .refused("lost.csv");
     folder.setka("check cases.setka --case good").done();
 }
 
@@ -89,31 +118,54 @@ fn check_tries_every_case_unless_one_is_named() {
 fn check_warns_of_a_mistyped_row_and_run_of_an_unstable_step() {
     let folder = Folder::new();
     folder.write("wrong.setka", format!("{HEAT}pde ∂t(u) = -a ∂xx(u)"));
-    folder.setka("check wrong.setka").with(0, "warning").with(0, "u inside");
-    folder.setka("run heat.setka --set tau=0.05").with(0, "warning").with(0, "0.03125");
+    folder
+        .setka("check wrong.setka")
+        .with(0, "warning")
+        .with(0, "u inside");
+    folder
+        .setka("run heat.setka --set tau=0.05")
+        .with(0, "warning")
+        .with(0, "0.03125");
 }
 
 #[test]
 fn stencil_and_emit_print_what_the_library_gives() {
     let folder = Folder::new();
-    let case = setka::Scheme::from_file(folder.path("heat.setka")).unwrap().case(None).unwrap();
+    let case = setka::Scheme::from_file(folder.path("heat.setka"))
+        .unwrap()
+        .case(None)
+        .unwrap();
     let rows = folder.setka("stencil heat.setka").done().out;
     for row in case.model().stencils().unwrap() {
         assert!(rows.contains(row.to_string().trim_end()), "{rows}");
     }
-    assert_eq!(folder.setka("emit heat.setka").done().out.trim_end(), case.rust().unwrap().trim_end());
+    assert_eq!(
+        folder.setka("emit heat.setka").done().out.trim_end(),
+        case.rust().unwrap().trim_end()
+    );
 }
 
 #[test]
 fn new_writes_a_working_file_and_overwrites_nothing() {
     let folder = Folder::new();
-    for (name, file) in [("rod", "rod.md"), ("work/v1.5", "work/v1.5.md"), ("plain.setka", "plain.setka")] {
+    for (name, file) in [
+        ("rod", "rod.md"),
+        ("work/v1.5", "work/v1.5.md"),
+        ("plain.setka", "plain.setka"),
+    ] {
         folder.setka(&format!("new {name}")).done();
         assert_eq!(folder.setka(&format!("check {file}")).done().err, "");
-        assert!(folder.setka(&format!("run {file} --json")).done().json()["errors"]["u"]["C"].as_f64().unwrap() < 0.01);
+        assert!(
+            folder.setka(&format!("run {file} --json")).done().json()["errors"]["u"]["C"]
+                .as_f64()
+                .unwrap()
+                < 0.01
+        );
     }
     folder.write("rod.md", "mine");
-    folder.setka("new rod --from heat").refused("already exists");
+    folder
+        .setka("new rod --from heat")
+        .refused("already exists");
     assert_eq!(folder.text("rod.md"), "mine");
 }
 
@@ -125,23 +177,46 @@ fn new_copies_every_bundled_scheme_with_what_it_uses() {
             continue;
         }
         let (folder, file) = (Folder::new(), path.file_name().unwrap().to_str().unwrap());
-        folder.setka(&format!("new --from {}", path.file_stem().unwrap().display())).done();
+        folder
+            .setka(&format!(
+                "new --from {}",
+                path.file_stem().unwrap().display()
+            ))
+            .done();
         assert_eq!(folder.bytes(file), fs::read(&path).unwrap());
         let copy = setka::Scheme::from_file(folder.path(file)).unwrap();
-        assert!(setka::output::inputs(&copy, None).iter().all(|input| input.exists()), "{file}");
+        assert!(
+            setka::output::inputs(&copy, None)
+                .iter()
+                .all(|input| input.exists()),
+            "{file}"
+        );
     }
 }
 
 #[test]
 fn every_command_has_examples_and_completions() {
     let folder = Folder::new();
-    let (help, script) = (folder.setka("--help").done().out, folder.setka("completions bash").done().out);
-    let lines = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands: Vec<_> = lines.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help").collect();
+    let (help, script) = (
+        folder.setka("--help").done().out,
+        folder.setka("completions bash").done().out,
+    );
+    let lines = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let commands: Vec<_> = lines
+        .filter_map(|line| line.split_whitespace().next())
+        .filter(|name| *name != "help")
+        .collect();
     assert!(commands.contains(&"run"), "{help}");
     for command in commands {
         let help = folder.setka(&format!("{command} --help")).done().out;
-        assert!(help.contains(&format!("Examples:\n  setka {command}")), "{help}");
+        assert!(
+            help.contains(&format!("Examples:\n  setka {command}")),
+            "{help}"
+        );
         assert!(script.contains(command));
     }
 }
@@ -149,8 +224,21 @@ fn every_command_has_examples_and_completions() {
 #[test]
 fn a_scheme_saved_on_windows_gives_the_same_result() {
     let folder = Folder::new();
-    let text = format!("\u{feff}# Теплопроводность\n{HEAT}").replace('\n', "\r\n").replace('-', "−").replace(" = ", "\u{a0}=\t");
-    folder.write("windows.setka", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
-    let [saved, plain] = ["windows", "heat"].map(|name| folder.setka(&format!("run {name}.setka --out -")).done().out);
+    let text = format!("\u{feff}# Теплопроводность\n{HEAT}")
+        .replace('\n', "\r\n")
+        .replace('-', "−")
+        .replace(" = ", "\u{a0}=\t");
+    folder.write(
+        "windows.setka",
+        text.encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>(),
+    );
+    let [saved, plain] = ["windows", "heat"].map(|name| {
+        folder
+            .setka(&format!("run {name}.setka --out -"))
+            .done()
+            .out
+    });
     assert_eq!(saved, plain);
 }

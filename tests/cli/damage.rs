@@ -11,7 +11,8 @@ use std::sync::LazyLock;
 
 const SOUND: &[u8] = include_bytes!("data/wave-1.checkpoint");
 
-static CASE: LazyLock<Case> = LazyLock::new(|| Scheme::from_text("wave", WAVE).unwrap().case(None).unwrap());
+static CASE: LazyLock<Case> =
+    LazyLock::new(|| Scheme::from_text("wave", WAVE).unwrap().case(None).unwrap());
 
 /// Resumes from these bytes, runs to the end, and writes the files.
 fn resume(bytes: &[u8]) -> Result<(), Diagnostics> {
@@ -28,22 +29,46 @@ fn resume(bytes: &[u8]) -> Result<(), Diagnostics> {
 
 /// The bytes with a checksum that suits them, so that the reader goes on to what they say.
 fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
-    bytes.extend(siphasher::sip128::SipHasher13::new().hash(&bytes).as_u128().to_le_bytes());
+    bytes.extend(
+        siphasher::sip128::SipHasher13::new()
+            .hash(&bytes)
+            .as_u128()
+            .to_le_bytes(),
+    );
     bytes
 }
 
 fn with_header(header: &Value) -> Vec<u8> {
-    let numbers = SOUND[..SOUND.len() - 16].splitn(3, |&byte| byte == b'\n').nth(2).unwrap();
-    sealed([format!("setka checkpoint 1\n{header}\n").as_bytes(), numbers].concat())
+    let numbers = SOUND[..SOUND.len() - 16]
+        .splitn(3, |&byte| byte == b'\n')
+        .nth(2)
+        .unwrap();
+    sealed(
+        [
+            format!("setka checkpoint 1\n{header}\n").as_bytes(),
+            numbers,
+        ]
+        .concat(),
+    )
 }
 
 fn pointers(value: &Value, at: String) -> Vec<String> {
     let inner: Vec<_> = match value {
-        Value::Object(members) => members.iter().map(|(key, value)| (key.clone(), value)).collect(),
-        Value::Array(items) => items.iter().enumerate().map(|(index, value)| (index.to_string(), value)).collect(),
+        Value::Object(members) => members
+            .iter()
+            .map(|(key, value)| (key.clone(), value))
+            .collect(),
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .map(|(index, value)| (index.to_string(), value))
+            .collect(),
         _ => Vec::new(),
     };
-    let deeper: Vec<_> = inner.into_iter().flat_map(|(key, value)| pointers(value, format!("{at}/{key}"))).collect();
+    let deeper: Vec<_> = inner
+        .into_iter()
+        .flat_map(|(key, value)| pointers(value, format!("{at}/{key}")))
+        .collect();
     [vec![at], deeper].concat()
 }
 
@@ -59,8 +84,22 @@ fn foreign_and_later_files_are_named_as_such() {
 
 fn odd_value() -> impl Strategy<Value = Value> {
     let extremes = [u64::MAX, u64::MAX - 1, 1 << 63, 1 << 53, 1 << 32].map(Value::from);
-    let others = [json!(null), json!(true), json!(false), json!(-1), json!("u"), json!("case {"), json!([]), json!([9, 2]), json!({})];
-    prop_oneof![(0..20_u64).prop_map(Value::from), select(extremes.to_vec()), select(others.to_vec())]
+    let others = [
+        json!(null),
+        json!(true),
+        json!(false),
+        json!(-1),
+        json!("u"),
+        json!("case {"),
+        json!([]),
+        json!([9, 2]),
+        json!({}),
+    ];
+    prop_oneof![
+        (0..20_u64).prop_map(Value::from),
+        select(extremes.to_vec()),
+        select(others.to_vec())
+    ]
 }
 
 proptest! {

@@ -67,22 +67,34 @@ impl Folder {
 
     /// The files that commands have left.
     fn new_files(&self) -> Vec<String> {
-        let names = fs::read_dir(self.0.path()).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
-        let mut names: Vec<_> = names.filter(|name| !name.ends_with(".setka") && name != "cache").collect();
+        let names = fs::read_dir(self.0.path())
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let mut names: Vec<_> = names
+            .filter(|name| !name.ends_with(".setka") && name != "cache")
+            .collect();
         names.sort();
         names
     }
 
     fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env("SETKA_CACHE", self.path("cache")).env("TMPDIR", self.0.path()).env_remove("SETKA_ISA");
+        command
+            .current_dir(self.0.path())
+            .env("SETKA_CACHE", self.path("cache"))
+            .env("TMPDIR", self.0.path())
+            .env_remove("SETKA_ISA");
         command
     }
 
     /// The command with these words, where `@` stands for the repository.
     fn command(&self, words: &str) -> Command {
         let mut command = self.program(env!("CARGO_BIN_EXE_setka"));
-        command.args(words.split_whitespace().map(|word| word.replace('@', env!("CARGO_MANIFEST_DIR"))));
+        command.args(
+            words
+                .split_whitespace()
+                .map(|word| word.replace('@', env!("CARGO_MANIFEST_DIR"))),
+        );
         command
     }
 
@@ -93,14 +105,23 @@ impl Folder {
     /// Runs a shell's line, in which `"$0"` is the command.
     #[cfg(target_os = "linux")]
     fn shell(&self, line: &str) -> Ended {
-        self.program("sh").args(["-c", line, env!("CARGO_BIN_EXE_setka")]).output().unwrap().into()
+        self.program("sh")
+            .args(["-c", line, env!("CARGO_BIN_EXE_setka")])
+            .output()
+            .unwrap()
+            .into()
     }
 }
 
 impl From<Output> for Ended {
     fn from(output: Output) -> Self {
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self { code: output.status.code(), out, err }
+        let [out, err] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Self {
+            code: output.status.code(),
+            out,
+            err,
+        }
     }
 }
 
@@ -108,7 +129,13 @@ impl Ended {
     /// Requires an exit status, and words on standard error.
     #[track_caller]
     fn with(self, code: i32, words: &str) -> Self {
-        assert!(self.code == Some(code) && self.err.contains(words), "expected {code} and `{words}`, got {:?}\n{}\n{}", self.code, self.out, self.err);
+        assert!(
+            self.code == Some(code) && self.err.contains(words),
+            "expected {code} and `{words}`, got {:?}\n{}\n{}",
+            self.code,
+            self.out,
+            self.err
+        );
         self
     }
 
