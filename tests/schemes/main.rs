@@ -1,0 +1,12 @@
+//! The notation, held to answers that are known without it.
+
+mod allocation;
+mod conformance;
+mod fuzz;
+mod gallery;
+mod pitfalls;
+mod random;
+mod spelling;
+mod stencils;
+mod support;
+mod wrong;
