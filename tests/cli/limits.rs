@@ -14,7 +14,7 @@ fn absurd_schemes_are_refused() {
     let row = |right: &str| HEAT.replace("a u_xx̄", right);
     let forty = |line: &dyn Fn(usize) -> String| (1..=40).map(line).collect::<String>();
     let doubling = forty(&|i| format!("let d{i} = sin(d{0}) + cos(d{0})\n", i - 1));
-    let calling = forty(&|i| format!("let f{i}(v) = f{0}(sin(v)) + f{0}(cos(v))\n", i - 1));
+    let calling = forty(&|i| format!("let f{i}(v) = f{0}(f{0}(v))\n", i - 1));
     for link in 0..20 {
         folder.write(
             &format!("link{link}.setka"),
@@ -22,10 +22,13 @@ fn absurd_schemes_are_refused() {
         );
     }
     for (text, message) in [
-        (format!("{}let d0 = u\n{doubling}", row("d40")), "expands beyond the limit"),
         (
-            format!("{}let f0(v) = v\n{calling}", row("f40(u)")),
-            "too large",
+            format!("{}let d0 = u\n{doubling}", row("d40")),
+            "expands beyond the limit",
+        ),
+        (
+            format!("{}let f0(v) = v + sin(v)\n{calling}", row("f40(u)")),
+            "expands beyond the limit",
         ),
         (
             row(&format!("{}u{}", "(".repeat(100_000), ")".repeat(100_000))),
@@ -36,14 +39,14 @@ fn absurd_schemes_are_refused() {
         (format!("use \"absurd.setka\"\n{HEAT}"), "itself"),
         (format!("use \"link0.setka\"\n{HEAT}"), "16"),
         (row("u_{m+1000000}"), "64"),
-        (row(&format!("u_{}", "x".repeat(150))), "64"),
+        (row(&format!("u_{}", "x".repeat(150))), "limit"),
         (row("u^{n-1000000}"), "10000"),
-        (format!("{HEAT}#{}", " ".repeat(5 << 20)), "larger than"),
+        (format!("{HEAT}#{}", " ".repeat(5 << 20)), "too large"),
     ] {
         folder.write("absurd.setka", text);
         capped(&folder, "run absurd.setka").refused(message);
     }
-    capped(&folder, "check /dev/zero").refused("larger than");
+    capped(&folder, "check /dev/zero").refused("too large");
 }
 
 #[test]
