@@ -96,7 +96,7 @@ fn reproduce(arguments: &Arguments) -> Result<usize> {
 }
 
 fn print_counts(outcomes: &[Outcome]) {
-    println!("{:<26}{:<36}{:>6}{:>8}", "file", "status", "rows", "missed");
+    println!("{:<26}{:<33}{:>6}{:>8}", "file", "status", "rows", "missed");
     for file in outcomes.chunk_by(|a, b| a.row.file == b.row.file) {
         let mut counts = BTreeMap::<_, (usize, usize)>::new();
         for outcome in file {
@@ -105,7 +105,7 @@ fn print_counts(outcomes: &[Outcome]) {
             *missed += usize::from(outcome.miss().is_some());
         }
         for (status, (rows, missed)) in counts {
-            println!("{:<26}{status:<36}{rows:>6}{missed:>8}", file[0].row.file);
+            println!("{:<26}{status:<33}{rows:>6}{missed:>8}", file[0].row.file);
         }
     }
 }

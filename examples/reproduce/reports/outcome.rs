@@ -43,7 +43,7 @@ impl<'a> Outcome<'a> {
         let same = Claim::near(reference, TOLERANCE, 0.0);
         let root = match &self.found[0] {
             Err(_) => "no root found",
-            found if self.holds(same, found) => "the reference's root",
+            found if self.holds(same, found) => "the reference's value",
             Ok(_) => "another root",
         };
         format!("{status}, {root}")

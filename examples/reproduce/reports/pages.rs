@@ -82,7 +82,15 @@ pub fn pages_of(outcomes: &[Outcome]) -> Vec<Page> {
         let own = outcomes
             .iter()
             .filter(|outcome| outcome.row.file.starts_with(name));
-        let own: Vec<_> = own.collect();
+        let mut own: Vec<_> = own.collect();
+        // Some files take two tables in turn. Rows of no numbered table keep their order at the end.
+        own.sort_by_key(|outcome| {
+            outcome
+                .row
+                .record
+                .number("table")
+                .map_or(u64::MAX, |table| table as u64)
+        });
         let mut markdown = format!("# {title}\n\n{guide}\n\n{}\n", preface(&own));
         for rows in own.chunk_by(|a, b| caption(a) == caption(b)) {
             markdown += &table(rows);
@@ -104,8 +112,7 @@ fn preface(outcomes: &[&Outcome]) -> String {
     );
     let has = |status| outcomes.iter().any(|outcome| outcome.row.status == status);
     if has(Status::Erratum) {
-        text +=
-            " An erratum is struck out, and an independent implementation agrees with Setka there.";
+        text += " An erratum is struck out; there Setka is held to an independent implementation.";
     }
     if has(Status::Sensitive) {
         text += " A sensitive run is at or past the edge of stability, and its digits depend on rounding.";
@@ -154,7 +161,7 @@ fn table(outcomes: &[&Outcome]) -> String {
         });
     let shared = shared
         .iter()
-        .map(|(key, name)| format!(", {name} {}", value(first, key)));
+        .map(|(key, name)| format!(", {name} = {}", value(first, key)));
     let shared: String = shared.collect();
     let theirs = if value(first, "table").is_empty() {
         "independent"
