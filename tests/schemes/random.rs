@@ -163,7 +163,13 @@ impl Random {
         let (axes, unknowns) = (self.axes.len(), self.unknowns.len());
         match term {
             Term::Number(number) => format!("({number})"),
-            Term::Coordinate(axis) => AXES[axis % axes].to_owned(),
+            // Among staggered unknowns `x` follows its neighbours, which has a test of its own.
+            Term::Coordinate(axis) => match axis % axes {
+                axis if self.unknowns.iter().any(|unknown| unknown.half[axis]) => {
+                    format!("({} * {})", INDICES[axis], STEPS[axis])
+                }
+                axis => AXES[axis].to_owned(),
+            },
             Term::Time => "t".to_owned(),
             Term::Old(unknown) => format!("u{}", unknown % unknowns),
             Term::New(unknown) => format!("hat(u{})", unknown % unknowns),
@@ -242,9 +248,9 @@ impl Random {
         })
     }
 
-    /// A term in the row of `owner`, given the old and the new layer.
-    fn value(&self, term: &Term, owner: usize, node: Node, layers: [&Layer; 2]) -> f64 {
-        let value = |term: &Term, node| self.value(term, owner, node, layers);
+    /// A term at a node, given the old and the new layer.
+    fn value(&self, term: &Term, node: Node, layers: [&Layer; 2]) -> f64 {
+        let value = |term: &Term, node| self.value(term, node, layers);
         let read = |layer: &Layer, unknown: usize| {
             let unknown = unknown % self.unknowns.len();
             let [m, k] = [0, 1].map(|axis| node[axis].rem_euclid(self.length(unknown, axis)));
@@ -254,7 +260,7 @@ impl Random {
             Term::Number(number) => *number,
             Term::Coordinate(axis) => {
                 let axis = axis % self.axes.len();
-                (node[axis] as f64 + 0.5 * f64::from(self.unknowns[owner].half[axis])) * STEPS[axis]
+                node[axis] as f64 * STEPS[axis]
             }
             Term::Time => FIRST_TIME,
             Term::Old(unknown) => read(layers[0], *unknown),
@@ -291,7 +297,7 @@ impl Random {
         }
         let [old, new] = layers.map(|layer| layer[unknown][place]);
         DIAGONAL * (new - old) / TIME_STEP + f64::from(self.nonlinear) * new.powi(3)
-            - self.value(&self.unknowns[unknown].term, unknown, node, layers)
+            - self.value(&self.unknowns[unknown].term, node, layers)
     }
 
     /// Holds a system to the residuals, with the unknowns of other systems at their solved values.

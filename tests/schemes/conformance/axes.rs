@@ -207,12 +207,13 @@ fn a_fit_carries_a_polynomial_of_its_degree() {
         u everywhere: û = P(x - τ, y + τ/2)
         p everywhere: p̂ = ∂x(P)(x - τ, y + τ/2)
         q inside: q̂ = ∂y(P)(x - τ, y + τ/2); q on boundary: q̂ = exact(q̂)
-        watch area = ‖1 + x‖_L1";
+        watch area = ‖1 + x‖_L1; watch probe = P(0.75, 0.5)";
     Problem::new(&[TIME], body)
         .on(&[&[]])
         .field("u", |At { x, y, t, .. }| (x - t) * (x + y - t / 2.0))
         .field("p", |At { x, y, t, .. }| 2.0 * x + y - 1.5 * t)
         .field("q", |At { x, t, .. }| x - t)
         .watch("area", |_| 1.5)
+        .watch("probe", |_| 0.25)
         .check();
 }

@@ -226,6 +226,39 @@ fn staggered_values_stand_between_the_nodes() {
 }
 
 #[test]
+fn coordinates_follow_staggered_operands() {
+    let body = "unknown u, a; unknown p, q, r at half
+        initial u = x; initial p = x
+        u everywhere: û = u; p everywhere: p̂ = p
+        a inside: â = h (x p)_x̄; a at 0, M: â = 2 x h
+        q everywhere: q̂ = h (x u)_x
+        r everywhere: r̂ = x_m + 2 x_{m+1/2} + 4 x_{m+1}
+        watch nodes = ‖p_s̄ - x‖_C";
+    Problem::new(&[LINE, TIME], body)
+        .small()
+        .field("a", |at| 2.0 * at.x * at.h)
+        .field("q", |at| 2.0 * at.x * at.h)
+        .field("r", |at| 7.0 * at.x + 1.5 * at.h)
+        .watch("nodes", |_| 0.0)
+        .check();
+}
+
+#[test]
+fn a_case_restates_one_equation_or_defines_one_source() {
+    let body = "unknown u, v, w; source f, g, s
+        pde ∂t(u) = f; pde ∂t(v) = g; pde ∂t(w) = s
+        exact u = t; exact v = t^2; exact w = t x
+        u everywhere: u_t = f; v everywhere: 2 v_t = g^{n+1/2}; w everywhere: w_t = s^{n+1/2}
+        case changed { pde 2 ∂t(v) = g; let s = x }";
+    Problem::new(&[LINE, TIME], body)
+        .small()
+        .field("u", |at| at.t)
+        .field("v", |at| at.t * at.t)
+        .field("w", |at| at.t * at.x)
+        .check();
+}
+
+#[test]
 fn explicit_rows_are_ordered_by_what_they_read() {
     let body = "unknown c, b, u
         initial u = x
