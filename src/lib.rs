@@ -37,6 +37,9 @@ pub mod analysis;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod checkpoint;
+#[cfg(doctest)]
+#[path = "../tests/documents/doctests.rs"]
+mod doctests;
 mod embedded;
 mod fingerprint;
 mod native;

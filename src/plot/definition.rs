@@ -119,7 +119,7 @@ impl Plot {
     }
 
     /// Its title, or else its name.
-    pub(crate) fn caption(&self) -> String {
+    pub fn caption(&self) -> String {
         let name = || self.name().unwrap_or_default().replace('_', " ");
         self.clauses.title.clone().unwrap_or_else(name)
     }

@@ -84,13 +84,7 @@ pub(super) fn amplification(stability: &Stability, log: bool) -> Panel {
             ""
         }
         .to_owned(),
-        axes: [
-            Axis::linear("φ / π"),
-            Axis {
-                label: "|λ|".to_owned(),
-                log,
-            },
-        ],
+        axes: [Axis::linear("φ / π"), Axis::new("|λ|", log)],
         content: Content::Curves(curves.chain([level]).collect()),
         warnings: Vec::new(),
     }

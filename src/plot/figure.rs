@@ -2,7 +2,7 @@
 
 use super::draw::{Chart, Sheet};
 use super::panel::{Content, Curve, Panel, Stroke, listed};
-use super::raster::extent;
+use super::raster::{EMPTY, extent, joined};
 use crate::Diagnostics;
 
 /// Panels under a title, ready to be written.
@@ -52,14 +52,16 @@ impl Figure {
 fn merged(group: Vec<(String, Panel)>) -> Panel {
     let first = &group[0].1;
     let same_title = group.iter().all(|(_, panel)| panel.title == first.title);
-    let (title, axes) = (
-        if same_title {
-            first.title.clone()
-        } else {
-            String::new()
-        },
-        first.axes.clone(),
-    );
+    let title = if same_title {
+        first.title.clone()
+    } else {
+        String::new()
+    };
+    let mut axes = first.axes.clone();
+    axes[0].reach = group
+        .iter()
+        .map(|(_, panel)| panel.axes[0].reach)
+        .fold(EMPTY, joined);
     let (mut curves, mut warnings) = (Vec::new(), Vec::new());
     for (run, panel) in group {
         let Content::Curves(own) = panel.content else {

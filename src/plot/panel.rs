@@ -1,6 +1,6 @@
 //! What one pair of axes shows, as numbers.
 
-use super::raster::Raster;
+use super::raster::{EMPTY, Extent, Raster};
 
 /// One pair of axes.
 #[derive(Clone, Debug)]
@@ -13,11 +13,13 @@ pub(crate) struct Panel {
     pub warnings: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Axis {
     pub label: String,
     /// Whether it shows magnitudes by their logarithms.
     pub log: bool,
+    /// What it must hold besides the values: the ends of a staggered axis have no node.
+    pub reach: Extent,
 }
 
 #[derive(Clone, Debug)]
@@ -77,18 +79,27 @@ impl Panel {
 }
 
 impl Axis {
-    pub fn linear(label: impl Into<String>) -> Self {
+    pub fn new(label: impl Into<String>, log: bool) -> Self {
         Self {
             label: label.into(),
-            log: false,
+            log,
+            reach: EMPTY,
         }
     }
 
+    pub fn linear(label: impl Into<String>) -> Self {
+        Self::new(label, false)
+    }
+
     pub fn logarithmic(label: impl Into<String>) -> Self {
-        Self {
-            label: label.into(),
-            log: true,
-        }
+        Self::new(label, true)
+    }
+}
+
+/// Axes are the same if one can stand for both, whatever their reach.
+impl PartialEq for Axis {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.label, self.log) == (&other.label, other.log)
     }
 }
 

@@ -110,10 +110,7 @@ impl Track {
         }
         let domain = &run.simulation().plan().domain;
         let time = Axis::linear(domain.time.as_ref().map_or("", |time| &time.name));
-        let values = Axis {
-            label: self.subject.label(),
-            log: self.log,
-        };
+        let values = Axis::new(self.subject.label(), self.log);
         let panel = |title, axes, content| Panel {
             title,
             axes,
@@ -174,7 +171,10 @@ impl Track {
                     Some(section) => section
                         .sides
                         .iter()
-                        .map(|side| Axis::linear(&side.name))
+                        .map(|side| Axis {
+                            reach: side.ends,
+                            ..Axis::linear(&side.name)
+                        })
                         .collect(),
                     None => domain
                         .axes
@@ -338,10 +338,7 @@ pub(super) fn when(run: &Run, step: u64) -> String {
 fn colours(raster: Raster, subject: &Subject, log: bool) -> Colours {
     Colours {
         raster,
-        values: Axis {
-            label: subject.label(),
-            log,
-        },
+        values: Axis::new(subject.label(), log),
         signed: subject.error && !log,
         spatial: true,
         lines: Vec::new(),

@@ -26,7 +26,7 @@ use setka_compiler::with_deep_stack;
 #[doc(hidden)]
 pub mod book {
     pub use super::document::MARKDOWN;
-    pub use super::html::{formula, inert, listing, style};
+    pub use super::html::{figure, formula, inert, listing, style};
 
     /// A report as a chapter in Markdown. `link` gives the address in the book of a relative link.
     pub fn chapter(

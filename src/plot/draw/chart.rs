@@ -8,7 +8,7 @@ use super::{ALARM, Area, Drawn, FAINT, Frame, INK, Picture, Point, UNIT};
 use crate::plot::panel::{Colours, Content, Curve, Panel};
 use crate::plot::raster::SIDE;
 use plotters::prelude::*;
-use plotters::style::text_anchor::HPos;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 /// Narrow enough to be read on a telephone.
 const WIDTH: i32 = 420 * UNIT;
@@ -18,7 +18,7 @@ const TICK: i32 = 4 * UNIT;
 const BAR_WIDTH: i32 = 12 * UNIT;
 
 /// The room under the frame for ticks and the axis's name.
-const FOOT: i32 = 44 * UNIT;
+const FOOT: i32 = 42 * UNIT;
 
 /// A logarithmic colour bar spans no more than this ratio, or rounding errors would take most of it.
 const DEEPEST: f64 = 1e-8;
@@ -143,7 +143,7 @@ impl<'a> Chart<'a> {
 
     /// Where the legend begins.
     fn foot(&self) -> i32 {
-        (self.frame.bottom() + FOOT).max(self.bar_frame().bottom() + LINE / 2)
+        (self.frame.bottom() + FOOT + TICK).max(self.bar_frame().bottom() + LINE / 2)
     }
 
     fn draw_axes<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
@@ -188,6 +188,15 @@ impl<'a> Chart<'a> {
             },
             beside,
         ) = (self.bar_frame(), side(bar));
+        // plotters would turn the name the other way, where a `u` reads as an `n`.
+        let upwards = text::style()
+            .transform(FontTransform::Rotate270)
+            .pos(Pos::new(HPos::Center, VPos::Center));
+        area.draw_text(
+            &text::fitted(&bar.label, FRAME_HEIGHT),
+            &upwards,
+            (left + width + beside - LINE / 2, top + height / 2),
+        )?;
         let area = area
             .clone()
             .shrink((left, top), (width + beside, height + 1));
@@ -196,7 +205,6 @@ impl<'a> Chart<'a> {
             .build_cartesian_2d(bar, bar)?
             .configure_mesh()
             .disable_mesh()
-            .y_desc(text::fitted(&bar.label, FRAME_HEIGHT))
             .axis_style(INK.stroke_width(3))
             .label_style(text::style())
             .set_all_tick_mark_size(TICK)
@@ -305,10 +313,8 @@ impl Picture for Chart<'_> {
         self.bar
             .iter()
             .try_for_each(|bar| self.draw_bar(area, bar))?;
-        area.draw(&Rectangle::new(
-            [(frame.left, frame.top), (frame.right(), frame.bottom())],
-            INK.stroke_width(3),
-        ))?;
+        let corners = [[0.0, 1.0], [1.0, 1.0], [1.0, 0.0]].map(|corner| frame.at(corner));
+        area.draw(&PathElement::new(corners, INK.stroke_width(3)))?;
         match &self.panel.content {
             Content::Curves(curves) => curves::draw(area, frame, &self.scales, curves)?,
             Content::Colours(colours) => {

@@ -38,6 +38,7 @@ impl Scale {
         let mut negative = false;
         let measures = values
             .into_iter()
+            .chain(axis.reach.into_iter().filter(|end| end.is_finite()))
             .inspect(|&value| negative |= value < 0.0)
             .map(|value| scale.measure(value));
         let [mut low, mut high] = extent(measures.filter(|measure| measure.is_finite()));
@@ -155,7 +156,7 @@ fn log_ticks([low, high]: Extent) -> Vec<(f64, String)> {
         .filter(inside)
         .collect();
     let ends = [low, high].map(|end| 10_f64.powf(end).min(f64::MAX));
-    if round.len() >= 3 || ends[1] - ends[0] < NARROWEST {
+    if round.len() >= 2 || ends[1] - ends[0] < NARROWEST {
         return round;
     }
     ticks(ends)
@@ -235,7 +236,7 @@ mod tests {
         #[test]
         fn every_finite_value_has_a_place(first: u64, apart in prop_oneof![0..9_u64, any::<u64>()], log: bool) {
             let values = [first, first.wrapping_add(apart)].map(f64::from_bits);
-            let scale = Scale::new(&Axis { label: String::new(), log }, values, 0.05);
+            let scale = Scale::new(&Axis::new(String::new(), log), values, 0.05);
             prop_assert!(scale.ticks.len() <= 8 && scale.ticks.iter().all(|(at, _)| (0.0..=1.0).contains(at)));
             for value in values.into_iter().filter(|value| value.is_finite() && *value != 0.0) {
                 prop_assert!(scale.place(value).is_some_and(|at| (0.0..=1.0).contains(&at)));

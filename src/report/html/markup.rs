@@ -99,7 +99,7 @@ pub(super) fn mathml(maths: &Maths, large: bool) -> String {
     let piece = |latex: &String| {
         let mut html = String::new();
         match push_mathml(&mut html, Parser::new(latex, &Storage::new()), config) {
-            Ok(()) => html,
+            Ok(()) => mended(&html),
             Err(_) => escaped(latex),
         }
     };
@@ -109,4 +109,45 @@ pub(super) fn mathml(maths: &Maths, large: bool) -> String {
         .map(piece)
         .collect();
     pieces.join("<wbr>")
+}
+
+/// The accents that pulldown-latex writes, and those that a maths font has.
+const ACCENTS: [(char, char); 8] = [
+    ('^', 'ˆ'),
+    ('~', '˜'),
+    ('‾', '¯'),
+    ('˚', '˚'),
+    ('ˇ', 'ˇ'),
+    ('˙', '˙'),
+    ('¨', '¨'),
+    ('˘', '˘'),
+];
+
+/// pulldown-latex sets accents as small letters, so that a ring looks like a dot. It also has the
+/// upright micro sign for μ, and spaces that TeX does not have.
+fn mended(html: &str) -> String {
+    let (mut mended, mut open) = (String::new(), Vec::new());
+    for part in html.split_inclusive('>') {
+        if part == "</mover>"
+            && let Some(start) = open.pop()
+        {
+            let last = |(written, accent)| {
+                Some((
+                    mended.strip_suffix(&format!("<mi>{written}</mi>"))?.len(),
+                    accent,
+                ))
+            };
+            if let Some((end, accent)) = ACCENTS.into_iter().find_map(last) {
+                mended.replace_range(end.., &format!("<mo stretchy=\"false\">{accent}</mo>"));
+                mended.insert_str(start + "<mover".len(), " accent=\"true\"");
+            }
+        } else if part == "<mover>" {
+            open.push(mended.len());
+        }
+        mended += part;
+    }
+    mended
+        .replace('\u{B5}', "μ")
+        .replace(">/</mo>", " lspace=\"0\" rspace=\"0\">/</mo>")
+        .replace("\"minsize=", "\" lspace=\"0\" rspace=\"0\" minsize=")
 }

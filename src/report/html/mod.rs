@@ -6,7 +6,7 @@ pub use markup::{formula, inert, listing};
 
 use super::document::{Document, Item, heading_words, is_external};
 use crate::Diagnostic;
-use crate::plot::{Chart, Picture, Sheet};
+use crate::plot::{Chart, Figure, Picture, Sheet};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use markup::{escaped, mathml};
 use pulldown_cmark::{Event, HeadingLevel, Tag, TagEnd};
@@ -15,12 +15,14 @@ use std::collections::HashSet;
 /// Whatever a file's prose holds, the browser loads nothing and runs nothing.
 const POLICY: &str = "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'";
 
-/// The style of all but plain prose, with the font for formulas in it.
+/// The style of all but plain prose, with the fonts for formulas and code in it.
 pub fn style() -> String {
     format!(
-        "/* {}*/\n@font-face {{ font-family: \"Setka Math\"; src: url({}); }}\n{}",
+        "/* {}*/\n@font-face {{ font-family: \"Setka Math\"; src: url({}); }}\n\
+         @font-face {{ font-family: \"Setka Mono\"; src: url({}); }}\n{}",
         include_str!("font/LICENSE"),
         data("font/woff2", include_bytes!("font/SetkaMath.woff2")),
+        data("font/woff2", include_bytes!("font/SetkaMono.woff2")),
         include_str!("content.css")
     )
 }
@@ -167,17 +169,7 @@ fn events(
                     lines.collect::<String>()
                 ))
             }
-            Item::Figure(figure, caption) => {
-                let panels = figure
-                    .panels
-                    .iter()
-                    .map(|panel| picture(Chart::new(panel), &panel.description()));
-                let panels: String = panels.collect::<Result<_, _>>()?;
-                raw(format!(
-                    "<figure class=\"plot\"><div>{panels}</div><figcaption>{}</figcaption></figure>\n",
-                    escaped(caption)
-                ))
-            }
+            Item::Figure(drawn, caption) => raw(figure(drawn, caption)?),
             Item::Stencil(molecules, words) => {
                 let pictures: String = molecules
                     .iter()
@@ -217,6 +209,18 @@ fn anchor(words: &str, taken: &mut HashSet<String>) -> String {
 }
 
 /// Each panel is an image of its own, so that a narrow screen can put them one under another.
+pub fn figure(figure: &Figure, caption: &str) -> Result<String, Diagnostic> {
+    let panels = figure
+        .panels
+        .iter()
+        .map(|panel| picture(Chart::new(panel), &panel.description()));
+    let panels: String = panels.collect::<Result<_, _>>()?;
+    Ok(format!(
+        "<figure class=\"plot\"><div>{panels}</div><figcaption>{}</figcaption></figure>\n",
+        escaped(caption)
+    ))
+}
+
 fn picture(picture: impl Picture, words: &str) -> Result<String, Diagnostic> {
     let sheet = Sheet::new("", vec![picture]);
     let [width, height] = sheet.pixels();

@@ -10,7 +10,7 @@ pub(super) const COMMANDS: &str = r"
     square forall exists neg lnot top bot dots ldots cdots vdots ddots
     hat check bar breve tilde dot ddot mathring vec acute grave widehat widetilde overline underline
     overbrace underbrace overrightarrow overset underset stackrel
-    frac dfrac tfrac binom dbinom tbinom sqrt operatorname limits nolimits substack phantom hline
+    frac dfrac tfrac binom dbinom tbinom sqrt limits nolimits substack phantom hline
     mathrm mathit mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol
     rm it bf displaystyle textstyle scriptstyle
     left right middle big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm Bigm

@@ -157,6 +157,9 @@ fn written(tokens: &[Token], spell: &dyn Fn(&str, bool) -> String) -> String {
         Token::Plain(text) => text.clone(),
         Token::Begin(name) => format!(r"\begin{{{name}}}"),
         Token::End(name) => format!(r"\end{{{name}}}"),
+        Token::Words(command, words) if command == r"\operatorname" && !words.is_ascii() => {
+            format!(r"\mathop{{\text{{{}}}}}", spell(words, true))
+        }
         Token::Words(command, words) => format!("{command}{{{}}}", spell(words, true)),
     };
     tokens.iter().map(each).collect()
@@ -199,6 +202,13 @@ fn tokens(mut text: &str) -> Result<Vec<Token>, String> {
             Some(name) if TEXT_COMMANDS.contains(&name) => {
                 Token::Words(token.to_owned(), argument(&mut text)?)
             }
+            // pulldown-latex would copy anything else into the page as it is.
+            Some("operatorname") => match argument(&mut text)? {
+                name if name.chars().all(char::is_alphanumeric) => {
+                    Token::Words(token.to_owned(), name)
+                }
+                _ => return Err("an operator's name may have only letters and digits".to_owned()),
+            },
             Some(" " | "\n") => Token::Plain(r"\ ".to_owned()),
             Some(name) if COMMANDS.split_whitespace().any(|known| known == name) => {
                 Token::Plain(token.to_owned())
@@ -249,6 +259,7 @@ mod tests {
             "a}{",
             "a % b",
             "a^b^c",
+            r"\operatorname{<b>}",
         ] {
             assert!(Maths::new(text).is_err(), "{text}");
         }

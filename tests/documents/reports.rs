@@ -1,0 +1,125 @@
+//! Reports on small inputs.
+
+use setka::report::Report;
+use setka::{Backend, Options, Scheme};
+use std::process::Command;
+
+const TEXT: &str = r#"# Теплопроводность & $\hat u$
+
+Схема для $u_t = u_{xx}$ при τ ≤ h²/2: 100% «явная», см. [ниже](#итоги) и [сайт](https://example.org/a_b#c).
+
+```setka
+grid x in [0, 1] step h = 0.25   # шаг {сетки}
+time t in [0, 0.02] step τ = 0.01
+unknown u
+let μ̃ = 1
+pde ∂t(u) = ∂xx(u)
+u inside: hat(u) = u + τ μ̃ u_xxb + 0 u_xc
+u at 0, M: û = 0
+case mode {
+  exact u = e^(-π^2 t) sin(π x)
+  study orders set τ = h^2/25 vary h = 0.25, 0.125 norms C
+}
+```
+
+## Итоги
+
+| σ | Имя |
+|---|---|
+| $\text{ноль}$ | `a_b` |
+
+```setka
+plot slopes convergence orders title "Порядок_2 <b>"
+case rest { initial u = if(x < 0.5, 1, 0) }
+```
+
+<script>alert(1)</script>
+
+<img src=x onerror=alert(2)> [link](javascript:alert(3)) \input{secret} $\input{secret}$
+$\text{<script>}$ $\operatorname{<script>}$ $a <b> c$ $x^^5cinput{secret}$ ![picture](https://example.org/a.png)
+
+```text
+\end{listing}\input{secret} </code><script>
+```
+"#;
+
+fn report() -> Report {
+    Report::new(
+        &Scheme::from_text("heat.md", TEXT).unwrap(),
+        &Options::default().backend(Backend::Vm),
+    )
+    .unwrap()
+}
+
+#[test]
+fn a_page_has_everything_in_its_place() {
+    let page = report().html().unwrap();
+    let mut rest = page.as_str();
+    for part in [
+        "@font-face",
+        "<h1",
+        "href=\"#%D0%B8",
+        "hat(u) = u",
+        "<dt>u inside</dt>",
+        "<mover accent=\"true\">",
+        ">˜</mo>",
+        ">¯</mo>",
+        ">˚</mo>",
+        "order",
+        "id=\"итоги\"",
+        "Case rest finished at t = 0.02",
+        "Порядок_2 &lt;b&gt;",
+        "Coordinate form",
+        "The stencil of u inside",
+        "Analysis",
+        "stable",
+    ] {
+        rest = rest
+            .split_once(part)
+            .unwrap_or_else(|| panic!("`{part}` is missing or out of order"))
+            .1;
+    }
+    assert!(!page.contains("Case mode") && !page.contains("<merror"));
+}
+
+#[test]
+fn nothing_in_a_file_becomes_live() {
+    let report = report();
+    let page = report.html().unwrap();
+    for live in ["<script", "<img src=x", "javascript:", "<b>", "src=\"http"] {
+        assert!(!page.contains(live), "{live}");
+    }
+    let source = report.latex("heat").unwrap().source;
+    assert!(
+        !source.contains(r"\input") && !source.contains("^^") && !source.contains("javascript")
+    );
+    assert_eq!(report.warnings().len(), 4, "{:?}", report.warnings());
+}
+
+#[test]
+fn the_command_writes_only_where_it_may_and_its_latex_compiles() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    std::fs::write(path("heat.md"), TEXT).unwrap();
+    let report = |out: &str| crate::setka(folder.path(), &["report", "heat.md", "--out", out]).0;
+    assert_eq!(
+        ["heat.md", "heat.pdf", "none/heat.html"].map(report),
+        [Some(2); 3]
+    );
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+
+    assert_eq!(report("мой отчёт.tex"), Some(0));
+    assert!(path("moj-otchyot-figure-1.png").exists());
+    let latex = Command::new("pdflatex")
+        .args(["-draftmode", "-halt-on-error", "мой отчёт.tex"])
+        .current_dir(folder.path())
+        .output();
+    match latex {
+        Ok(output) => assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stdout)
+        ),
+        Err(error) => eprintln!("the LaTeX was not compiled, for pdflatex cannot be run: {error}"),
+    }
+}
