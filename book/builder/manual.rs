@@ -91,7 +91,7 @@ fn scheme(info: &str, code: &str) -> Result<String> {
     let shown: Vec<_> = code.lines().filter(|line| !line.starts_with('~')).collect();
     let name = info
         .split_once("file=")
-        .map(|(_, name)| format!("<p class=\"caption\"><code>{name}</code></p>"));
+        .map(|(_, name)| format!("<p class=\"label\"><code>{name}</code></p>"));
     let mut html = name.unwrap_or_default() + &listing(&shown.join("\n"), true);
     if !info.contains("fails")
         && shown

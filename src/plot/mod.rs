@@ -40,5 +40,5 @@ pub use recorder::Recorder;
 
 pub(crate) use definition::statements;
 pub(crate) use draw::{Chart, Molecule, Picture, Sheet};
-pub(crate) use panel::short;
+pub(crate) use panel::{listed, short};
 pub(crate) use work::{Drawn, Work};

@@ -7,7 +7,7 @@ use super::theory;
 use crate::plot::statements;
 use crate::{Diagnostic, Diagnostics, Excerpt, Options, Scheme};
 use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Parser, Tag};
-use setka_compiler::syntax::{Source, Span, Statement, StatementKind};
+use setka_compiler::syntax::{Source, Span, StatementKind};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -130,25 +130,28 @@ impl Composer<'_> {
         let mut statements = statements(program, source);
         statements.retain(|(statement, _)| range.contains(&statement.span.range.start));
 
-        let groups = || statements.chunk_by(|a, b| a.1 == b.1);
+        let mut typeset: Vec<_> = statements
+            .iter()
+            .map(|(statement, case)| (statement, case, equations(statement)))
+            .collect();
+        typeset.retain(|(.., equations)| !equations.is_empty());
+        let groups = || typeset.chunk_by(|a, b| a.1 == b.1);
         for group in groups() {
-            let typeset = |(statement, _): &(&Statement, _)| {
-                let equations = equations(statement).into_iter();
-                equations
-                    .map(|(head, latex)| {
-                        (head, Maths::new(&latex).map_err(|_| statement.to_string()))
-                    })
-                    .collect::<Vec<_>>()
-            };
-            let mut typeset: Vec<_> = group.iter().flat_map(typeset).collect();
-            if let Some(case) = group[0].1.filter(|_| groups().count() > 1) {
-                typeset
-                    .iter_mut()
-                    .for_each(|(head, _)| *head = format!("{case}: {head}"));
+            if groups().count() > 1 {
+                let owner = group[0]
+                    .1
+                    .map_or("In every case".to_owned(), |case| format!("In case {case}"));
+                self.document.push(Item::Label(owner));
             }
-            if !typeset.is_empty() {
-                self.document.push(Item::Equations(typeset));
-            }
+            let lines = group.iter().flat_map(|(statement, _, equations)| {
+                equations.iter().map(|(head, latex)| {
+                    (
+                        head.clone(),
+                        Maths::new(latex).map_err(|_| statement.to_string()),
+                    )
+                })
+            });
+            self.document.push(Item::Equations(lines.collect()));
         }
         let ends_here = |span: &Span| {
             Arc::ptr_eq(&span.source, source) && range.contains(&(span.range.end - 1))

@@ -1,7 +1,7 @@
 //! A report's content, in no format yet.
 
 use super::maths::Maths;
-use crate::plot::{Figure, Molecule};
+use crate::plot::{Figure, Molecule, listed};
 use crate::study::Table;
 use crate::{Diagnostic, Excerpt};
 use pulldown_cmark::{Alignment, CowStr, Event, HeadingLevel, Options, Parser, Tag, TagEnd};
@@ -14,6 +14,8 @@ pub(super) enum Item {
     Prose(Event<'static>),
     /// A formula in a sentence.
     Inline(Maths),
+    /// The same, with fractions at full size.
+    Large(Maths),
     /// A formula on a line of its own.
     Display(Maths),
     /// A block of code, and whether it is a scheme's.
@@ -27,6 +29,8 @@ pub(super) enum Item {
     Image(Vec<u8>, &'static str, String),
     /// The title of the table that follows.
     Caption(String),
+    /// A heading that has no place in the table of contents.
+    Label(String),
     /// The start of a part that a reader may skip, with its title.
     Fold(String),
     Unfold,
@@ -104,9 +108,15 @@ impl Document {
         self.push(item);
     }
 
-    /// Adds Markdown that has no code and no images.
+    /// Adds Markdown that has no code and no images, and whose formulas matter more than its words.
     pub fn markdown(&mut self, text: &str) {
+        let start = self.items.len();
         Parser::new_ext(text, MARKDOWN).for_each(|event| self.event(event, || None));
+        for item in &mut self.items[start..] {
+            if let Item::Inline(maths) = item {
+                *item = Item::Large(maths.clone());
+            }
+        }
     }
 
     /// The first `keys` columns are words, and the rest numbers.
@@ -131,13 +141,14 @@ impl Document {
         });
     }
 
-    pub fn study_table(&mut self, table: &Table) {
+    pub fn study_table(&mut self, study: &str, table: &Table) {
         let rows: Vec<_> = table
             .rows
             .iter()
             .map(|row| row.iter().map(|entry| entry.text.clone()).collect())
             .collect();
-        self.table(&table.caption, &table.header, table.keys, &rows);
+        let caption = listed([&*format!("Study {study}"), &table.caption]);
+        self.table(&caption, &table.header, table.keys, &rows);
     }
 }
 

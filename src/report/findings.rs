@@ -111,7 +111,7 @@ impl Findings {
             results
                 .tables()
                 .iter()
-                .for_each(|table| document.study_table(table));
+                .for_each(|table| document.study_table(&name.text, table));
             results
                 .warnings
                 .iter()

@@ -8,7 +8,10 @@ use crate::analysis::{DEFAULT_TERMS, Section};
 use crate::plot::Molecule;
 use crate::{Case, Diagnostics, Options};
 use pulldown_cmark::HeadingLevel;
-use setka_compiler::print::{Formula, Method, Stencil};
+use setka_compiler::print::{Coefficient, Formula, Method, Stencil, Style};
+
+/// The most characters in a row that is set as one line.
+const SHORT_ROW: usize = 200;
 
 pub(super) fn coordinate_form(cases: &[Case], document: &mut Document) -> Result<(), Diagnostics> {
     document.heading(HeadingLevel::H2, "Coordinate form");
@@ -18,7 +21,7 @@ pub(super) fn coordinate_form(cases: &[Case], document: &mut Document) -> Result
         .map(|name| format!(" of case {name}"))
         .unwrap_or_default();
     let dots = if cases[0].plan().domain.mesh.is_none() {
-        " Filled dots are the values that a row is solved for."
+        " In the pictures m is the row's own node, and filled dots are the values that it is solved for."
     } else {
         ""
     };
@@ -36,7 +39,7 @@ pub(super) fn coordinate_form(cases: &[Case], document: &mut Document) -> Result
             |document| {
                 for stencil in &stencils {
                     let title = format!("{}: {}", stencil.title(), stencil.summary());
-                    document.push(Item::Caption(title));
+                    document.push(Item::Label(title));
                     document.push(Item::Stencil(
                         Molecule::of(case.model(), stencil),
                         format!("The stencil of {}", stencil.title()),
@@ -50,58 +53,62 @@ pub(super) fn coordinate_form(cases: &[Case], document: &mut Document) -> Result
     Ok(())
 }
 
-/// A row with one value to a line.
+/// A row on one line if it is short, and otherwise with one value to a line.
 fn lines(stencil: &Stencil) -> Vec<(String, Result<Maths, String>)> {
-    let line = |head: &str, formula: Formula| {
-        (
-            head.to_owned(),
-            Maths::new(&formula.latex).map_err(|_| formula.text),
-        )
+    let term = |(index, each): (usize, &Coefficient)| {
+        Formula::written(|style| {
+            let (open, close, delta) = match style {
+                Style::Text => ("[", "]", "δ"),
+                Style::Latex => (r"\left[", r"\right]", r"\delta "),
+            };
+            let factor = match each.coefficient.get(style) {
+                "1" => String::new(),
+                coefficient => format!("{open}{coefficient}{close}"),
+            };
+            let plus = if index == 0 { "" } else { "+ " };
+            let mark = if stencil.method == Method::Newton {
+                delta
+            } else {
+                ""
+            };
+            format!("{plus}{factor} {mark}{}", each.value.get(style))
+        })
     };
-    let mut lines = Vec::new();
-    if let (Method::Explicit, [own]) = (stencil.method, &stencil.coefficients[..]) {
-        lines.push(line("", own.value.equals(&stencil.right)));
-    } else {
-        let (text_mark, mark) = if stencil.method == Method::Newton {
-            ("δ", r"\delta ")
-        } else {
-            ("", "")
-        };
-        lines.extend(
-            stencil
-                .coefficients
-                .iter()
-                .enumerate()
-                .map(|(index, each)| {
-                    let (plus, coefficient, value) = (
-                        if index == 0 { "" } else { "+" },
-                        &each.coefficient,
-                        &each.value,
-                    );
-                    let factor = if coefficient.text == "1" {
-                        String::new()
-                    } else {
-                        format!(r"\left[{}\right]", coefficient.latex)
-                    };
-                    let formula = Formula {
-                        text: format!("{plus} [{coefficient}] {text_mark}{value}"),
-                        latex: format!("{{}}{plus}{factor} {mark}{}", value.latex),
-                    };
-                    line("", formula)
-                }),
-        );
-        lines.push(line(
-            "",
-            Formula::written(|style| format!("= {}", stencil.right.get(style))),
-        ));
-    }
-    lines.extend(
-        stencil
-            .definitions
+    let right = Formula::written(|style| format!("= {}", stencil.right.get(style)));
+    let mut parts: Vec<_> = stencil
+        .coefficients
+        .iter()
+        .enumerate()
+        .map(term)
+        .chain([right])
+        .collect();
+    if parts.len() == 2
+        || parts
             .iter()
-            .map(|(name, value)| line("where", name.equals(value))),
-    );
+            .map(|part| part.text.chars().count())
+            .sum::<usize>()
+            <= SHORT_ROW
+    {
+        parts = vec![Formula::written(|style| {
+            parts
+                .iter()
+                .map(|part| format!("{} ", part.get(style)))
+                .collect()
+        })];
+    }
+    let definitions = stencil
+        .definitions
+        .iter()
+        .map(|(name, value)| ("where", name.equals(value)));
+    let lines = parts.into_iter().map(|part| ("", part)).chain(definitions);
     lines
+        .map(|(head, formula)| {
+            (
+                head.to_owned(),
+                Maths::new(&format!("{{}}{}", formula.latex)).map_err(|_| formula.text),
+            )
+        })
+        .collect()
 }
 
 pub(super) fn analysis(
@@ -127,7 +134,7 @@ pub(super) fn analysis(
                 for section in &sections {
                     match index {
                         0 => document.heading(HeadingLevel::H3, section.title),
-                        _ => document.push(Item::Caption(section.title.to_owned())),
+                        _ => document.push(Item::Label(section.title.to_owned())),
                     }
                     for (head, details) in &section.items {
                         let details: String = details

@@ -33,6 +33,7 @@ pub(crate) struct Molecule {
 
 impl Molecule {
     /// A picture for each unknown that a row holds, and each layer if there are several axes.
+    /// A lone value needs none.
     pub fn of(model: &Model, stencil: &Stencil) -> Vec<Self> {
         let (flat, timed) = (model.domain.axes.len() == 1, model.domain.time.is_some());
         let place = |touch: &Touch| match touch.offset[..] {
@@ -44,7 +45,10 @@ impl Molecule {
             let [low, high] = extent(stencil.touches.iter().map(|touch| place(touch)[side]));
             [low.floor(), high.ceil()]
         });
-        if model.domain.mesh.is_some() || ends.iter().any(|[low, high]| high - low > WIDEST) {
+        if stencil.touches.len() < 2
+            || model.domain.mesh.is_some()
+            || ends.iter().any(|[low, high]| high - low > WIDEST)
+        {
             return Vec::new();
         }
         let group = |touch: &Touch| (touch.unknown, if flat { 0 } else { touch.layer });

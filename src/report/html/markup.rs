@@ -123,8 +123,12 @@ const ACCENTS: [(char, char); 8] = [
     ('˘', '˘'),
 ];
 
-/// pulldown-latex sets accents as small letters, so that a ring looks like a dot. It also has the
-/// upright micro sign for μ, and spaces that TeX does not have.
+const THIN_SPACE: &str = "<mspace width=\"0.1667em\" />";
+const TIGHT: &str = " lspace=\"0\" rspace=\"0\"";
+
+/// Mends what pulldown-latex gets wrong: it sets accents as small letters, so that a ring looks
+/// like a dot; makes the space before `\sin^2` the base of the power; has the upright micro sign
+/// for μ; spells out `\ ` as an entity; and leaves room around slashes and bars.
 fn mended(html: &str) -> String {
     let (mut mended, mut open) = (String::new(), Vec::new());
     for part in html.split_inclusive('>') {
@@ -146,8 +150,44 @@ fn mended(html: &str) -> String {
         }
         mended += part;
     }
+    for script in [
+        "<msub>",
+        "<msup>",
+        "<msubsup>",
+        "<munder>",
+        "<mover>",
+        "<munderover>",
+    ] {
+        mended = mended.replace(
+            &format!("{script}{THIN_SPACE}"),
+            &format!("{THIN_SPACE}{script}"),
+        );
+    }
     mended
         .replace('\u{B5}', "μ")
-        .replace(">/</mo>", " lspace=\"0\" rspace=\"0\">/</mo>")
-        .replace("\"minsize=", "\" lspace=\"0\" rspace=\"0\" minsize=")
+        .replace("&amp;nbsp;", "&nbsp;")
+        .replace(">/</mo>", &format!("{TIGHT}>/</mo>"))
+        .replace(
+            "symmetric=\"false\" stretchy=\"false\"",
+            &format!("stretchy=\"false\"{TIGHT}"),
+        )
+        .replace("\"minsize=", &format!("\"{TIGHT} minsize="))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_converters_faults_are_mended() {
+        let html = formula(r"\mu \sin^2 x\ \mathring{x}", false).unwrap();
+        for part in [
+            "<mi>μ</mi>",
+            "<msup><mi>sin</mi><mn>2</mn></msup>",
+            "<mtext>&nbsp;</mtext>",
+            "<mover accent=\"true\">",
+        ] {
+            assert!(html.contains(part), "{part} is not in {html}");
+        }
+    }
 }

@@ -154,6 +154,7 @@ fn events(
             }
             Item::Prose(event) => event.clone(),
             Item::Inline(maths) => raw(mathml(maths, false)),
+            Item::Large(maths) => raw(mathml(maths, true)),
             Item::Display(maths) => raw(markup::display(maths)),
             Item::Listing(code, is_scheme) => raw(listing(code, *is_scheme)),
             Item::Equations(equations) => {
@@ -183,6 +184,7 @@ fn events(
                 escaped(words)
             )),
             Item::Caption(words) => raw(format!("<p class=\"caption\">{}</p>\n", escaped(words))),
+            Item::Label(words) => raw(format!("<p class=\"label\">{}</p>\n", escaped(words))),
             Item::Fold(title) => raw(format!("<details><summary>{}</summary>\n", escaped(title))),
             Item::Unfold => raw("</details>\n".to_owned()),
         };

@@ -70,6 +70,7 @@ impl Writer {
         let written = match item {
             Item::Prose(event) => self.event(event),
             Item::Inline(maths) => pieces(maths, ""),
+            Item::Large(maths) => pieces(maths, r"\displaystyle "),
             Item::Display(maths)
                 if self.open.iter().any(|(close, _)| close.starts_with('}'))
                     || self.table.is_some() =>
@@ -130,7 +131,10 @@ impl Writer {
                 "\\fit{{\\includegraphics{{{}}}}}",
                 self.figure(bytes.clone(), kind)
             ),
-            Item::Caption(words) => format!(
+            Item::Caption(words) => {
+                format!("{{\\centering\\small {}\\par}}\\nopagebreak\n", text(words))
+            }
+            Item::Label(words) => format!(
                 "\\par\\medskip\\textbf{{{}}}\\par\\nopagebreak\n",
                 text(words)
             ),

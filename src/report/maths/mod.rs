@@ -90,7 +90,7 @@ impl Maths {
             return vec![written(&self.tokens, spell)];
         }
         let (mut pieces, mut piece, mut depth) = (Vec::new(), Vec::<Token>::new(), 0);
-        for token in loosened(&self.tokens) {
+        for token in loosened(&unstacked(&self.tokens)) {
             let is_sign = token.is(r"+ - = \le \ge \leq \geq \approx \cdot");
             let follows_operand =
                 piece.last().is_some_and(|last| match last {
@@ -113,6 +113,40 @@ impl Maths {
         pieces.push(written(&piece, spell));
         pieces
     }
+}
+
+/// The length of the group in braces that the tokens begin with.
+fn group(tokens: &[Token]) -> Option<usize> {
+    tokens.first().filter(|first| first.is("{"))?;
+    let mut depths = tokens.iter().scan(0, |depth, token| {
+        *depth += token.nesting();
+        Some(*depth)
+    });
+    depths.position(|depth| depth == 0).map(|last| last + 1)
+}
+
+/// The tokens with each very long numerator as a factor in brackets, since a fraction cannot be broken.
+fn unstacked(mut tokens: &[Token]) -> Vec<Token> {
+    let plain = |words: &'static str| words.split(' ').map(|word| Token::Plain(word.to_owned()));
+    let mut unstacked = Vec::new();
+    while let Some((first, rest)) = tokens.split_first() {
+        let long = group(rest).filter(|&length| first.is(r"\frac") && length > 2 * UNBROKEN);
+        let parts = long.and_then(|above| Some((above, above + group(&rest[above..])?)));
+        match parts.filter(|&(_, end)| !rest.get(end).is_some_and(|next| next.is("^ _"))) {
+            Some((above, end)) => {
+                unstacked.extend(plain(r"\frac { 1 }").chain(rest[above..end].iter().cloned()));
+                unstacked.extend(plain(r"\left (").chain(rest[1..above - 1].iter().cloned()));
+                unstacked.extend(plain(r"\right )"));
+                tokens = &rest[end..];
+            }
+            None => {
+                let length = group(tokens).unwrap_or(1);
+                unstacked.extend_from_slice(&tokens[..length]);
+                tokens = &tokens[length..];
+            }
+        }
+    }
+    unstacked
 }
 
 /// The tokens with brackets of a fixed size around long parts, since `\left…\right` cannot be broken.
@@ -269,6 +303,13 @@ mod tests {
     fn long_formulas_break_at_their_outer_signs() {
         assert_eq!(pieces("a + b"), ["a+b"]);
         let long = "x".repeat(UNBROKEN);
+        assert_eq!(
+            pieces(&format!(r"\frac{{{long}-{long}}}{{h}}")),
+            [
+                format!(r"\frac {{1}}{{h}}\bigl ({long}"),
+                format!(r"{{}}-{long}\bigr )")
+            ]
+        );
         assert_eq!(
             pieces(&format!(r"e^- = -\left({long} + \frac{{a+b}}{{c}}\right)")),
             [

@@ -3,7 +3,7 @@
 use setka_compiler::print::latex_name;
 use setka_compiler::syntax::{
     Definition, FUNCTIONS, Joint, Name, Operator, Relation, Side, Statement, StatementKind, Term,
-    TermKind,
+    TermKind, normalise,
 };
 
 /// Each equation of a statement, after the words that introduce it.
@@ -22,12 +22,8 @@ pub(in crate::report) fn equations(statement: &Statement) -> Vec<(String, String
     };
     match &statement.kind {
         StatementKind::Row(row) => {
-            let start = if row.start { "start " } else { "" };
-            one(
-                &format!("{start}{} {}", row.unknown, row.place),
-                set(&row.left),
-                &row.right,
-            )
+            let head = normalise(row.head.text());
+            one(head.trim_end_matches(':'), set(&row.left), &row.right)
         }
         StatementKind::Pde(left, right) => one("pde", set(left), right),
         StatementKind::Exact(name, value) => one("exact", latex_name(&name.text), value),
