@@ -104,22 +104,38 @@ impl From<Form> for Format {
     }
 }
 
-/// What the arguments ask for.
-enum Task {
-    List(String),
-    Run(Box<Batch>),
-}
-
 impl Study {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
-        match self.task()? {
-            Task::List(list) => console::print(&list)?,
-            Task::Run(mut batch) => {
-                let passing = self.get_ready(&mut batch)?;
-                let results = with_progress(batch.runs(), |progress| batch.run(progress));
-                self.deliver(&results, passing)?;
+        #[cfg(feature = "mpi")]
+        if let Some(mut cluster) = study::Cluster::join() {
+            if cluster.leads() {
+                return self.conduct(|batch, progress| cluster.lead(batch, progress));
             }
+            // The leader does the talking, and its exit status is that of the whole.
+            let scheme = self.selection.source.scheme();
+            cluster.serve(scheme.and_then(|scheme| self.prepare(&scheme)));
+            return Ok(Outcome::Done);
         }
+        #[cfg(not(feature = "mpi"))]
+        warn_of_ranks();
+        self.conduct(|batch, progress| Ok(batch.run(progress)))
+    }
+
+    fn conduct(
+        &self,
+        run: impl FnOnce(Batch, &dyn Fn(usize, usize)) -> Result<Results, Diagnostics>,
+    ) -> Result<Outcome, Diagnostics> {
+        let scheme = self.selection.source.scheme()?;
+        if self.lists() {
+            console::print(&self.list(&scheme)?)?;
+            return Ok(Outcome::Done);
+        }
+        let mut batch = self.prepare(&scheme)?;
+        let passing = self.get_ready(&mut batch)?;
+        let progress = Progress::new("runs", Some(batch.runs() as u64));
+        let results = run(batch, &|done, _| progress.set(done as u64, String::new))?;
+        drop(progress);
+        self.deliver(&results, passing)?;
         Ok(Outcome::Done)
     }
 
@@ -151,19 +167,24 @@ impl Study {
         lines.join("\n")
     }
 
-    fn task(&self) -> Result<Task, Diagnostics> {
-        let (scheme, clauses) = (self.selection.source.scheme()?, self.clauses());
-        let settings = !self.selection.set.is_empty() || self.selection.mesh.is_some();
+    /// Whether nothing says what to run.
+    fn lists(&self) -> bool {
+        let selection = &self.selection;
+        self.name.is_none()
+            && self.clauses().is_empty()
+            && selection.set.is_empty()
+            && selection.mesh.is_none()
+    }
+
+    fn prepare(&self, scheme: &Scheme) -> Result<Batch, Diagnostics> {
         let study = match &self.name {
-            Some(name) => study::Study::named(&scheme, name)?,
-            None if clauses.is_empty() && !settings => return self.list(&scheme).map(Task::List),
-            None => study::Study::new(&scheme),
+            Some(name) => study::Study::named(scheme, name)?,
+            None => study::Study::new(scheme),
         };
-        let batch = study
+        study
             .options(self.selection.options()?)
-            .with(&clauses)?
-            .prepare()?;
-        Ok(Task::Run(Box::new(batch)))
+            .with(&self.clauses())?
+            .prepare()
     }
 
     fn list(&self, scheme: &Scheme) -> Result<String, Diagnostics> {
@@ -296,9 +317,18 @@ impl Study {
     }
 }
 
-fn with_progress<T>(runs: usize, run: impl FnOnce(&dyn Fn(usize, usize)) -> T) -> T {
-    let progress = Progress::new("runs", Some(runs as u64));
-    run(&|done, _| progress.set(done as u64, String::new))
+/// Without MPI, every process that `mpirun` starts would do all the work, and print it.
+#[cfg(not(feature = "mpi"))]
+fn warn_of_ranks() {
+    let several = |name| std::env::var(name).is_ok_and(|size| size != "1");
+    if ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]
+        .into_iter()
+        .any(several)
+    {
+        let warning =
+            Diagnostic::warning("this build has no MPI, so each rank runs the whole study");
+        console::report([&warning.hint("build with `--features mpi`")]);
+    }
 }
 
 /// Says how many cells have no results, and why the first has none. A refused one is bad input.

@@ -15,7 +15,7 @@ use std::thread;
 pub struct Batch {
     pub(super) jobs: Vec<Job>,
     pub(super) ledger: Ledger,
-    threads: usize,
+    pub(super) threads: usize,
     isa: Isa,
 }
 

@@ -118,8 +118,8 @@ fn compare(coarse: &mut Run, fine: &Run) -> Result<(Norms, Norms), Diagnostics> 
     Ok((differences, relative))
 }
 
-/// Errors on one line, for a cell's record.
-fn describe(errors: &Diagnostics) -> String {
+/// Errors on one line.
+pub fn describe(errors: &Diagnostics) -> String {
     let mut parts = Vec::new();
     for error in &errors.0 {
         let place = error

@@ -25,6 +25,8 @@
 mod batch;
 mod cell;
 mod clauses;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod columns;
 mod definition;
 mod design;
@@ -42,6 +44,8 @@ mod view;
 
 pub use batch::Batch;
 pub use cell::{Cell, Ending, Layer};
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;
 pub use definition::Study;
 pub use layout::{Entry, Table};
 pub use orders::Curve;
