@@ -52,13 +52,14 @@ impl Journal {
             .take(OPENING.len() as u64)
             .read_to_end(&mut start)
             .map_err(unusable)?;
-        let first_line = start
-            .split(|&byte| byte == b'\n')
-            .next()
-            .unwrap_or_default();
-        if !OPENING.starts_with(first_line) || first_line.is_empty() != start.is_empty() {
+        if !OPENING.starts_with(&start) {
             let error = Diagnostic::error(format!("{name} is not a study's journal"));
             return Err(error.hint("name a new file, or one that a study has written"));
+        }
+        // Appending to a torn opening would leave a file that is no longer known for a journal.
+        if (1..OPENING.len()).contains(&start.len()) {
+            file.set_len(0).map_err(unusable)?;
+            start.clear();
         }
         let mut reader = BufReader::new(start.chain(&file));
         let (mut recorded, mut line, mut torn) = (Recorded::new(), Vec::new(), false);
