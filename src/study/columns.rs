@@ -15,7 +15,9 @@ pub enum Style {
     Estimate,
     /// Two decimals.
     Order,
-    /// A count, a time or a step, without trailing zeros.
+    /// A count, or a mean of counts: one decimal at most.
+    Count,
+    /// A time or a step, without trailing zeros.
     Plain,
     /// Three decimals.
     Seconds,
@@ -103,12 +105,12 @@ impl View {
         let mut columns = Vec::new();
         for shown in &self.shown {
             match shown {
-                Shown::Steps => columns.push(Column::plain("steps", Style::Plain, |cell| {
+                Shown::Steps => columns.push(Column::plain("steps", Style::Count, |cell| {
                     cell.steps as f64
                 })),
                 Shown::Time => columns.push(Column::plain("t", Style::Plain, |cell| cell.time)),
                 Shown::Nodes => {
-                    columns.push(Column::plain("nodes", Style::Plain, |cell| cell.nodes))
+                    columns.push(Column::plain("nodes", Style::Count, |cell| cell.nodes))
                 }
                 Shown::Seconds => columns.push(Column::plain("seconds", Style::Seconds, |cell| {
                     cell.seconds

@@ -440,7 +440,7 @@ fn name_cell(
     let study = outline.name.as_ref().map(|name| format!("study `{name}`"));
     let parts: Vec<_> = study
         .into_iter()
-        .chain(cell.place().map(|place| format!("the cell {place}")))
+        .chain(cell.place().map(|place| format!("the cell with {place}")))
         .collect();
     if parts.is_empty() {
         return errors;

@@ -44,6 +44,7 @@ impl Entry {
             Style::Scientific | Style::Comparison => scientific(value, 6),
             Style::Estimate => scientific(value, 2),
             Style::Order => format!("{value:.2}"),
+            Style::Count => ((10.0 * value).round() / 10.0).to_string(),
             Style::Seconds => format!("{value:.3}"),
             Style::Plain => number(format!("{value:.9e}").parse().unwrap_or(value)).to_string(),
         };
@@ -126,9 +127,9 @@ impl Key {
     pub fn entry(&self, cell: &Cell) -> Entry {
         match (self, self.value(cell)) {
             (Self::Varied(name), _) => Entry::word(&cell.varied[name]),
-            (_, value) => {
-                value.map_or(Entry::default(), |value| Entry::number(value, Style::Plain))
-            }
+            (_, None) => Entry::default(),
+            (Self::Parameter(_), Some(value)) => Entry::number(value, Style::Plain),
+            (Self::Level | Self::Nodes, Some(value)) => Entry::number(value, Style::Count),
         }
     }
 }

@@ -70,7 +70,7 @@ impl Results {
             .map(|cell| cell.nodes);
         let first = nodes.next();
         let by_nodes = *on_mesh && nodes.any(|nodes| Some(nodes) != first);
-        let mut steps: Vec<_> = space.iter().filter(changes).collect();
+        let mut steps: Vec<_> = space.iter().filter(|_| !on_mesh).filter(changes).collect();
         if steps.is_empty() {
             steps.extend(time.iter().filter(changes));
         }

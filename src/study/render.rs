@@ -166,7 +166,7 @@ fn latex(table: &Table) -> String {
         .collect();
     let caption = match &*table.caption {
         "" => String::new(),
-        caption => format!("\\caption{{{}}}\n", latex_text(caption)),
+        caption => format!("\\caption{{{}}}\n", latex_word(caption)),
     };
     let columns = "l".repeat(table.keys) + &"r".repeat(table.header.len() - table.keys);
     format!(
@@ -177,9 +177,21 @@ fn latex(table: &Table) -> String {
     )
 }
 
-/// At the start of a row, a bracket or a star would be taken for an argument of what is before.
+/// Text with its whole powers raised, as in `τ = h^2`.
 fn latex_word(text: &str) -> String {
-    match latex_text(text) {
+    let mut pieces = text.split('^');
+    let mut written = latex_text(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let rest = piece.trim_start_matches(|character: char| character.is_ascii_digit());
+        written += &match &piece[..piece.len() - rest.len()] {
+            power if power.is_empty() || rest.starts_with(['.', 'e', 'E']) => {
+                latex_text(&format!("^{piece}"))
+            }
+            power => format!("\\textsuperscript{{{power}}}{}", latex_text(rest)),
+        };
+    }
+    // At the start of a row, a bracket or a star would be an argument of the command before it.
+    match written {
         word if word.starts_with(['[', '(', '*']) => format!("{{{word}}}"),
         word => word,
     }
