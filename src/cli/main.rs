@@ -1,5 +1,6 @@
 //! The `setka` command.
 
+mod analyze;
 mod check;
 mod console;
 mod describe;
@@ -44,6 +45,7 @@ enum Command {
     Study(study::Study),
     Check(check::Check),
     Stencil(show::Stencil),
+    Analyze(analyze::Analyze),
     Emit(show::Emit),
     Report(report::Report),
     /// Print a script that completes commands and flags in a shell
@@ -75,6 +77,7 @@ impl Command {
             Self::Study(command) => command.execute(),
             Self::Check(command) => command.execute(),
             Self::Stencil(command) => command.execute(),
+            Self::Analyze(command) => command.execute(),
             Self::Emit(command) => command.execute(),
             Self::Report(command) => command.execute(),
             Self::Completions { shell } => {

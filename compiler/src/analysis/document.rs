@@ -131,7 +131,7 @@ impl ModifiedEquation {
     fn item(&self) -> (Sentence, Vec<Sentence>) {
         let effect = match self.effect {
             Effect::Damps => "the leading term damps",
-            Effect::Amplifies => "the leading term amplifies",
+            Effect::Amplifies => "the leading term amplifies waves, relative to the exact solution",
             Effect::Disperses => "the leading term disperses",
             Effect::Varies => {
                 "whether the leading term damps depends on the place or the direction"
@@ -153,15 +153,9 @@ impl Stability {
         let angle = |angle: &f64| match number((angle / PI * 1e3).round() / 1e3) {
             share if share.text == "0" => number(*angle),
             share if share.text == "1" || share.text == "-1" => Formula::name("π"),
-            share => related(&share, ["", ""], &Formula::name("π")),
+            share => symbol(&format!("{share} π"), &format!(r"{}\pi", share.latex)),
         };
-        let wave = Formula::name("φ").equals(&listed(
-            &self.worst_wave.iter().map(angle).collect::<Vec<_>>(),
-        ));
-        let wave = Formula {
-            text: wave.text.replace("  ", " "),
-            ..wave
-        };
+        let wave = Formula::name("φ").equals(&listed(&self.worst_wave.iter().map(angle).collect::<Vec<_>>()));
         let verdict = match self.verdict {
             Verdict::Stable => Sentence::new("stable at {}: {}", [own, radius]),
             Verdict::Unstable => Sentence::new("unstable at {}: {}, for {}", [own, radius, wave]),
@@ -172,7 +166,7 @@ impl Stability {
                     latex: format!(r"e^{{{}\,t}}", rate.latex),
                 };
                 Sentence::new(
-                    "bounded growth at {}: {}, so errors grow no faster than {} on any grid",
+                    "bounded growth at {}: {}, so errors may grow as {}, but no faster on finer grids",
                     [own, radius, growth],
                 )
             }

@@ -13,6 +13,7 @@
 //! ```
 
 mod accuracy;
+mod denominators;
 mod document;
 mod fourier;
 mod obstacle;
@@ -65,28 +66,20 @@ pub fn analyze(
         };
         let steps = on_a_grid(model, binding);
         let steps = steps.as_ref().map_err(Obstacle::clone);
-        let mut accuracy = steps.clone().and_then(|steps| Accuracy::new(steps, true));
-        let mut accuracy = accuracy.as_mut().map_err(|obstacle| obstacle.clone());
-        if let Some(accuracy) = kept(
-            accuracy.as_deref_mut().map_err(|obstacle| obstacle.clone()),
-            &mut analysis.not_analysed.order,
-        ) {
-            let described = accuracy.describe();
-            let mut branches = described
-                .rows
-                .iter()
-                .flat_map(|row| &row.branches)
-                .peekable();
-            analysis.consistent = branches
-                .peek()
-                .is_some()
-                .then(|| branches.all(|branch| branch.role != Role::Inconsistent));
-            (analysis.rows, analysis.order, analysis.notes) =
-                (described.rows, described.orders, described.notes);
+        match steps.clone().and_then(|steps| Accuracy::new(steps, true)) {
+            Ok(mut accuracy) => {
+                let described = accuracy.describe();
+                let mut branches = described.rows.iter().flat_map(|row| &row.branches).peekable();
+                analysis.consistent = branches.peek().is_some().then(|| branches.all(|branch| branch.role != Role::Inconsistent));
+                (analysis.rows, analysis.order, analysis.notes) = (described.rows, described.orders, described.notes);
+                let modified = accuracy.modified(terms.min(MAX_TERMS));
+                analysis.modified_equation = kept(modified, &mut analysis.not_analysed.modified_equation).unwrap_or_default();
+            }
+            Err(obstacle) => {
+                analysis.not_analysed.order = Some(obstacle.to_string());
+                analysis.not_analysed.modified_equation = Some(obstacle.to_string());
+            }
         }
-        let modified = accuracy.and_then(|accuracy| accuracy.modified(terms.min(MAX_TERMS)));
-        analysis.modified_equation =
-            kept(modified, &mut analysis.not_analysed.modified_equation).unwrap_or_default();
         let stability = steps.and_then(|steps| Fourier::new(steps, layer, true)?.stability());
         analysis.stability = kept(stability, &mut analysis.not_analysed.stability);
         analysis

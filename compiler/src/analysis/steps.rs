@@ -88,18 +88,7 @@ impl<'a> Steps<'a> {
 
     /// Whether a formula's terms cancel at all points, as a source's do if `exact` needs none.
     fn is_nothing(&self, formula: &Expr) -> bool {
-        let cancels = |trial: usize| {
-            let mut given = |part: &Expr| {
-                let within = |[first, last]: [f64; 2]| {
-                    first + (last - first).min(1e3) * noise((trial, part))
-                };
-                match part.as_leaf() {
-                    Some(Leaf::Coordinate(axis, _)) => within(self.ends(*axis)),
-                    Some(Leaf::Time(_)) => within(self.ends(TIME)),
-                    _ => self.value(part),
-                }
-            };
-            // Each value is also taken with the terms of its sums slightly out of balance.
+        // With its terms slightly out of balance, it shows how large they are.
             let unbalanced = formula.replace(|part| match part.node() {
                 Node::Sum(constant, terms) if terms.len() > 1 || !constant.is_zero() => {
                     let tilt = |index: usize| Rational::new((1000 + index).into(), 1000.into());
@@ -113,6 +102,17 @@ impl<'a> Steps<'a> {
                 }
                 _ => None,
             });
+            let cancels = |trial: usize| {
+            let mut given = |part: &Expr| {
+                let within = |[first, last]: [f64; 2]| {
+                    first + (last - first).min(1e3) * noise((trial, part))
+                };
+                match part.as_leaf() {
+                    Some(Leaf::Coordinate(axis, _)) => within(self.ends(*axis)),
+                    Some(Leaf::Time(_)) => within(self.ends(TIME)),
+                    _ => self.value(part),
+                }
+            };
             formula.evaluate(&mut given).abs() < 1e-9 * unbalanced.evaluate(&mut given).abs()
         };
         formula.is_zero() || (0..8).all(cancels)

@@ -87,11 +87,15 @@ pub fn content<'a>(weights: impl Iterator<Item = &'a Rational>) -> Rational {
     }
 }
 
+/// Whether a value is given rather than sought, its order as a derivative, its orders in time
+/// and along the axes, and the value itself.
+type Rank = (u8, u32, Reverse<[u32; 4]>, Leaf);
+
 /// What an expression is sorted by.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key {
     /// Its unknowns and sources, in the order of [`rank`].
-    values: Vec<(u8, u32, Reverse<u32>, Leaf)>,
+    values: Vec<Rank>,
     size: u64,
     /// Its other leaves.
     scalars: Vec<(u8, Leaf)>,
@@ -110,7 +114,7 @@ impl Key {
 
     /// Sorts a sum: time derivatives first, sources last, and a stencil from left to right.
     pub fn as_term(&self) -> impl Ord + use<> {
-        let timed = self.values.iter().any(|value| value.2.0 > 0);
+        let timed = self.values.iter().any(|value| value.2.0[0] > 0);
         let source = self.values.iter().any(|value| value.0 > 0);
         let of_many_nodes = self
             .values
@@ -130,16 +134,16 @@ impl Key {
     }
 }
 
-fn rank(leaf: &Leaf) -> Option<(u8, u32, Reverse<u32>, Leaf)> {
+fn rank(leaf: &Leaf) -> Option<Rank> {
     match leaf {
-        Leaf::Field(_) => Some((0, 0, Reverse(0), *leaf)),
+        Leaf::Field(_) => Some((0, 0, Reverse([0; 4]), *leaf)),
         Leaf::Smooth(value) => {
-            let [.., in_time] = value.orders;
+            let [x, y, z, t] = value.orders;
             let given = !matches!(value.of, Smooth::Solution(_));
             Some((
                 u8::from(given),
                 value.orders.iter().sum(),
-                Reverse(in_time),
+                Reverse([t, x, y, z]),
                 *leaf,
             ))
         }

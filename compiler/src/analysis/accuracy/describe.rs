@@ -8,14 +8,14 @@ use crate::analysis::sentence::{Sentence, listed, number};
 use crate::analysis::steps::{DIRECTIONS, TIME, Tie, tied};
 use crate::analysis::symbolic::{EXACT, Jet, Meaning, Poly, Scale, Size, joined};
 use crate::analysis::{Approximation, ErrorTerm, Order, Role, RowAnalysis};
-use crate::expr::{Expr, Leaf, Smooth};
+use crate::expr::{Expr, Leaf, Moment, Smooth};
 use crate::model::Row;
 use crate::print::Formula;
 use setka_common::Diagnostic;
 use setka_common::plan::Spacing;
 
 /// A coefficient with more terms than this is left out.
-const MAX_SHOWN_TERMS: usize = 40;
+const MAX_SHOWN_TERMS: usize = 24;
 
 /// One with more than this is bracketed, so that it can run over several lines.
 const MAX_FRACTION_TERMS: usize = 3;
@@ -68,8 +68,9 @@ impl<'s> Accuracy<'s> {
             let owner = (0..model.unknowns.len())
                 .find(|&unknown| self.equation_row(unknown) == Some(index))
                 .unwrap_or(row.unknown);
-            let mut parts: Vec<RowAnalysis> = Vec::new();
-            for site in &sites {
+            let of_stage = self.stage_of(row).is_some();
+let mut parts: Vec<RowAnalysis> = Vec::new();
+            for site in sites.iter().filter(|site| site.is_interior() || !of_stage) {
                 let mut part = RowAnalysis {
                     unknown: model.unknowns[row.unknown].name.text.clone(),
                     place: format!("at {}", site.block.spelled(model.domain.axes.len())),
@@ -100,8 +101,7 @@ impl<'s> Accuracy<'s> {
                                 .as_ref()
                                 .map(|(leading, ties, _)| (leading, &ties[..])),
                         );
-                        if is_equation {
-                            let (leading, _, depth) = inner[owner].get_or_insert_with(|| {
+                        if is_equation { self.switched |= finding.branches.len() > 1; let (leading, _, depth) = inner[owner].get_or_insert_with(|| {
                                 (Leading::default(), finding.ties.clone(), EXACT)
                             });
                             leading.0.extend(worst(&finding.branches).0);
@@ -200,7 +200,7 @@ impl<'s> Accuracy<'s> {
         let lucky = found
             .terms
             .iter()
-            .find(|term| term.size == Size::ZeroHere && term.scale == Scale::ONE);
+            .find(|term| term.size == Size::ZeroHere && term.scale == Scale::ONE && site.is_interior());
         let physical = lucky
             .map(|term| self.values_in(&term.coefficient, true))
             .filter(|values| !values.is_empty());
@@ -276,9 +276,10 @@ impl<'s> Accuracy<'s> {
                 Vec::new()
             },
         };
-        let limit = self
-            .algebra
-            .formula(&self.algebra.by_derivative(&found.limit));
+        // Where a step is lost, the terms that it was meant for stand apart from the others.
+        let astray = staying(found).filter(|term| term.scale != Scale::ONE);
+        let limit = astray.fold(found.limit.clone(), |sum, term| sum + &term.coefficient.scaled(term.scale));
+        let limit = self.algebra.formula(&self.algebra.by_derivative(&limit));
         Approximation {
             when: Vec::new(),
             role: found.role,
@@ -290,13 +291,8 @@ impl<'s> Accuracy<'s> {
     }
 
     fn leftover(&self, found: &Truncation) -> Option<Formula> {
-        let staying = found.terms.iter().filter(|term| {
-            term.size == Size::Nonzero && (term.scale.degree <= 0 || term.scale.divides())
-        });
-        let sum = staying.fold(Poly::default(), |sum, term| {
-            sum + &term.coefficient.scaled(term.scale)
-        });
-        (found.role == Role::Inconsistent)
+        let sum = staying(found).fold(Poly::default(), |sum, term| sum + &term.coefficient.scaled(term.scale));
+(found.role == Role::Inconsistent)
             .then(|| self.algebra.formula(&self.algebra.by_derivative(&sum)))
     }
 
@@ -518,6 +514,9 @@ impl<'s> Accuracy<'s> {
         if !self.reading.stages.is_empty() {
             notes.push(Sentence::plain("Intermediate unknowns are eliminated by their inner rows. Their boundary rows are not analysed, and can lower the order."));
         }
+        if self.switched {
+            notes.push(Sentence::plain("Orders hold within each branch. Where the scheme changes branch, as a limiter does at an extremum, the order may be lower."));
+        }
         let moments = |lags: &[i64]| {
             let lagging = model
                 .unknowns
@@ -527,7 +526,7 @@ impl<'s> Accuracy<'s> {
             let moment = |(unknown, lag): (&crate::Unknown, &i64)| {
                 let time = self
                     .algebra
-                    .formula(&Expr::leaf(Leaf::Time(crate::expr::Moment::Halves(*lag))));
+                    .formula(&Expr::leaf(Leaf::Time(Moment::Halves(*lag))));
                 Formula::written(|style| {
                     format!(
                         "{}({})",
@@ -570,6 +569,12 @@ impl<'s> Accuracy<'s> {
         }
         notes
     }
+}
+
+/// The terms that make a row inconsistent.
+fn staying(found: &Truncation) -> impl Iterator<Item = &Term> {
+    let stays = |term: &&Term| term.size == Size::Nonzero && (term.scale.degree <= 0 || term.scale.divides());
+    found.terms.iter().filter(stays).filter(|_| found.role == Role::Inconsistent)
 }
 
 /// The terms of all branches together.

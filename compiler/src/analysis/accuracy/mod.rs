@@ -21,6 +21,7 @@ use crate::expr::{Expr, Leaf};
 use crate::lower::width;
 use crate::model::Model;
 use series::Expander;
+use setka_common::plan::Spacing;
 use std::cmp::Reverse;
 use truncation::Truncation;
 
@@ -86,6 +87,8 @@ pub struct Accuracy<'s> {
     allowance: usize,
     /// Lags that would raise the order, had the file's data allowed for them.
     unused_lags: Option<Vec<i64>>,
+/// Whether an inner row has been seen to have several branches.
+switched: bool,
 }
 
 impl<'s> Accuracy<'s> {
@@ -101,8 +104,7 @@ impl<'s> Accuracy<'s> {
             reading,
             thorough,
             allowance,
-            unused_lags: None,
-        };
+            unused_lags: None, switched: false };
         accuracy.find_lags();
         Ok(accuracy)
     }
@@ -178,7 +180,7 @@ impl<'s> Accuracy<'s> {
         let steps = self.algebra.steps;
         if free.as_ref().map_or_else(
             |obstacle| *obstacle == Obstacle::MixedSteps,
-            |branches| !self.are_proper(branches),
+            |branches| !are_proper(branches, false),
         ) {
             let candidates = [
                 Some(steps.ties.clone()),
@@ -191,7 +193,7 @@ impl<'s> Accuracy<'s> {
                 .filter(|ties| !ties.is_empty())
             {
                 if let Ok(branches) = self.truncations(site, &self.with_ties(&ties))
-                    && self.are_proper(&branches)
+                    && are_proper(&branches, true)
                 {
                     return Ok(Finding { branches, ties });
                 }
@@ -200,17 +202,6 @@ impl<'s> Accuracy<'s> {
         Ok(Finding {
             branches: free?,
             ties: Vec::new(),
-        })
-    }
-
-    /// Whether the limits are the equation; or, without one, say more than `∂t(u) = 0` does.
-    fn are_proper(&self, branches: &[Branch<Truncation>]) -> bool {
-        branches.iter().all(|(_, found)| match found.role {
-            Role::Inconsistent => false,
-            Role::Limit => {
-                found.limit.len() > 1 || !found.leading().0.iter().any(|scale| scale.divides())
-            }
-            _ => true,
         })
     }
 
@@ -240,7 +231,10 @@ impl<'s> Accuracy<'s> {
         if model.domain.time.is_none() {
             return Obstacle::beyond("a stationary problem has no time derivatives to eliminate");
         }
-        let [site] = &self.equation_sites()[..] else {
+        if model.domain.axes.iter().any(|axis| matches!(axis.spacing, Spacing::List(_))) {
+return Obstacle::beyond("on listed nodes the scheme's coefficients are not smooth");
+}
+let [site] = &self.equation_sites()[..] else {
             return Obstacle::beyond("it is derived for one equation, and this is a system");
         };
         let is_linear = |unknown: usize| {
@@ -267,4 +261,14 @@ impl<'s> Accuracy<'s> {
             .map(|(when, equation)| ModifiedEquation { when, ..equation })
             .collect())
     }
+}
+
+/// Whether the limits are the equation. Without one, a limit such as `∂t(u) = 0` is no reason to
+/// tie the steps, nor to leave them free if the error divides by one.
+fn are_proper(branches: &[Branch<Truncation>], tied: bool) -> bool {
+    branches.iter().all(|(_, found)| match found.role {
+        Role::Inconsistent => false,
+        Role::Limit => found.limit.len() > 1 || !tied && !found.leading().0.iter().any(|scale| scale.divides()),
+        _ => true,
+    })
 }

@@ -19,6 +19,20 @@ const EXTRA_DEGREES: i32 = 2;
 /// At how many points and directions the sign of the leading term is looked at.
 const TRIALS: usize = 32;
 
+/// If the chosen order shows no term, higher ones are tried up to this.
+const MAX_AUTOMATIC_ORDER: u32 = 9;
+
+/// Which terms are kept.
+#[derive(Clone, Copy)]
+struct Reach {
+    /// The time derivative that the equation is solved for.
+    leader: Jet,
+    /// The highest order of derivatives in space.
+    order: u32,
+    /// The lowest degree in the steps that is dropped.
+    precision: i32,
+}
+
 impl Expander<'_, '_> {
     /// The modified equation up to derivatives of the given order.
     pub fn modified(&mut self, site: &Site<'_>, order: u32) -> Outcome<ModifiedEquation> {
@@ -43,63 +57,59 @@ impl Expander<'_, '_> {
             .filter(|jet| is_unknown(jet))
             .map(order_of)
             .fold(order, u32::max);
-        let precision = order as i32 + EXTRA_DEGREES + 1;
-        let series = self
-            .row(site, limit.scale.degree + precision)?
-            .scaled(limit.scale.pow(-1));
-        if series.poly.valuation() < 0 {
-            return Obstacle::beyond("the row's error grows when all steps shrink alike");
-        }
-        let kept = |this: &Self, poly: &Poly| {
-            let wanted = |jet: Jet| is_unknown(&jet) && order_of(&jet) - jet.orders[TIME] <= order;
-            poly.filter(|monomial| {
-                monomial.scale.degree < precision && this.algebra.jets_of(monomial).any(wanted)
-            })
-        };
-        let equation = self
-            .algebra
-            .quotient(&kept(self, &series.poly), &coefficient)?;
-        let mut right = self.algebra.jet(leader) - &equation;
-        // Each round takes the terms with time derivatives to a higher degree or a higher order.
-        for round in 0.. {
-            let timed: Vec<_> = self
-                .algebra
-                .jets(&right)
-                .into_iter()
-                .filter(|jet| is_unknown(jet) && jet.orders[TIME] >= leader.orders[TIME])
-                .collect();
-            if timed.is_empty() {
+        // With constant coefficients and no undifferentiated term, each derivative's coefficient ends.
+        let varies = |expr: Expr| expr.traits().space || expr.traits().time;
+        let ends = self.coefficients(&limit.poly).iter().all(|(jet, coefficient)| order_of(jet) > 0 && !varies(self.algebra.expr(coefficient)));
+        let orders = (order..=order.max(MAX_AUTOMATIC_ORDER)).step_by(2);
+        let mut found = Err(Obstacle::Undefined);
+        for order in orders {
+            let precision = if ends { order as i32 + EXTRA_DEGREES + 1 } else { (order as i32 - 1).max(2) };
+            let series = self.row(site, limit.scale.degree + precision)?.scaled(limit.scale.pow(-1));
+            if series.poly.valuation() < 0 {
+                return Obstacle::beyond("the row's error grows when all steps shrink alike");
+            }
+            let reach = Reach { leader, order, precision };
+            let equation = self.algebra.quotient(&self.within(&series.poly, reach), &coefficient)?;
+            let right = self.algebra.jet(leader) - &equation;
+            let right = self.solved(&right, reach)?;
+            found = self.described(site, leader, &right, ends);
+            if !found.as_ref().is_ok_and(|found| found.terms.is_empty()) {
                 break;
             }
-            if round > 4 * precision {
-                return Obstacle::beyond("its time derivatives cannot be eliminated term by term");
-            }
-            let mut next = right.filter(|monomial| {
-                !self
-                    .algebra
-                    .jets_of(monomial)
-                    .any(|jet| timed.contains(&jet))
-            });
-            for jet in timed {
-                let (coefficient, _) = self
-                    .algebra
-                    .linear(&right, jet)
-                    .ok_or(Obstacle::Undefined)?;
-                let mut orders = jet.orders;
-                orders[TIME] -= leader.orders[TIME];
-                let value = raised(
-                    self.algebra,
-                    &right.below(precision - coefficient.valuation()),
-                    orders,
-                )?;
-                next = next
-                    + &self
-                        .algebra
-                        .product_below(&coefficient, &kept(self, &value), precision)?;
-            }
-            right = next;
         }
-        self.described(site, leader, &right)
+        found
+    }
+
+    fn within(&self, poly: &Poly, reach: Reach) -> Poly {
+        let wanted = |jet: Jet| matches!(jet.of, Smooth::Solution(_)) && order_of(&jet) - jet.orders[TIME] <= reach.order;
+        poly.filter(|monomial| monomial.scale.degree < reach.precision && self.algebra.jets_of(monomial).any(wanted))
+    }
+
+    /// Solves `leader = right`, whose right side holds the leader's derivatives in its smaller terms.
+    fn solved(&mut self, right: &Poly, reach: Reach) -> Outcome<Poly> {
+        let mut value = Poly::default();
+        for _ in 0..2 * (reach.precision + reach.order as i32) {
+            let next = self.eliminated(right.clone(), &value, reach)?;
+            if std::mem::replace(&mut value, next) == value {
+                return Ok(value);
+            }
+        }
+        Obstacle::beyond("its time derivatives cannot be eliminated term by term")
+    }
+
+    /// Puts `value` for the leader, in its highest time derivatives first.
+    fn eliminated(&mut self, mut poly: Poly, value: &Poly, reach: Reach) -> Outcome<Poly> {
+        let lowest = reach.leader.orders[TIME];
+        while let Some(jet) = self.algebra.jets(&poly).into_iter().filter(|jet| jet.of == reach.leader.of && jet.orders[TIME] >= lowest).max_by_key(|jet| jet.orders[TIME]) {
+            let (coefficient, rest) = self.algebra.linear(&poly, jet).ok_or(Obstacle::Undefined)?;
+            let mut orders = jet.orders;
+            orders[TIME] -= lowest;
+            let spare = Reach { order: reach.order + jet.orders[TIME] - order_of(&jet), precision: reach.precision - coefficient.valuation(), ..reach };
+            let needed = self.within(value, spare);
+            let derivative = raised(self.algebra, &needed, orders)?;
+            poly = rest + &self.algebra.product_below(&coefficient, &derivative, reach.precision)?;
+        }
+        Ok(poly)
     }
 
     fn coefficients(&mut self, poly: &Poly) -> Vec<(Jet, Poly)> {
@@ -119,8 +129,7 @@ impl Expander<'_, '_> {
         &mut self,
         site: &Site<'_>,
         leader: Jet,
-        right: &Poly,
-    ) -> Outcome<ModifiedEquation> {
+        right: &Poly, ends: bool) -> Outcome<ModifiedEquation> {
         let limit = right.filter(|monomial| monomial.scale == Scale::ONE);
         let left = self.algebra.jet(leader) - &limit;
         let corrections = self.coefficients(&(right.clone() - &limit));
@@ -155,7 +164,7 @@ impl Expander<'_, '_> {
                     style.pick("…", r"\dots")
                 )
             }),
-            effect: self.effect(site, leader, &corrections)?,
+            effect: self.effect(site, leader, &corrections, ends)?,
             terms,
         })
     }
@@ -165,8 +174,7 @@ impl Expander<'_, '_> {
         &mut self,
         site: &Site<'_>,
         leader: Jet,
-        corrections: &[(Jet, Poly)],
-    ) -> Outcome<Effect> {
+        corrections: &[(Jet, Poly)], ends: bool) -> Outcome<Effect> {
         let mut orders: BTreeMap<u32, Vec<&(Jet, Poly)>> = BTreeMap::new();
         for correction in corrections {
             if !self.point.vanishes(self.algebra, &correction.1)? {
@@ -176,7 +184,10 @@ impl Expander<'_, '_> {
                     .push(correction);
             }
         }
-        let Some((order, leading)) = orders.pop_first() else {
+        // Varying coefficients bring in lower derivatives too; the highest of the first degree leads.
+        let degree = |terms: &[&(Jet, Poly)]| terms.iter().map(|(_, coefficient)| coefficient.valuation()).min();
+        let first = orders.into_iter().min_by_key(|(order, terms)| (!ends).then(|| (degree(terms), Reverse(*order))));
+        let Some((order, leading)) = first else {
             return Ok(Effect::None);
         };
         // In a wave equation it is the terms with one time derivative that act as friction.

@@ -4,7 +4,7 @@ use super::Reading;
 use crate::analysis::obstacle::{Obstacle, Outcome};
 use crate::analysis::steps::DIRECTIONS;
 use crate::analysis::symbolic::{Algebra, EXACT, Jet, Meaning, Point, Poly, Scale};
-use crate::expr::{Expr, Function, Leaf, Node, Rational, Smooth};
+use crate::expr::{Expr, Function, Leaf, Node, Rational, Smooth, Traits};
 use num_traits::{One, Signed, ToPrimitive};
 use setka_common::code::{Binary, Unary};
 use setka_common::nodes::{AXES, Anchor, Block};
@@ -189,8 +189,7 @@ impl<'a, 's> Expander<'a, 's> {
         let steady = |leaf: &Leaf| {
             matches!(leaf, Leaf::Pi | Leaf::Parameter(_)) && !self.algebra.steps.is_step(leaf)
         };
-        !expr.any(|part| {
-            matches!(part.node(), Node::Reduce(..))
+        expr.traits() == Traits::default() && !expr.any(|part| { matches!(part.node(), Node::Reduce(..))
                 || part.as_leaf().is_some_and(|leaf| !steady(leaf))
         })
     }
@@ -343,7 +342,7 @@ impl<'a, 's> Expander<'a, 's> {
         let change = Series::cut(&(last.poly.clone() - &limit), last.precision);
         let limit = self.algebra.expr(&limit);
         let variable = self.algebra.symbol(Meaning::Argument(others.len()));
-        let leaf = variable.as_leaf().copied().unwrap_or(Leaf::Pi);
+        let leaf = *variable.as_leaf().ok_or(Obstacle::Undefined)?;
         let (mut slope, mut power) = (function.clone(), Series::exact(Poly::integer(1)));
         let mut sum = Series::exact(Poly::default());
         for order in 1.. {

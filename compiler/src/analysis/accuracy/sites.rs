@@ -2,19 +2,17 @@
 
 use super::Reading;
 use super::series::Origin;
+use crate::analysis::denominators::cleared;
 use crate::analysis::steps::{DIRECTIONS, Steps, TIME, tied};
-use crate::expr::{Expr, FieldValue, Node, Rational};
-use crate::model::{Model, Row};
+use crate::expr::{Expr, FieldValue};
+use crate::model::{Geometry, Model, Row};
 use setka_common::nodes::{AXES, Anchor, Block};
 use setka_common::plan::Layer;
 use std::array;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 /// The most nodes along an axis of a short range that are each looked at.
 const MAX_LAYERS: i64 = 8;
-
-/// The most sums of steps that are cleared from the denominators of a row.
-const MAX_DENOMINATORS: usize = 6;
 
 /// A row on a box that along each axis is either one node or a part of the interval.
 #[derive(Clone)]
@@ -78,7 +76,6 @@ impl<'a> Site<'a> {
 
     /// Whether it is some nodes away from every boundary.
     pub fn is_inner(&self, model: &Model) -> bool {
-        use crate::model::Geometry;
         let all = model
             .domain
             .everywhere(model.unknowns[self.row.unknown].half);
@@ -106,9 +103,7 @@ impl<'a> Site<'a> {
     /// Where the coordinates and the time lie.
     pub fn ranges(&self, steps: &Steps<'_>) -> [[f64; 2]; DIRECTIONS] {
         array::from_fn(|axis| {
-            let Some(_) = steps.model.domain.axis(axis) else {
-                return [0.0; 2];
-            };
+            if steps.model.domain.axis(axis).is_none() { return [0.0; 2]; }
             let [first, last] = steps.ends(axis);
             match self.block.0.get(axis) {
                 Some(ends) => ends
@@ -129,7 +124,6 @@ impl<'a> Site<'a> {
     /// The point about which the series is shortest: the boundary itself, and the middle of the
     /// layers on which the row takes differences in space.
     pub fn origin(&self, model: &Model, reading: &Reading) -> Origin {
-        use crate::model::Geometry;
         let own = self.row.unknown;
         let spread = self
             .reads()
@@ -181,84 +175,7 @@ impl<'a> Site<'a> {
     }
 }
 
-/// A row's residual with its steps in plain sight, and without sums of steps in denominators.
-///
-/// `1/(1 + 2τ/h²)` has no series in τ and h apart, and multiplying a row changes nothing.
+/// A row's residual as it is expanded.
 pub fn prepared(steps: &Steps<'_>, reading: &Reading, residual: &Expr) -> Expr {
-    let residual = tied(&steps.plain(residual), &reading.ties);
-    let mut denominators = BTreeSet::new();
-    residual.visit(|part| {
-        if let Node::Product(factors) = part.node() {
-            let is_sum_of_steps = |base: &Expr| {
-                matches!(base.node(), Node::Sum(..))
-                    && !base.traits().fields
-                    && steps.has_steps(base)
-            };
-            denominators.extend(
-                factors
-                    .iter()
-                    .filter(|(base, power)| *power < 0 && is_sum_of_steps(base))
-                    .map(|(base, _)| base),
-            );
-        }
-        matches!(part.node(), Node::Sum(..) | Node::Product(_))
-    });
-    let clear =
-        |expr: Expr, denominator: &&Expr| numerator(&expr, denominator, &mut HashMap::new()).0;
-    denominators
-        .iter()
-        .rev()
-        .take(MAX_DENOMINATORS)
-        .fold(residual.clone(), clear)
-}
-
-/// The expression as a numerator over a power of the denominator.
-fn numerator(
-    expr: &Expr,
-    denominator: &Expr,
-    known: &mut HashMap<Expr, (Expr, i32)>,
-) -> (Expr, i32) {
-    if let Some(known) = known.get(expr) {
-        return known.clone();
-    }
-    let result = match expr.node() {
-        Node::Sum(constant, terms) => {
-            let terms: Vec<_> = terms
-                .iter()
-                .map(|(weight, term)| (weight, numerator(term, denominator, known)))
-                .collect();
-            let most = terms
-                .iter()
-                .map(|(_, (_, power))| *power)
-                .max()
-                .unwrap_or(0);
-            let terms = terms.into_iter().map(|(weight, (term, power))| {
-                (weight.clone(), term * denominator.powi(most - power))
-            });
-            (
-                Expr::weighted(
-                    Rational::default(),
-                    terms.chain([(constant.clone(), denominator.powi(most))]),
-                ),
-                most,
-            )
-        }
-        Node::Product(factors) => factors.iter().fold(
-            (Expr::integer(1), 0_i32),
-            |(above, below), (base, power)| match *power {
-                ..0 if base == denominator => (above, below.saturating_sub(*power)),
-                ..0 => (above * base.powi(*power), below),
-                _ => {
-                    let (base, own) = numerator(base, denominator, known);
-                    (
-                        above * base.powi(*power),
-                        below.saturating_add(own.saturating_mul(*power)),
-                    )
-                }
-            },
-        ),
-        _ => (expr.clone(), 0),
-    };
-    known.insert(expr.clone(), result.clone());
-    result
+    cleared(steps, &tied(&steps.plain(residual), &reading.ties))
 }

@@ -8,8 +8,9 @@ use super::sites::{Site, prepared};
 use crate::analysis::Role;
 use crate::analysis::obstacle::{Obstacle, Outcome};
 use crate::analysis::steps::{DIRECTIONS, TIME};
-use crate::analysis::symbolic::{EXACT, Equations, Jet, Poly, Scale, Size};
-use crate::expr::Smooth;
+use crate::analysis::symbolic::{EXACT, Equations, Jet, Poly, Scale, Size, order_of};
+use crate::expr::{Expr, Leaf, Smooth};
+use setka_common::nodes::Position;
 use std::collections::BTreeMap;
 
 /// The degrees to which an error is sought, one after another until every step has shown.
@@ -261,7 +262,7 @@ impl Expander<'_, '_> {
             .into_iter()
             .filter(|jet| matches!(jet.of, Smooth::Solution(_)));
         let highest =
-            highest.max_by_key(|jet| (jet.orders[TIME], crate::analysis::symbolic::order_of(jet)));
+            highest.max_by_key(|jet| (jet.orders[TIME], order_of(jet)));
         let written = self.leader_in(problem, limit).filter(|_| as_written);
         let Some((jet, written)) = written.or(highest.map(|jet| (jet, Poly::integer(1)))) else {
             return Ok(Poly::integer(1));
@@ -366,14 +367,10 @@ impl Expander<'_, '_> {
             let forms = self.forms(&raw, problem, conditions, scale.degree)?;
             let size = self.point.size(self.algebra, &forms[forms.len() - 1])?;
             // A term that spoils the limit is shown reduced, since the rest of it belongs there.
-            let shown = forms
-                .iter()
-                .skip(if scale.degree > 0 {
-                    0
-                } else {
-                    usize::from(scale == Scale::ONE) * (forms.len() - 1)
-                })
-                .min_by_key(|form| form.len());
+            let shown = match scale {
+                Scale::ONE => forms.last(),
+                _ => forms.iter().min_by_key(|form| form.len()),
+            };
             if let Some(shown) = shown.filter(|_| size != Size::Zero) {
                 found.terms.push(Term {
                     scale,
@@ -387,8 +384,6 @@ impl Expander<'_, '_> {
 
     /// Whether the row holds for the exact solution whatever that is.
     pub fn cancels(&self, site: &Site<'_>) -> bool {
-        use crate::expr::{Expr, Leaf};
-        use setka_common::nodes::Position;
         let model = self.algebra.steps.model;
         let exact = |leaf: &Leaf| -> Option<Expr> {
             let (value, layer) = site

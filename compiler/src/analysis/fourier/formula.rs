@@ -12,6 +12,9 @@ use setka_common::nodes::AXES;
 /// The most unknowns whose determinant is written out, and the most terms worth reading in it.
 const MAX_UNKNOWNS: usize = 6;
 const MAX_TERMS: usize = 24;
+const MAX_CHARACTERS: usize = 200;
+
+/// How many products of terms it may take.
 const WORK: usize = 50_000;
 
 struct Symbol<'s> {
@@ -50,17 +53,24 @@ pub fn amplification(steps: &Steps<'_>, zone: &Zone) -> Option<Formula> {
         root,
         sines: Vec::new(),
     }
-    .formula()
-    .ok()
+    .formula().ok().filter(|formula| formula.text.chars().count() <= MAX_CHARACTERS)
 }
 
 impl Symbol<'_> {
     fn formula(&mut self) -> Outcome<Formula> {
         let (pattern, model) = (&self.zone.pattern, self.algebra.steps.model);
-        if pattern.unknowns > MAX_UNKNOWNS {
+        // A formula in the values of a stage would say nothing of the scheme.
+        let is_stage = |leaf: &Leaf| leaf.as_field().is_some_and(|value| !pattern.memory.contains(&(value.unknown, 0)));
+        if pattern.unknowns > MAX_UNKNOWNS || self.zone.coefficients.iter().flat_map(Expr::leaves).any(is_stage) {
             return Err(Obstacle::TooLarge);
         }
-        let mut matrix = vec![vec![Poly::default(); pattern.unknowns]; pattern.unknowns];
+        // Symbols print in the order in which they are made.
+for axis in 0..AXES {
+for entry in &pattern.entries {
+self.shift(axis, entry.offset[axis].signum())?;
+}
+}
+let mut matrix = vec![vec![Poly::default(); pattern.unknowns]; pattern.unknowns];
         for (entry, coefficient) in pattern.entries.iter().zip(&self.zone.coefficients) {
             let uniform = coefficient.replace(|part| match part.node() {
                 Node::Reduce(..) => Some(part.clone()),
@@ -113,31 +123,26 @@ impl Symbol<'_> {
                 format!("{} = {value}", root.get(style))
             }));
         }
-        let term = |(power, coefficient): &(i32, Poly)| match (
-            coefficient.len(),
-            self.root.powi(*power),
-        ) {
-            (1, power) => self
-                .algebra
-                .formula(&(self.algebra.expr(coefficient) * power)),
-            (_, power) if power.is_one() => self.sum(coefficient),
-            (_, power) => {
-                let (sum, power) = (self.sum(coefficient), self.algebra.formula(&power));
-                Formula {
-                    text: format!("({sum}) {power}"),
-                    latex: format!(r"\bigl({}\bigr)\,{}", sum.latex, power.latex),
-                }
-            }
+        let term = |(power, coefficient): &(i32, Poly)| match power {
+            0 => self.sum(coefficient),
+            _ => times(&self.sum(coefficient),  &self.algebra.formula(&self.root.powi(*power))),
         };
         Ok(joined(coefficients.iter().map(term)).equals(&number(0.0)))
     }
 
     /// A polynomial collected by the functions of φ in it.
-    fn sum(&self, poly: &Poly) -> Formula {
-        let of_wave =
-            |atom: &Expr| matches!(atom.as_leaf(), Some(Leaf::Symbol(index)) if *index > AXES);
-        let terms = self.algebra.collected(poly, of_wave);
-        joined(terms.iter().map(|term| self.algebra.formula(term)))
+fn sum(&self, poly: &Poly) -> Formula {
+        let of_wave = |atom: &Expr| matches!(atom.as_leaf(), Some(Leaf::Symbol(index)) if *index > AXES);
+        let mut terms = self.algebra.collected(poly, of_wave);
+        terms.sort_by_key(|(wave, _)| {
+let factors = wave.factors().1;
+(factors.iter().map(|(_, power)| power).sum::<i32>(), factors)
+});
+        joined(terms.iter().map(|(wave, coefficient)| match wave.is_one() {
+            true => self.algebra.formula(coefficient),
+            false => times(&self.algebra.formula(coefficient), &self.algebra.formula(wave)),
+,
+        }))
     }
 
     /// e^{ikφ}: in `e^{iφ} - 1` for a one-sided stencil, else in `sin²(φ/2)` and `i sin φ`.
@@ -226,4 +231,25 @@ impl Symbol<'_> {
         }
         Ok(sum)
     }
+}
+
+/// A coefficient, in brackets where it needs them, and then a factor.
+fn times(coefficient: &Formula, factor: &Formula) -> Formula {
+    let mut depth = 0;
+    let outside: String = coefficient.text.chars().filter(|&c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0
+    }).collect();
+    let is_sum = outside.contains(" + ") || outside.contains(" - ");
+    Formula::written(|style| {
+        let (coefficient, factor) = (coefficient.get(style), factor.get(style));
+        let (sign, size) = coefficient.strip_prefix('-').filter(|_| !is_sum).map_or(("", coefficient), |size| ("-", size));
+        match style {
+            _ if size == "1" => format!("{sign}{factor}"),
+            Style::Text if is_sum || outside.contains('/') => format!("{sign}({size}) {factor}"),
+            Style::Text => format!("{sign}{size} {factor}"),
+            Style::Latex if is_sum => format!(r"\bigl({size}\bigr)\,{factor}"),
+            Style::Latex => format!(r"{sign}{size}\,{factor}"),
+        }
+    })
 }

@@ -10,7 +10,7 @@ mod states;
 pub use states::FirstLayer;
 
 use super::obstacle::{Obstacle, Outcome};
-use super::sentence::{Sentence, listed, number};
+use super::sentence::{Sentence, listed, near_one, number};
 use super::steps::{Steps, TIME};
 use super::{Curve, Stability, Verdict};
 use crate::expr::{Leaf, Node};
@@ -30,8 +30,16 @@ const GLANCE: (usize, usize) = (36, 4);
 /// The points of a curve of |λ(φ)|, less one.
 const CURVE_INTERVALS: usize = 96;
 
-/// Frozen coefficients only suggest growth, so a warning needs them to suggest this much of it.
-const ALARMING_GROWTH: f64 = 1e12;
+/// Frozen coefficients only suggest growth. A warning needs the logarithm of the growth over the
+/// whole run to pass the first figure for one equation, or the second for a system, whose states
+/// soon leave those of layer 0. Of the published gas runs, all that pass it diverge.
+const ALARMING_GROWTH: [f64; 2] = [2.0, 50.0];
+
+/// However short the run, this much growth in one step is alarming.
+const ALARMING_RADIUS: f64 = 1.2;
+
+/// A scheme with no stable step is still of use while the whole run makes less of it than this.
+const NOTICEABLE_GROWTH: f64 = 1.01;
 
 /// The growth that the equation has of its own, or that vanishes with τ on every grid.
 #[derive(Clone, Copy)]
@@ -59,7 +67,8 @@ impl Tolerated {
         for _ in 0..8 {
             step /= 4.0;
             let next = rate(step, 1.0);
-            if next > 0.0 && (next / last - 1.0).abs() < 0.05 {
+            let agrees = |other: f64| next > 0.0 && (other / next - 1.0).abs() < 0.05;
+if agrees(last) && agrees(rate(step / 4.0, 1.0)) {
                 return if rate(step / 4.0, 2.0) < 1.2 * next {
                     Self::Rate(next)
                 } else {
@@ -74,7 +83,7 @@ impl Tolerated {
             .map(excess)
             .take_while(|&excess| excess > 0.0)
             .last();
-        if smallest.is_some_and(|excess| excess < 1e-9) {
+        if smallest.is_some_and(|excess| excess < 1e-5) {
             Self::Uniform
         } else {
             Self::None
@@ -244,8 +253,10 @@ impl<'a> Fourier<'a> {
                 "Sums and norms over the grid keep their values on the initial layer.",
             ));
         }
-        if self.is_limited() {
-            notes.push(Sentence::plain("A limiter has no linearisation. It is taken as it acts on a sawtooth, so the limit is necessary but may not suffice."));
+        if self.steps.step(TIME).is_some_and(|step| !coefficients().any(|coefficient| coefficient.any(|part| *part == step))) {
+            notes.push(Sentence::new("The coefficients do not hold {}, so no choice of it changes the verdict.", [self.step_name()]));
+        }
+        if self.is_limited() { notes.push(Sentence::plain("A limiter has no linearisation. It is taken as it acts on a sawtooth, so the limit is necessary but may not suffice."));
         }
         if (0..model.domain.axes.len()).any(|axis| model.domain.is_uneven(axis)) {
             notes.push(Sentence::plain("An uneven axis is taken as even with each local step; where the smallest cells are few, the true limit is somewhat larger."));
@@ -308,10 +319,11 @@ impl<'a> Fourier<'a> {
         let own = self.search.own();
         let radius = self.search.scan(own)?.radius;
         let steps = self.steps.binding.steps.map_or(1e6, |steps| steps as f64);
-        let alarming = if self.is_exact() {
-            radius > 1.0 + 1e-9
-        } else {
-            radius.powf(steps) > ALARMING_GROWTH
+        let growth = radius.ln() * steps;
+        let is_system = self.search.zones.iter().any(|zone| zone.pattern.memory.iter().any(|(unknown, _)| *unknown != zone.pattern.memory[0].0));
+        let alarming = match self.is_exact() {
+            true => radius > 1.0 + 1e-9,
+            false => growth > ALARMING_GROWTH[usize::from(is_system)] || radius > ALARMING_RADIUS,
         };
         if !alarming {
             return Ok(None);
@@ -325,7 +337,7 @@ impl<'a> Fourier<'a> {
             .range(&|search, step| tolerated.radius(search, step))?;
         let (name, value) = (self.step_name(), number(own.time_step));
         let message = match (from, to) {
-            (_, Some(0.0)) if self.is_limited() => return Ok(None),
+            (_, Some(0.0)) if self.is_limited() || growth < NOTICEABLE_GROWTH.ln() => return Ok(None),
             (Some(from), Some(0.0)) => format!(
                 "{name} = {value} is unstable: the scheme needs {name} ≥ {}",
                 number(from)
@@ -350,7 +362,7 @@ impl<'a> Fourier<'a> {
         };
         let warning = Diagnostic::warning(message).hint(format!(
             "{frozen}each step multiplies some errors by {}",
-            super::sentence::near_one(radius)
+            near_one(radius)
         ));
         Ok(Some(
             self.steps

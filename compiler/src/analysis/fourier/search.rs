@@ -5,6 +5,7 @@ use super::spectrum::Wave;
 use super::states::State;
 use crate::analysis::obstacle::{Obstacle, Outcome};
 use crate::analysis::steps::{Steps, TIME};
+use crate::expr::Leaf;
 use setka_common::nodes::{AXES, Block};
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
@@ -16,8 +17,10 @@ const RUNG: f64 = 4.0;
 /// At twice a true limit, growth is this many times what can just be told from rounding.
 const SHARP: f64 = 3000.0;
 
-/// How many intervals cover wave numbers from 0 to π, by the number of axes.
+/// How many intervals cover wave numbers from 0 to π, by the number of axes. A stencil that
+/// reaches further than two nodes gets more, up to [`MAX_DENSITY`] times as many along one axis.
 const INTERVALS: [i64; AXES + 1] = [1, 48, 8, 4];
+const MAX_DENSITY: [i64; AXES + 1] = [1, 32, 3, 2];
 
 /// The most moves in climbing to a peak of |λ|, and the most modes that may lower a limit in turn.
 const MAX_MOVES: usize = 60;
@@ -90,9 +93,9 @@ impl<'a> Search<'a> {
                 most_states
             },
         );
-        Self {
-            steps,
-            waves: waves(&axes),
+        let reach = zones.iter().flat_map(|zone| &zone.pattern.entries).flat_map(|entry| entry.offset.map(i64::abs)).max();
+let density = ((reach.unwrap_or(0) + 1) / 2).clamp(1, MAX_DENSITY[axes.len()]);
+Self { steps, waves: waves(&axes, density * INTERVALS[axes.len()]),
             zones,
             states,
             active,
@@ -136,7 +139,7 @@ impl<'a> Search<'a> {
             };
         }
         for (input, part) in inputs.iter_mut().zip(&zone.inputs) {
-            if let Some(crate::expr::Leaf::Symbol(_)) = part.as_leaf() {
+            if let Some(Leaf::Symbol(_)) = part.as_leaf() {
                 *input /= trial.refinement;
             }
         }
@@ -352,7 +355,7 @@ fn rounded(step: f64) -> f64 {
 }
 
 /// A grid of waves, and very long ones in each direction. Opposite waves grow alike.
-fn waves(axes: &[usize]) -> Vec<Wave> {
+fn waves(axes: &[usize], intervals: i64) -> Vec<Wave> {
     let lattice = |reach: i64, unit: f64| {
         let span = |axis: usize| match axes.iter().position(|&used| used == axis) {
             None => [0, 0],
@@ -363,7 +366,7 @@ fn waves(axes: &[usize]) -> Vec<Wave> {
             .nodes()
             .map(move |node| node.map(|part| part as f64 * unit))
     };
-    let intervals = INTERVALS[axes.len()];
+    
     let long = (1..=4).flat_map(|power| lattice(1, PI / intervals as f64 / 4_f64.powi(power)));
     let mut waves: Vec<Wave> = lattice(intervals, PI / intervals as f64)
         .chain(long)

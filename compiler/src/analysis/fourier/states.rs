@@ -6,6 +6,7 @@ use crate::analysis::steps::{Steps, TIME};
 use crate::analysis::symbolic::noise;
 use crate::expr::{Expr, Leaf, Moment, Node};
 use crate::model::Geometry;
+use setka_common::code::Binary;
 use setka_common::nodes::{AXES, Block, Position, Triple};
 use setka_common::plan::{Binding, Layer, Reduction};
 use std::array;
@@ -193,10 +194,10 @@ impl<'a> Sampler<'a> {
                         values.sum::<f64>() * extent.count() as f64 / nodes.len() as f64
                     }
                     Reduction::Min => values.fold(f64::INFINITY, |a, b| {
-                        setka_common::code::Binary::Min.apply(a, b)
+                        Binary::Min.apply(a, b)
                     }),
                     Reduction::Max => values.fold(f64::NEG_INFINITY, |a, b| {
-                        setka_common::code::Binary::Max.apply(a, b)
+                        Binary::Max.apply(a, b)
                     }),
                 };
                 *self.reductions.entry(part.clone()).or_insert(value)

@@ -52,8 +52,8 @@ impl Algebra<'_> {
         .formula(&thawed)
     }
 
-    /// The terms of a polynomial that is collected by the chosen atoms.
-    pub fn collected(&self, poly: &Poly, chosen: impl Fn(&Expr) -> bool) -> Vec<Expr> {
+    /// Each product of the chosen atoms in a polynomial, with its coefficient.
+    pub fn collected(&self, poly: &Poly, chosen: impl Fn(&Expr) -> bool) -> Vec<(Expr, Expr)> {
         let groups = poly.grouped(|monomial| {
             let (key, atoms): (Vec<(usize, i32)>, _) = monomial
                 .atoms
@@ -67,20 +67,15 @@ impl Algebra<'_> {
                 },
             )
         });
-        let term = |(atoms, coefficient)| {
-            self.monomial(&Monomial {
-                scale: Scale::ONE,
-                atoms,
-            }) * self.in_factors(&coefficient)
-        };
-        groups.into_iter().map(term).collect()
+        let term = |(atoms, coefficient)| (self.monomial(&Monomial { scale: Scale::ONE, atoms }), self.in_factors(&coefficient));
+groups.into_iter().map(term).collect()
     }
 
     /// The polynomial collected by the derivatives in it.
-    pub fn by_derivative(&self, poly: &Poly) -> Expr {
-        let is_derivative =
-            |atom: &Expr| matches!(atom.as_leaf(), Some(Leaf::Smooth(jet)) if jet.orders != [0; 4]);
-        Expr::sum(self.collected(poly, is_derivative))
+pub fn by_derivative(&self, poly: &Poly) -> Expr {
+        let linear = poly.terms().all(|(monomial, _)| self.jets_of(monomial).count() <= 1);
+        let is_chosen = |atom: &Expr| matches!(atom.as_leaf(), Some(Leaf::Smooth(jet)) if linear || jet.orders != [0; 4]);
+        Expr::sum(self.collected(poly, is_chosen).into_iter().map(|(jets, coefficient)| jets * coefficient))
     }
 
     /// Splits off the linear factors of a polynomial in one ratio, such as a Courant number.
