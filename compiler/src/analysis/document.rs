@@ -141,7 +141,13 @@ impl ModifiedEquation {
         let when = (!self.when.is_empty()).then(|| says("where {}", &listed(&self.when)));
         (
             says("{}", &self.equation),
-            when.into_iter().chain([Sentence::plain(effect)]).collect(),
+            self.place
+                .as_deref()
+                .map(Sentence::plain)
+                .into_iter()
+                .chain(when)
+                .chain([Sentence::plain(effect)])
+                .collect(),
         )
     }
 }
@@ -155,7 +161,9 @@ impl Stability {
             share if share.text == "1" || share.text == "-1" => Formula::name("π"),
             share => symbol(&format!("{share} π"), &format!(r"{}\pi", share.latex)),
         };
-        let wave = Formula::name("φ").equals(&listed(&self.worst_wave.iter().map(angle).collect::<Vec<_>>()));
+        let wave = Formula::name("φ").equals(&listed(
+            &self.worst_wave.iter().map(angle).collect::<Vec<_>>(),
+        ));
         let verdict = match self.verdict {
             Verdict::Stable => Sentence::new("stable at {}: {}", [own, radius]),
             Verdict::Unstable => Sentence::new("unstable at {}: {}, for {}", [own, radius, wave]),

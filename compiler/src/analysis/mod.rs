@@ -69,11 +69,21 @@ pub fn analyze(
         match steps.clone().and_then(|steps| Accuracy::new(steps, true)) {
             Ok(mut accuracy) => {
                 let described = accuracy.describe();
-                let mut branches = described.rows.iter().flat_map(|row| &row.branches).peekable();
-                analysis.consistent = branches.peek().is_some().then(|| branches.all(|branch| branch.role != Role::Inconsistent));
-                (analysis.rows, analysis.order, analysis.notes) = (described.rows, described.orders, described.notes);
+                let mut branches = described
+                    .rows
+                    .iter()
+                    .flat_map(|row| &row.branches)
+                    .peekable();
+                analysis.consistent = branches
+                    .peek()
+                    .is_some()
+                    .then(|| branches.all(|branch| branch.role != Role::Inconsistent));
+                (analysis.rows, analysis.order, analysis.notes) =
+                    (described.rows, described.orders, described.notes);
                 let modified = accuracy.modified(terms.min(MAX_TERMS));
-                analysis.modified_equation = kept(modified, &mut analysis.not_analysed.modified_equation).unwrap_or_default();
+                analysis.modified_equation =
+                    kept(modified, &mut analysis.not_analysed.modified_equation)
+                        .unwrap_or_default();
             }
             Err(obstacle) => {
                 analysis.not_analysed.order = Some(obstacle.to_string());

@@ -125,6 +125,8 @@ pub struct ErrorTerm {
 /// The equation that a linear scheme solves, with time derivatives eliminated and without sources.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct ModifiedEquation {
+    /// The row's place, if the unknown has several inner rows.
+    pub place: Option<String>,
     /// The inequalities that select the branch.
     pub when: Vec<Formula>,
     /// The limit on the left, and the scheme's own terms on the right.

@@ -26,7 +26,7 @@ pub struct Steps<'a> {
     pub parameters: [Option<usize>; DIRECTIONS],
     /// The steps that the file defines by others.
     pub ties: Vec<Tie>,
-    /// Whether each source is zero in this run.
+    /// Whether the exact solution makes each source zero. Without one, a source is any function.
     pub idle_sources: Vec<bool>,
     /// The parameters that change with the steps.
     formulas: BTreeMap<usize, Expr>,
@@ -46,7 +46,7 @@ impl<'a> Steps<'a> {
         steps.idle_sources = model
             .sources
             .iter()
-            .map(|source| steps.is_nothing(&source.value))
+            .map(|source| source.derived && steps.is_nothing(&source.value))
             .collect();
         steps.find_formulas(None);
         steps.ties = (0..DIRECTIONS).filter_map(|axis| steps.tie(axis)).collect();
@@ -89,20 +89,20 @@ impl<'a> Steps<'a> {
     /// Whether a formula's terms cancel at all points, as a source's do if `exact` needs none.
     fn is_nothing(&self, formula: &Expr) -> bool {
         // With its terms slightly out of balance, it shows how large they are.
-            let unbalanced = formula.replace(|part| match part.node() {
-                Node::Sum(constant, terms) if terms.len() > 1 || !constant.is_zero() => {
-                    let tilt = |index: usize| Rational::new((1000 + index).into(), 1000.into());
-                    Some(Expr::weighted(
-                        constant.clone(),
-                        terms
-                            .iter()
-                            .zip(1..)
-                            .map(|((weight, term), index)| (weight * tilt(index), term.clone())),
-                    ))
-                }
-                _ => None,
-            });
-            let cancels = |trial: usize| {
+        let unbalanced = formula.replace(|part| match part.node() {
+            Node::Sum(constant, terms) if terms.len() > 1 || !constant.is_zero() => {
+                let tilt = |index: usize| Rational::new((1000 + index).into(), 1000.into());
+                Some(Expr::weighted(
+                    constant.clone(),
+                    terms
+                        .iter()
+                        .zip(1..)
+                        .map(|((weight, term), index)| (weight * tilt(index), term.clone())),
+                ))
+            }
+            _ => None,
+        });
+        let cancels = |trial: usize| {
             let mut given = |part: &Expr| {
                 let within = |[first, last]: [f64; 2]| {
                     first + (last - first).min(1e3) * noise((trial, part))

@@ -32,7 +32,7 @@ fn over_common_denominators(expr: &Expr) -> Expr {
     if terms.len() < 2 {
         return expr.clone();
     }
-    let mut groups: BTreeMap<Vec<(Expr, i32)>, Vec<(Rational, Expr)>> = BTreeMap::new();
+    let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (weight, term) in terms {
         let mut below = term.factors().1;
         below.retain(|(base, power)| *power < 0 && !base.is_zero());

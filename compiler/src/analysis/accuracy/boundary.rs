@@ -95,9 +95,9 @@ impl Expander<'_, '_> {
             .along
             .map(|along| if along { order as u32 } else { 0 });
         let mut orders = vec![[0; DIRECTIONS]];
-        for axis in 0..DIRECTIONS {
+        for (axis, most) in most.into_iter().enumerate() {
             let with = |known: [u32; DIRECTIONS]| {
-                (0..=most[axis]).map(move |own| {
+                (0..=most).map(move |own| {
                     array::from_fn(|other| if other == axis { own } else { known[other] })
                 })
             };
@@ -182,6 +182,11 @@ impl Expander<'_, '_> {
             own = own.or(is_own(&other).then_some((limit, role)));
         }
         let (limit, role) = own.ok_or(Obstacle::Undefined)?;
+        if site.is_interface() && role == Role::Condition && order_above_zero(self, &limit.poly) {
+            return Obstacle::beyond(
+                "it joins two parts of the domain, and the solution need not be smooth there",
+            );
+        }
         if first_step
             && role == Role::Condition
             && !self.has_time_derivative(&limit.poly)
@@ -244,7 +249,9 @@ impl Expander<'_, '_> {
             .iter()
             .any(|jet| matches!(jet.of, Smooth::Source(_)));
         let meant = problem.adopted.is_empty()
+            && limit.len() > 1
             && order_above_zero(self, limit)
+            && !site.is_interface()
             && (has_source || site.is_inner(model));
         Ok(
             if meant || self.point.vanishes(self.algebra, &forms[forms.len() - 1])? {

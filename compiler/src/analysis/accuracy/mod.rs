@@ -1,9 +1,12 @@
 //! Orders of approximation: the solution of the `pde` lines is put into every row.
 
 mod boundary;
+mod branches;
+mod consistency;
 mod describe;
 mod leapfrog;
 mod modified;
+mod notes;
 mod order;
 mod series;
 mod sites;
@@ -15,12 +18,12 @@ pub use sites::Site;
 
 use super::obstacle::{Obstacle, Outcome};
 use super::steps::{Steps, Tie};
-use super::symbolic::{Algebra, Point};
+use super::symbolic::Algebra;
 use super::{ModifiedEquation, Role};
-use crate::expr::{Expr, Leaf};
+use crate::expr::Leaf;
 use crate::lower::width;
 use crate::model::Model;
-use series::Expander;
+use branches::Branch;
 use setka_common::plan::Spacing;
 use std::cmp::Reverse;
 use truncation::Truncation;
@@ -28,13 +31,6 @@ use truncation::Truncation;
 /// How many products of terms one row may take on one branch, and the whole scheme.
 const BRANCH_WORK: usize = 400_000;
 const SCHEME_WORK: usize = 6_000_000;
-
-/// How many points are drawn to find a row's branches, and the most branches that are followed.
-const POINTS: usize = 200;
-const MAX_BRANCHES: usize = 32;
-
-/// After this many points at which the row is undefined, no more are tried.
-const MAX_FAILURES: usize = 24;
 
 /// How the grid functions are taken to stand for smooth ones.
 #[derive(Clone)]
@@ -67,9 +63,6 @@ pub fn main_row(model: &Model, unknown: usize) -> Option<usize> {
     own.min_by_key(|&row| Reverse(width(&model.rows[row].region)))
 }
 
-/// A result on one branch, with the signs that select the branch.
-type Branch<T> = (Vec<(Expr, bool)>, T);
-
 /// The errors of a row at one site.
 struct Finding {
     branches: Vec<Branch<Truncation>>,
@@ -87,8 +80,10 @@ pub struct Accuracy<'s> {
     allowance: usize,
     /// Lags that would raise the order, had the file's data allowed for them.
     unused_lags: Option<Vec<i64>>,
-/// Whether an inner row has been seen to have several branches.
-switched: bool,
+    /// Whether an inner row has been seen to have several branches.
+    switched: bool,
+    /// Whether a row has been seen to take another branch at small steps than at the run's.
+    premature: bool,
 }
 
 impl<'s> Accuracy<'s> {
@@ -104,51 +99,12 @@ impl<'s> Accuracy<'s> {
             reading,
             thorough,
             allowance,
-            unused_lags: None, switched: false };
+            unused_lags: None,
+            switched: false,
+            premature: false,
+        };
         accuracy.find_lags();
         Ok(accuracy)
-    }
-
-    /// Does the work once on each branch of `if`, `sign`, `abs`, `min` and `max` that smooth
-    /// functions can take. Points are drawn until none selects a new branch, so a combination of
-    /// signs that cannot occur is never followed.
-    fn on_branches<T>(
-        &mut self,
-        site: &Site<'_>,
-        reading: &Reading,
-        work: impl Fn(&mut Expander<'_, 's>) -> Outcome<T>,
-    ) -> Outcome<Vec<Branch<T>>> {
-        let ranges = site.ranges(self.algebra.steps);
-        let (mut branches, mut failures) = (Vec::<Branch<T>>::new(), 0);
-        for point in (0..POINTS).map(|seed| Point::new(seed, ranges)) {
-            // A sign that has no value there gives no reason to look further.
-            let holds = |(quantity, positive): &(Expr, bool)| {
-                let value = point.value(&self.algebra, quantity);
-                value.is_nan() || (value > 0.0) == *positive
-            };
-            if failures == MAX_FAILURES || branches.iter().any(|(signs, _)| signs.iter().all(holds))
-            {
-                continue;
-            }
-            if branches.len() == MAX_BRANCHES {
-                return Obstacle::beyond(format!("it has more than {MAX_BRANCHES} branches"));
-            }
-            let given = self.allowance.min(BRANCH_WORK);
-            self.algebra.allowance = given;
-            let mut expander = Expander::new(&mut self.algebra, reading, point);
-            let result = work(&mut expander).map(|result| (expander.signs, result));
-            self.allowance -= given - self.algebra.allowance;
-            match result {
-                Ok(branch) => branches.push(branch),
-                Err(Obstacle::Undefined) => failures += 1,
-                Err(obstacle) => return Err(obstacle),
-            }
-        }
-        if branches.is_empty() {
-            Err(Obstacle::Undefined)
-        } else {
-            Ok(branches)
-        }
     }
 
     fn truncations(
@@ -226,15 +182,20 @@ impl<'s> Accuracy<'s> {
     }
 
     /// The modified equation on each branch, up to derivatives of the given order.
-    pub fn modified(&mut self, order: u32) -> Outcome<Vec<ModifiedEquation>> {
+    pub fn modified(mut self, order: u32) -> Outcome<Vec<ModifiedEquation>> {
         let model = self.algebra.steps.model;
         if model.domain.time.is_none() {
             return Obstacle::beyond("a stationary problem has no time derivatives to eliminate");
         }
-        if model.domain.axes.iter().any(|axis| matches!(axis.spacing, Spacing::List(_))) {
-return Obstacle::beyond("on listed nodes the scheme's coefficients are not smooth");
-}
-let [site] = &self.equation_sites()[..] else {
+        if model
+            .domain
+            .axes
+            .iter()
+            .any(|axis| matches!(axis.spacing, Spacing::List(_)))
+        {
+            return Obstacle::beyond("on listed nodes the scheme's coefficients are not smooth");
+        }
+        let [site] = &self.equation_sites()[..] else {
             return Obstacle::beyond("it is derived for one equation, and this is a system");
         };
         let is_linear = |unknown: usize| {
@@ -248,18 +209,39 @@ let [site] = &self.equation_sites()[..] else {
         if !(0..model.unknowns.len()).all(is_linear) {
             return Obstacle::beyond("the scheme is not linear");
         }
-        self.allowance += BRANCH_WORK;
-        let thorough = std::mem::replace(&mut self.thorough, false);
-        let finding = self.finding(site);
-        self.thorough = thorough;
-        let branches = self.on_branches(site, &self.with_ties(&finding?.ties), |expander| {
-            expander.modified(site, order)
-        })?;
-        Ok(self
-            .labelled(branches)
-            .into_iter()
-            .map(|(when, equation)| ModifiedEquation { when, ..equation })
-            .collect())
+        if self.premature {
+            return Obstacle::beyond(
+                "at small steps the scheme is another than at the present ones",
+            );
+        }
+        let rows = model
+            .rows
+            .iter()
+            .filter(|row| row.unknown == site.row.unknown);
+        let sites: Vec<_> = rows
+            .filter_map(|row| {
+                Site::all(model, row, false)
+                    .into_iter()
+                    .find(Site::is_interior)
+            })
+            .collect();
+        (self.allowance, self.thorough) = (self.allowance + BRANCH_WORK, false);
+        let mut equations = Vec::new();
+        for site in &sites {
+            let ties = self.finding(site)?.ties;
+            let branches = self.on_branches(site, &self.with_ties(&ties), |expander| {
+                expander.modified(site, order)
+            })?;
+            let place = (sites.len() > 1).then(|| site.row.place.clone());
+            equations.extend(self.labelled(branches).into_iter().map(|(when, equation)| {
+                ModifiedEquation {
+                    when,
+                    place: place.clone(),
+                    ..equation
+                }
+            }));
+        }
+        Ok(equations)
     }
 }
 
@@ -268,7 +250,9 @@ let [site] = &self.equation_sites()[..] else {
 fn are_proper(branches: &[Branch<Truncation>], tied: bool) -> bool {
     branches.iter().all(|(_, found)| match found.role {
         Role::Inconsistent => false,
-        Role::Limit => found.limit.len() > 1 || !tied && !found.leading().0.iter().any(|scale| scale.divides()),
+        Role::Limit => {
+            found.limit.len() > 1 || !tied && !found.leading().0.iter().any(|scale| scale.divides())
+        }
         _ => true,
     })
 }

@@ -20,7 +20,7 @@ const EXTRA_DEGREES: i32 = 2;
 const TRIALS: usize = 32;
 
 /// If the chosen order shows no term, higher ones are tried up to this.
-const MAX_AUTOMATIC_ORDER: u32 = 9;
+const MAX_AUTOMATIC_ORDER: u32 = 8;
 
 /// Which terms are kept.
 #[derive(Clone, Copy)]
@@ -59,30 +59,54 @@ impl Expander<'_, '_> {
             .fold(order, u32::max);
         // With constant coefficients and no undifferentiated term, each derivative's coefficient ends.
         let varies = |expr: Expr| expr.traits().space || expr.traits().time;
-        let ends = self.coefficients(&limit.poly).iter().all(|(jet, coefficient)| order_of(jet) > 0 && !varies(self.algebra.expr(coefficient)));
+        let ends = self
+            .coefficients(&limit.poly)
+            .iter()
+            .all(|(jet, coefficient)| {
+                (*jet == leader || order_of(jet) > jet.orders[TIME])
+                    && !varies(self.algebra.expr(coefficient))
+            });
         let orders = (order..=order.max(MAX_AUTOMATIC_ORDER)).step_by(2);
-        let mut found = Err(Obstacle::Undefined);
+        let mut first = None;
         for order in orders {
-            let precision = if ends { order as i32 + EXTRA_DEGREES + 1 } else { (order as i32 - 1).max(2) };
-            let series = self.row(site, limit.scale.degree + precision)?.scaled(limit.scale.pow(-1));
+            let precision = if ends {
+                order as i32 + EXTRA_DEGREES + 1
+            } else {
+                (order as i32 - 1).max(2)
+            };
+            let series = self
+                .row(site, limit.scale.degree + precision)?
+                .scaled(limit.scale.pow(-1));
             if series.poly.valuation() < 0 {
                 return Obstacle::beyond("the row's error grows when all steps shrink alike");
             }
-            let reach = Reach { leader, order, precision };
-            let equation = self.algebra.quotient(&self.within(&series.poly, reach), &coefficient)?;
+            let reach = Reach {
+                leader,
+                order,
+                precision,
+            };
+            let equation = self
+                .algebra
+                .quotient(&self.within(&series.poly, reach), &coefficient)?;
             let right = self.algebra.jet(leader) - &equation;
             let right = self.solved(&right, reach)?;
-            found = self.described(site, leader, &right, ends);
-            if !found.as_ref().is_ok_and(|found| found.terms.is_empty()) {
-                break;
+            let found = self.described(site, leader, &right, ends)?;
+            if found.effect != Effect::None {
+                return Ok(found);
             }
+            first.get_or_insert(found);
         }
-        found
+        first.ok_or(Obstacle::Undefined)
     }
 
     fn within(&self, poly: &Poly, reach: Reach) -> Poly {
-        let wanted = |jet: Jet| matches!(jet.of, Smooth::Solution(_)) && order_of(&jet) - jet.orders[TIME] <= reach.order;
-        poly.filter(|monomial| monomial.scale.degree < reach.precision && self.algebra.jets_of(monomial).any(wanted))
+        let wanted = |jet: Jet| {
+            matches!(jet.of, Smooth::Solution(_))
+                && order_of(&jet) - jet.orders[TIME] <= reach.order
+        };
+        poly.filter(|monomial| {
+            monomial.scale.degree < reach.precision && self.algebra.jets_of(monomial).any(wanted)
+        })
     }
 
     /// Solves `leader = right`, whose right side holds the leader's derivatives in its smaller terms.
@@ -100,14 +124,27 @@ impl Expander<'_, '_> {
     /// Puts `value` for the leader, in its highest time derivatives first.
     fn eliminated(&mut self, mut poly: Poly, value: &Poly, reach: Reach) -> Outcome<Poly> {
         let lowest = reach.leader.orders[TIME];
-        while let Some(jet) = self.algebra.jets(&poly).into_iter().filter(|jet| jet.of == reach.leader.of && jet.orders[TIME] >= lowest).max_by_key(|jet| jet.orders[TIME]) {
+        while let Some(jet) = self
+            .algebra
+            .jets(&poly)
+            .into_iter()
+            .filter(|jet| jet.of == reach.leader.of && jet.orders[TIME] >= lowest)
+            .max_by_key(|jet| jet.orders[TIME])
+        {
             let (coefficient, rest) = self.algebra.linear(&poly, jet).ok_or(Obstacle::Undefined)?;
             let mut orders = jet.orders;
             orders[TIME] -= lowest;
-            let spare = Reach { order: reach.order + jet.orders[TIME] - order_of(&jet), precision: reach.precision - coefficient.valuation(), ..reach };
+            let spare = Reach {
+                order: reach.order + jet.orders[TIME] - order_of(&jet),
+                precision: reach.precision - coefficient.valuation(),
+                ..reach
+            };
             let needed = self.within(value, spare);
             let derivative = raised(self.algebra, &needed, orders)?;
-            poly = rest + &self.algebra.product_below(&coefficient, &derivative, reach.precision)?;
+            poly = rest
+                + &self
+                    .algebra
+                    .product_below(&coefficient, &derivative, reach.precision)?;
         }
         Ok(poly)
     }
@@ -129,7 +166,9 @@ impl Expander<'_, '_> {
         &mut self,
         site: &Site<'_>,
         leader: Jet,
-        right: &Poly, ends: bool) -> Outcome<ModifiedEquation> {
+        right: &Poly,
+        ends: bool,
+    ) -> Outcome<ModifiedEquation> {
         let limit = right.filter(|monomial| monomial.scale == Scale::ONE);
         let left = self.algebra.jet(leader) - &limit;
         let corrections = self.coefficients(&(right.clone() - &limit));
@@ -155,6 +194,7 @@ impl Expander<'_, '_> {
             joined(formulas),
         );
         Ok(ModifiedEquation {
+            place: None,
             when: Vec::new(),
             equation: Formula::written(|style| {
                 format!(
@@ -174,7 +214,9 @@ impl Expander<'_, '_> {
         &mut self,
         site: &Site<'_>,
         leader: Jet,
-        corrections: &[(Jet, Poly)], ends: bool) -> Outcome<Effect> {
+        corrections: &[(Jet, Poly)],
+        ends: bool,
+    ) -> Outcome<Effect> {
         let mut orders: BTreeMap<u32, Vec<&(Jet, Poly)>> = BTreeMap::new();
         for correction in corrections {
             if !self.point.vanishes(self.algebra, &correction.1)? {
@@ -185,8 +227,15 @@ impl Expander<'_, '_> {
             }
         }
         // Varying coefficients bring in lower derivatives too; the highest of the first degree leads.
-        let degree = |terms: &[&(Jet, Poly)]| terms.iter().map(|(_, coefficient)| coefficient.valuation()).min();
-        let first = orders.into_iter().min_by_key(|(order, terms)| (!ends).then(|| (degree(terms), Reverse(*order))));
+        let degree = |terms: &[&(Jet, Poly)]| {
+            terms
+                .iter()
+                .map(|(_, coefficient)| coefficient.valuation())
+                .min()
+        };
+        let first = orders
+            .into_iter()
+            .min_by_key(|(order, terms)| (!ends).then(|| (degree(terms), Reverse(*order))));
         let Some((order, leading)) = first else {
             return Ok(Effect::None);
         };
@@ -223,7 +272,7 @@ impl Expander<'_, '_> {
                     .product();
                 growth += point.evaluate(self.algebra, coefficient)?
                     * wave
-                    * if (order - friction) % 4 == 0 {
+                    * if (order - friction).is_multiple_of(4) {
                         1.0
                     } else {
                         -1.0

@@ -81,6 +81,8 @@ pub struct Expander<'a, 's> {
     /// Each intermediate stage as a series in the other unknowns. Its own function stands for
     /// the remainder, so that the degree at which that function shows is a result's precision.
     pub stages: BTreeMap<usize, Poly>,
+    /// Whether a switch on the steps will go another way when they are small than it does now.
+    pub premature: bool,
     /// The degrees that division by steps has been seen to cost each expression.
     losses: HashMap<Expr, i32>,
 }
@@ -93,6 +95,7 @@ impl<'a, 's> Expander<'a, 's> {
             point,
             signs: Vec::new(),
             stages: BTreeMap::new(),
+            premature: false,
             losses: HashMap::new(),
         }
     }
@@ -189,9 +192,11 @@ impl<'a, 's> Expander<'a, 's> {
         let steady = |leaf: &Leaf| {
             matches!(leaf, Leaf::Pi | Leaf::Parameter(_)) && !self.algebra.steps.is_step(leaf)
         };
-        expr.traits() == Traits::default() && !expr.any(|part| { matches!(part.node(), Node::Reduce(..))
-                || part.as_leaf().is_some_and(|leaf| !steady(leaf))
-        })
+        expr.traits() == Traits::default()
+            && !expr.any(|part| {
+                matches!(part.node(), Node::Reduce(..))
+                    || part.as_leaf().is_some_and(|leaf| !steady(leaf))
+            })
     }
 
     fn call(
@@ -281,6 +286,11 @@ impl<'a, 's> Expander<'a, 's> {
             return Ok(0);
         };
         let positive = self.point.evaluate(self.algebra, &leading)? > 0.0;
+        if let Some(whole) = (series.precision == EXACT).then(|| self.algebra.expr(&series.poly))
+            && whole.traits() == Traits::default()
+        {
+            self.premature |= (self.point.value(self.algebra, &whole) > 0.0) != positive;
+        }
         let quantity = self.algebra.expr(
             &leading
                 .weighted(&weight.recip())

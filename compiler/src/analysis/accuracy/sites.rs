@@ -74,6 +74,14 @@ impl<'a> Site<'a> {
         self.node.map(|node| node.map(|node| node.parts))
     }
 
+    /// Whether it tends to a surface within the domain.
+    pub fn is_interface(&self) -> bool {
+        self.face()
+            .iter()
+            .flatten()
+            .any(|&parts| parts != 0 && parts != Anchor::WHOLE)
+    }
+
     /// Whether it is some nodes away from every boundary.
     pub fn is_inner(&self, model: &Model) -> bool {
         let all = model
@@ -103,7 +111,9 @@ impl<'a> Site<'a> {
     /// Where the coordinates and the time lie.
     pub fn ranges(&self, steps: &Steps<'_>) -> [[f64; 2]; DIRECTIONS] {
         array::from_fn(|axis| {
-            if steps.model.domain.axis(axis).is_none() { return [0.0; 2]; }
+            if steps.model.domain.axis(axis).is_none() {
+                return [0.0; 2];
+            }
             let [first, last] = steps.ends(axis);
             match self.block.0.get(axis) {
                 Some(ends) => ends

@@ -261,8 +261,7 @@ impl Expander<'_, '_> {
             .jets(limit)
             .into_iter()
             .filter(|jet| matches!(jet.of, Smooth::Solution(_)));
-        let highest =
-            highest.max_by_key(|jet| (jet.orders[TIME], order_of(jet)));
+        let highest = highest.max_by_key(|jet| (jet.orders[TIME], order_of(jet)));
         let written = self.leader_in(problem, limit).filter(|_| as_written);
         let Some((jet, written)) = written.or(highest.map(|jet| (jet, Poly::integer(1)))) else {
             return Ok(Poly::integer(1));

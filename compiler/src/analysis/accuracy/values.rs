@@ -68,7 +68,7 @@ impl Expander<'_, '_> {
                     now + &self.even_distance(TIME, halves - frame.origin.halves[TIME])?,
                 ))
             }
-            Leaf::Time(Moment::Initial(halves)) => self.from_end(TIME, 0.0, halves),
+            Leaf::Time(Moment::Initial(halves)) => self.fixed_coordinate(TIME, 0.0, halves),
             Leaf::Coordinate(
                 axis,
                 Position {
@@ -78,7 +78,7 @@ impl Expander<'_, '_> {
             ) if halves_from(frame.origin.node[axis], Index::Fixed(anchor)).is_none()
                 && matches!(model.domain.axes[axis].spacing, Spacing::Even(_)) =>
             {
-                self.from_end(
+                self.fixed_coordinate(
                     axis,
                     anchor.parts as f64 / Anchor::WHOLE as f64,
                     2 * anchor.offset + i64::from(half),
@@ -99,7 +99,7 @@ impl Expander<'_, '_> {
     }
 
     /// The coordinate so many half steps after a share of an even axis.
-    fn from_end(&mut self, axis: usize, share: f64, halves: i64) -> Outcome<Series> {
+    fn fixed_coordinate(&mut self, axis: usize, share: f64, halves: i64) -> Outcome<Series> {
         let [first, last] = self.algebra.steps.ends(axis);
         let place = if share == 0.0 {
             first

@@ -53,24 +53,36 @@ pub fn amplification(steps: &Steps<'_>, zone: &Zone) -> Option<Formula> {
         root,
         sines: Vec::new(),
     }
-    .formula().ok().filter(|formula| formula.text.chars().count() <= MAX_CHARACTERS)
+    .formula()
+    .ok()
+    .filter(|formula| formula.text.chars().count() <= MAX_CHARACTERS)
 }
 
 impl Symbol<'_> {
     fn formula(&mut self) -> Outcome<Formula> {
         let (pattern, model) = (&self.zone.pattern, self.algebra.steps.model);
         // A formula in the values of a stage would say nothing of the scheme.
-        let is_stage = |leaf: &Leaf| leaf.as_field().is_some_and(|value| !pattern.memory.contains(&(value.unknown, 0)));
-        if pattern.unknowns > MAX_UNKNOWNS || self.zone.coefficients.iter().flat_map(Expr::leaves).any(is_stage) {
+        let is_stage = |leaf: &Leaf| {
+            leaf.as_field()
+                .is_some_and(|value| !pattern.memory.contains(&(value.unknown, 0)))
+        };
+        if pattern.unknowns > MAX_UNKNOWNS
+            || self
+                .zone
+                .coefficients
+                .iter()
+                .flat_map(Expr::leaves)
+                .any(is_stage)
+        {
             return Err(Obstacle::TooLarge);
         }
         // Symbols print in the order in which they are made.
-for axis in 0..AXES {
-for entry in &pattern.entries {
-self.shift(axis, entry.offset[axis].signum())?;
-}
-}
-let mut matrix = vec![vec![Poly::default(); pattern.unknowns]; pattern.unknowns];
+        for axis in 0..AXES {
+            for entry in &pattern.entries {
+                self.shift(axis, entry.offset[axis].signum())?;
+            }
+        }
+        let mut matrix = vec![vec![Poly::default(); pattern.unknowns]; pattern.unknowns];
         for (entry, coefficient) in pattern.entries.iter().zip(&self.zone.coefficients) {
             let uniform = coefficient.replace(|part| match part.node() {
                 Node::Reduce(..) => Some(part.clone()),
@@ -101,6 +113,12 @@ let mut matrix = vec![vec![Poly::default(); pattern.unknowns]; pattern.unknowns]
         // The term that is left of the leading coefficient as τ → 0 becomes 1.
         let unit = leading
             .terms()
+            .filter(|(monomial, _)| {
+                !monomial
+                    .atoms
+                    .iter()
+                    .any(|(atom, _)| is_of_wave(&self.algebra.atoms[*atom].expr))
+            })
             .min_by_key(|(monomial, _)| (monomial.scale.powers[AXES], monomial.atoms.len()))
             .filter(|_| determinant.len() <= MAX_TERMS && highest > lowest);
         let unit =
@@ -125,23 +143,27 @@ let mut matrix = vec![vec![Poly::default(); pattern.unknowns]; pattern.unknowns]
         }
         let term = |(power, coefficient): &(i32, Poly)| match power {
             0 => self.sum(coefficient),
-            _ => times(&self.sum(coefficient),  &self.algebra.formula(&self.root.powi(*power))),
+            _ => times(
+                &self.sum(coefficient),
+                &self.algebra.formula(&self.root.powi(*power)),
+            ),
         };
         Ok(joined(coefficients.iter().map(term)).equals(&number(0.0)))
     }
 
     /// A polynomial collected by the functions of φ in it.
-fn sum(&self, poly: &Poly) -> Formula {
-        let of_wave = |atom: &Expr| matches!(atom.as_leaf(), Some(Leaf::Symbol(index)) if *index > AXES);
-        let mut terms = self.algebra.collected(poly, of_wave);
+    fn sum(&self, poly: &Poly) -> Formula {
+        let mut terms = self.algebra.collected(poly, is_of_wave);
         terms.sort_by_key(|(wave, _)| {
-let factors = wave.factors().1;
-(factors.iter().map(|(_, power)| power).sum::<i32>(), factors)
-});
+            let factors = wave.factors().1;
+            (factors.iter().map(|(_, power)| power).sum::<i32>(), factors)
+        });
         joined(terms.iter().map(|(wave, coefficient)| match wave.is_one() {
             true => self.algebra.formula(coefficient),
-            false => times(&self.algebra.formula(coefficient), &self.algebra.formula(wave)),
-,
+            false => times(
+                &self.algebra.formula(coefficient),
+                &self.algebra.formula(wave),
+            ),
         }))
     }
 
@@ -233,17 +255,29 @@ let factors = wave.factors().1;
     }
 }
 
+/// The functions of φ are the symbols after the local steps and λ.
+fn is_of_wave(atom: &Expr) -> bool {
+    matches!(atom.as_leaf(), Some(Leaf::Symbol(index)) if *index > AXES)
+}
+
 /// A coefficient, in brackets where it needs them, and then a factor.
 fn times(coefficient: &Formula, factor: &Formula) -> Formula {
     let mut depth = 0;
-    let outside: String = coefficient.text.chars().filter(|&c| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        depth == 0
-    }).collect();
+    let outside: String = coefficient
+        .text
+        .chars()
+        .filter(|&c| {
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            depth == 0
+        })
+        .collect();
     let is_sum = outside.contains(" + ") || outside.contains(" - ");
     Formula::written(|style| {
         let (coefficient, factor) = (coefficient.get(style), factor.get(style));
-        let (sign, size) = coefficient.strip_prefix('-').filter(|_| !is_sum).map_or(("", coefficient), |size| ("-", size));
+        let (sign, size) = coefficient
+            .strip_prefix('-')
+            .filter(|_| !is_sum)
+            .map_or(("", coefficient), |size| ("-", size));
         match style {
             _ if size == "1" => format!("{sign}{factor}"),
             Style::Text if is_sum || outside.contains('/') => format!("{sign}({size}) {factor}"),

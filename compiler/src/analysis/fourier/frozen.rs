@@ -3,11 +3,11 @@
 use super::spectrum::{Entry, Pattern};
 use crate::analysis::accuracy::Site;
 use crate::analysis::denominators::cleared;
-use num_traits::ToPrimitive;
 use crate::analysis::obstacle::{Obstacle, Outcome};
 use crate::analysis::steps::{DIRECTIONS, Steps, TIME};
 use crate::expr::{Expr, Function, Leaf, Moment, Node, Rational, Smooth};
 use crate::model::{Geometry, Model, Row};
+use num_traits::ToPrimitive;
 use setka_common::code::{Binary, Code, Op, Unary};
 use setka_common::nodes::{AXES, Block, Index, Position};
 use setka_common::plan::Layer;
@@ -192,10 +192,14 @@ fn has_switch(expr: &Expr) -> bool {
 
 /// The row without sources, and with each given coefficient taken at the row's own point.
 fn frozen(steps: &Steps<'_>, residual: &Expr) -> Expr {
-    let is_source = |leaf: &Leaf| matches!(leaf, Leaf::Smooth(value) if matches!(value.of, Smooth::Source(_)));
+    let is_source =
+        |leaf: &Leaf| matches!(leaf, Leaf::Smooth(value) if matches!(value.of, Smooth::Source(_)));
     let unforced = residual.substitute(|leaf| is_source(leaf).then(|| Expr::integer(0)));
     let plain = with_half_nodes(steps, &steps.plain(&steps.model.resolve(&unforced)));
-    cleared(steps, &with_centred_coefficients(steps, &plain, &mut HashMap::new()))
+    cleared(
+        steps,
+        &with_centred_coefficients(steps, &plain, &mut HashMap::new()),
+    )
 }
 
 /// The expression with `x + h/2` as the half node that it is.
@@ -208,12 +212,22 @@ fn with_half_nodes(steps: &Steps<'_>, expr: &Expr) -> Expr {
             let &Leaf::Coordinate(axis, at) = coordinate.as_leaf()? else {
                 return None;
             };
-            let (by, step) = terms.iter().find(|(_, term)| Some(term) == steps.model.domain.step(axis).as_ref())?;
-            let halves = Some((by + by) / weight).filter(Rational::is_integer)?.to_i32()?;
+            let (by, step) = terms
+                .iter()
+                .find(|(_, term)| Some(term) == steps.model.domain.step(axis).as_ref())?;
+            let halves = Some((by + by) / weight)
+                .filter(Rational::is_integer)?
+                .to_i32()?;
             let halves = at.halves()? + i64::from(halves);
-            let at = Position { index: Index::Near(halves.div_euclid(2)), half: halves % 2 != 0 };
+            let at = Position {
+                index: Index::Near(halves.div_euclid(2)),
+                half: halves % 2 != 0,
+            };
             let moved = Expr::leaf(Leaf::Coordinate(axis, at)) - coordinate;
-            Some(with_half_nodes(steps, &(part + moved.scaled(weight) - step.scaled(by))))
+            Some(with_half_nodes(
+                steps,
+                &(part + moved.scaled(weight) - step.scaled(by)),
+            ))
         })
     })
 }

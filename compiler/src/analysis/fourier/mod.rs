@@ -68,7 +68,7 @@ impl Tolerated {
             step /= 4.0;
             let next = rate(step, 1.0);
             let agrees = |other: f64| next > 0.0 && (other / next - 1.0).abs() < 0.05;
-if agrees(last) && agrees(rate(step / 4.0, 1.0)) {
+            if agrees(last) && agrees(rate(step / 4.0, 1.0)) {
                 return if rate(step / 4.0, 2.0) < 1.2 * next {
                     Self::Rate(next)
                 } else {
@@ -176,7 +176,13 @@ impl<'a> Fourier<'a> {
         } else {
             worst.radius
         };
-        let zone = &self.search.zones[self.search.states[worst.state].zone];
+        // The state that sets the limit says more than one of many at which |λ| = 1.
+        let telling = self
+            .search
+            .limiting()
+            .filter(|_| radius <= 1.0)
+            .unwrap_or(worst);
+        let zone = &self.search.zones[self.search.states[telling.state].zone];
         let axes = self.steps.model.domain.axes.len();
         Ok(Stability {
             stable: verdict == Verdict::Stable,
@@ -194,8 +200,8 @@ impl<'a> Fourier<'a> {
                 .collect(),
             amplification: formula::amplification(self.steps, zone).filter(|_| !self.is_limited()),
             frozen: !self.is_exact(),
-            notes: self.notes(worst),
-            curves: self.curves(worst.state),
+            notes: self.notes(telling),
+            curves: self.curves(telling.state),
         })
     }
 
@@ -234,7 +240,7 @@ impl<'a> Fourier<'a> {
             .collect()
     }
 
-    fn notes(&self, worst: Mode) -> Vec<Sentence> {
+    fn notes(&self, telling: Mode) -> Vec<Sentence> {
         let model = self.steps.model;
         let coefficients = || self.search.zones.iter().flat_map(|zone| &zone.coefficients);
         let nonlinear = coefficients().any(|coefficient| coefficient.traits().fields);
@@ -253,20 +259,20 @@ impl<'a> Fourier<'a> {
                 "Sums and norms over the grid keep their values on the initial layer.",
             ));
         }
-        if self.steps.step(TIME).is_some_and(|step| !coefficients().any(|coefficient| coefficient.any(|part| *part == step))) {
-            notes.push(Sentence::new("The coefficients do not hold {}, so no choice of it changes the verdict.", [self.step_name()]));
+        if self.steps.step(TIME).is_some_and(|step| {
+            !coefficients().any(|coefficient| coefficient.any(|part| *part == step))
+        }) {
+            notes.push(Sentence::new(
+                "The coefficients do not hold {}, so no choice of it changes the verdict.",
+                [self.step_name()],
+            ));
         }
-        if self.is_limited() { notes.push(Sentence::plain("A limiter has no linearisation. It is taken as it acts on a sawtooth, so the limit is necessary but may not suffice."));
+        if self.is_limited() {
+            notes.push(Sentence::plain("A limiter has no linearisation. It is taken as it acts on a sawtooth, so the limit is necessary but may not suffice."));
         }
         if (0..model.domain.axes.len()).any(|axis| model.domain.is_uneven(axis)) {
             notes.push(Sentence::plain("An uneven axis is taken as even with each local step; where the smallest cells are few, the true limit is somewhat larger."));
         }
-        // The state that sets the limit says more than one of many at which |λ| = 1.
-        let telling = self
-            .search
-            .limiting()
-            .filter(|_| worst.radius <= 1.0)
-            .unwrap_or(worst);
         if self.search.states.len() > 1 && (telling.radius > 1.0) {
             let state = &self.search.states[telling.state];
             let equal = |name: &str, value: f64| Formula::name(name).equals(&number(value));
@@ -320,7 +326,12 @@ impl<'a> Fourier<'a> {
         let radius = self.search.scan(own)?.radius;
         let steps = self.steps.binding.steps.map_or(1e6, |steps| steps as f64);
         let growth = radius.ln() * steps;
-        let is_system = self.search.zones.iter().any(|zone| zone.pattern.memory.iter().any(|(unknown, _)| *unknown != zone.pattern.memory[0].0));
+        let is_system = self.search.zones.iter().any(|zone| {
+            zone.pattern
+                .memory
+                .iter()
+                .any(|(unknown, _)| *unknown != zone.pattern.memory[0].0)
+        });
         let alarming = match self.is_exact() {
             true => radius > 1.0 + 1e-9,
             false => growth > ALARMING_GROWTH[usize::from(is_system)] || radius > ALARMING_RADIUS,
@@ -337,7 +348,9 @@ impl<'a> Fourier<'a> {
             .range(&|search, step| tolerated.radius(search, step))?;
         let (name, value) = (self.step_name(), number(own.time_step));
         let message = match (from, to) {
-            (_, Some(0.0)) if self.is_limited() || growth < NOTICEABLE_GROWTH.ln() => return Ok(None),
+            (_, Some(0.0)) if self.is_limited() || growth < NOTICEABLE_GROWTH.ln() => {
+                return Ok(None);
+            }
             (Some(from), Some(0.0)) => format!(
                 "{name} = {value} is unstable: the scheme needs {name} ≥ {}",
                 number(from)
@@ -358,7 +371,7 @@ impl<'a> Fourier<'a> {
         let frozen = if self.is_exact() {
             ""
         } else {
-            "with coefficients frozen on the initial layer, "
+            "with coefficients frozen, "
         };
         let warning = Diagnostic::warning(message).hint(format!(
             "{frozen}each step multiplies some errors by {}",

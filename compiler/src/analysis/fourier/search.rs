@@ -93,9 +93,15 @@ impl<'a> Search<'a> {
                 most_states
             },
         );
-        let reach = zones.iter().flat_map(|zone| &zone.pattern.entries).flat_map(|entry| entry.offset.map(i64::abs)).max();
-let density = ((reach.unwrap_or(0) + 1) / 2).clamp(1, MAX_DENSITY[axes.len()]);
-Self { steps, waves: waves(&axes, density * INTERVALS[axes.len()]),
+        let reach = zones
+            .iter()
+            .flat_map(|zone| &zone.pattern.entries)
+            .flat_map(|entry| entry.offset.map(i64::abs))
+            .max();
+        let density = ((reach.unwrap_or(0) + 1) / 2).clamp(1, MAX_DENSITY[axes.len()]);
+        Self {
+            steps,
+            waves: waves(&axes, density * INTERVALS[axes.len()]),
             zones,
             states,
             active,
@@ -366,7 +372,7 @@ fn waves(axes: &[usize], intervals: i64) -> Vec<Wave> {
             .nodes()
             .map(move |node| node.map(|part| part as f64 * unit))
     };
-    
+
     let long = (1..=4).flat_map(|power| lattice(1, PI / intervals as f64 / 4_f64.powi(power)));
     let mut waves: Vec<Wave> = lattice(intervals, PI / intervals as f64)
         .chain(long)

@@ -193,12 +193,10 @@ impl<'a> Sampler<'a> {
                     Reduction::Sum => {
                         values.sum::<f64>() * extent.count() as f64 / nodes.len() as f64
                     }
-                    Reduction::Min => values.fold(f64::INFINITY, |a, b| {
-                        Binary::Min.apply(a, b)
-                    }),
-                    Reduction::Max => values.fold(f64::NEG_INFINITY, |a, b| {
-                        Binary::Max.apply(a, b)
-                    }),
+                    Reduction::Min => values.fold(f64::INFINITY, |a, b| Binary::Min.apply(a, b)),
+                    Reduction::Max => {
+                        values.fold(f64::NEG_INFINITY, |a, b| Binary::Max.apply(a, b))
+                    }
                 };
                 *self.reductions.entry(part.clone()).or_insert(value)
             }
@@ -331,14 +329,14 @@ impl<'a> Sampler<'a> {
                 .then_some((inputs, coefficients))
         };
         // The level moves further than the ripple, so that a switch on the level stays on one side.
-        let rippled = |shape: &dyn Fn(Triple) -> f64| {
+        let rippled = |height: f64, shape: &dyn Fn(Triple) -> f64| {
             let value = |(value, part): (&f64, &Expr)| match part
                 .as_leaf()
                 .and_then(|leaf| near(self.steps.model, leaf))
             {
                 Some(entry) => {
                     value
-                        + RIPPLE
+                        + height
                             * (4.0 + shape(entry.offset))
                             * if *value == 0.0 { 1.0 } else { value.abs() }
                 }
@@ -350,9 +348,14 @@ impl<'a> Sampler<'a> {
         if !zone.switches && plain.is_some() {
             return plain.map(|(inputs, coefficients)| (inputs, coefficients, false));
         }
-        let saw = rippled(&|offset| {
-            (offset.iter().sum::<i64>().rem_euclid(2) as f64) * (1.0 + noise(offset) / 100.0)
-        })?;
+        let tooth = |parity: i64| {
+            move |offset: Triple| {
+                (offset.iter().sum::<i64>() + parity).rem_euclid(2) as f64
+                    * (1.0 + noise(offset) / 100.0)
+            }
+        };
+        let (parity, saw) =
+            (0..2).find_map(|parity| Some((parity, rippled(RIPPLE, &tooth(parity))?)))?;
         let size = saw.1.iter().map(|value| value.abs()).fold(0.0, f64::max);
         let agrees = |(_, other): &(Vec<f64>, Vec<f64>)| {
             other.iter().zip(&saw.1).all(|(a, b)| {
@@ -360,7 +363,7 @@ impl<'a> Sampler<'a> {
             })
         };
         let slope = |sign: f64| {
-            rippled(&|offset| {
+            rippled(RIPPLE, &|offset| {
                 sign * offset
                     .iter()
                     .map(|&nodes| (nodes as f64 / 8.0).exp())
@@ -371,8 +374,11 @@ impl<'a> Sampler<'a> {
         let limited = ![1.0, -1.0]
             .into_iter()
             .all(|sign| slope(sign).is_some_and(|sloped| agrees(&sloped)));
+        // Any ripple that is left in the state shows as growth, unless it is as small as rounding.
+        let faint = || rippled(4.0 * f64::EPSILON, &tooth(parity));
         let (inputs, coefficients) = plain
             .filter(|plain| !limited && agrees(plain))
+            .or_else(|| faint().filter(agrees))
             .unwrap_or(saw);
         Some((inputs, coefficients, limited))
     }

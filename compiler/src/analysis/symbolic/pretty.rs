@@ -67,15 +67,29 @@ impl Algebra<'_> {
                 },
             )
         });
-        let term = |(atoms, coefficient)| (self.monomial(&Monomial { scale: Scale::ONE, atoms }), self.in_factors(&coefficient));
-groups.into_iter().map(term).collect()
+        let term = |(atoms, coefficient)| {
+            (
+                self.monomial(&Monomial {
+                    scale: Scale::ONE,
+                    atoms,
+                }),
+                self.in_factors(&coefficient),
+            )
+        };
+        groups.into_iter().map(term).collect()
     }
 
     /// The polynomial collected by the derivatives in it.
-pub fn by_derivative(&self, poly: &Poly) -> Expr {
-        let linear = poly.terms().all(|(monomial, _)| self.jets_of(monomial).count() <= 1);
+    pub fn by_derivative(&self, poly: &Poly) -> Expr {
+        let linear = poly
+            .terms()
+            .all(|(monomial, _)| self.jets_of(monomial).count() <= 1);
         let is_chosen = |atom: &Expr| matches!(atom.as_leaf(), Some(Leaf::Smooth(jet)) if linear || jet.orders != [0; 4]);
-        Expr::sum(self.collected(poly, is_chosen).into_iter().map(|(jets, coefficient)| jets * coefficient))
+        Expr::sum(
+            self.collected(poly, is_chosen)
+                .into_iter()
+                .map(|(jets, coefficient)| jets * coefficient),
+        )
     }
 
     /// Splits off the linear factors of a polynomial in one ratio, such as a Courant number.
