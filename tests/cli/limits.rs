@@ -15,6 +15,7 @@ fn absurd_schemes_are_refused() {
     let forty = |line: &dyn Fn(usize) -> String| (1..=40).map(line).collect::<String>();
     let doubling = forty(&|i| format!("let d{i} = sin(d{0}) + cos(d{0})\n", i - 1));
     let calling = forty(&|i| format!("let f{i}(v) = f{0}(f{0}(v))\n", i - 1));
+    let branching = forty(&|i| format!("let f{i}(v) = f{0}(sin(v)) + f{0}(cos(v))\n", i - 1));
     for link in 0..20 {
         folder.write(
             &format!("link{link}.setka"),
@@ -22,6 +23,10 @@ fn absurd_schemes_are_refused() {
         );
     }
     for (text, message) in [
+        (
+            format!("{}let f0(v) = v\n{branching}", row("f40(u)")),
+            "10000 calls",
+        ),
         (
             format!("{}let d0 = u\n{doubling}", row("d40")),
             "expands beyond the limit",

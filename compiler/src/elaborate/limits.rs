@@ -12,6 +12,9 @@ pub const MAX_EXPANSION: u64 = 20_000_000;
 /// The most distinct terms that expanding a whole case may produce.
 pub const MAX_WORK: usize = 2_000_000;
 
+/// The most calls of a case's own functions with distinct arguments.
+pub const MAX_CALLS: usize = 10_000;
+
 /// How many nodes a stencil may reach to either side.
 pub const MAX_REACH: i64 = 64;
 

@@ -1,6 +1,6 @@
 //! From a term as written to its expression.
 
-use super::limits::{MAX_DEPTH, MAX_EXPANSION, MAX_HISTORY, MAX_REACH, MAX_WORK};
+use super::limits::{MAX_CALLS, MAX_DEPTH, MAX_EXPANSION, MAX_HISTORY, MAX_REACH, MAX_WORK};
 use super::scope::Meaning;
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, FieldValue, Leaf, Moment, Smooth, SmoothValue};
@@ -10,6 +10,8 @@ use setka_common::Diagnostic;
 use setka_common::code::{Binary, Unary};
 use setka_common::nodes::{AXES, INDEX_NAMES, Position};
 use setka_common::plan::Layer;
+
+const TOO_LARGE: &str = "make an intermediate value an unknown with a row of its own";
 
 /// The kind of statement that a term is in, which decides what an unknown's name stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -120,7 +122,7 @@ impl<'a> Elaborator<'a> {
         });
         let refusal = if expr.size() > MAX_EXPANSION || self.work > MAX_WORK {
             Diagnostic::error(format!("this expands beyond the limit of {MAX_EXPANSION} terms, or {MAX_WORK} distinct ones"))
-                .hint("make an intermediate value an unknown with a row of its own")
+                .hint(TOO_LARGE)
         } else if expr.depth() > MAX_DEPTH {
             too_deep()
         } else if reach > MAX_REACH {
@@ -318,6 +320,12 @@ impl<'a> Elaborator<'a> {
                 definition.name.text
             ));
             return Err(error.at(&definition.name.span));
+        }
+        if self.expanded.len() >= MAX_CALLS {
+            return Err(Diagnostic::error(format!(
+                "this expands beyond the limit of {MAX_CALLS} calls of functions"
+            ))
+            .hint(TOO_LARGE));
         }
         self.expanding.push(identity);
         let value = self.term(&definition.body, &key.1);
