@@ -65,7 +65,7 @@ impl fmt::Display for Status {
 /// A failure whose step is not yet known.
 #[derive(Debug)]
 pub(crate) struct Fault {
-    diverged: bool,
+    pub diverged: bool,
     pub failure: Box<Failure>,
 }
 
@@ -104,14 +104,6 @@ impl Fault {
     pub fn with_residual(mut self, residual: f64) -> Self {
         self.failure.residual = Some(residual);
         self
-    }
-
-    /// With advice for a run that had made so many sound steps.
-    pub fn advised(self, steps: u64) -> Self {
-        match self.diverged && steps > 0 {
-            true => self.hint("if the scheme is unstable, take a smaller time step: `setka analyze` gives the limit"),
-            false => self,
-        }
     }
 
     /// The status of a run that it ends. `time` is absent in a stationary problem.

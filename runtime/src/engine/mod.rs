@@ -184,8 +184,8 @@ impl Machine {
         }
     }
 
-    /// The fault of an unknown that is not finite at a node; `what` says what was found there.
-    pub fn not_finite(&self, unknown: usize, node: Triple, what: &str) -> Fault {
+    /// The fault of an unknown that has diverged at a node; `what` says what was found there.
+    pub fn diverged(&self, unknown: usize, node: Triple, what: &str) -> Fault {
         let declared = &self.plan.unknowns[unknown];
         let fault = Fault::diverged(format!(
             "{what} at {}",

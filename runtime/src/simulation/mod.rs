@@ -1,5 +1,6 @@
 //! One run of a plan: setting it up, and stepping it.
 
+mod ending;
 mod inspect;
 mod state;
 mod tiled;
@@ -12,8 +13,7 @@ use crate::grid::Space;
 use crate::lanes::{FlushSubnormals, Isa, KernelFn};
 use crate::mesh::Mesh;
 use crate::status::{Fault, Status};
-use setka_common::nodes::Block;
-use setka_common::plan::{Binding, Layer, Measure, Plan, Setting, Stage};
+use setka_common::plan::{Binding, Layer, Measure, Plan, Setting};
 use setka_common::{Diagnostic, Diagnostics};
 use std::any::Any;
 use std::sync::Arc;
@@ -57,6 +57,8 @@ pub struct Simulation {
     tiled: Option<Tiled>,
     steps: u64,
     max_steps: u64,
+    /// The largest size of each unknown on layer 0.
+    first_sizes: Vec<f64>,
     status: Status,
     pool: Option<Arc<rayon::ThreadPool>>,
     /// Keeps the code of compiled kernels loaded.
@@ -134,6 +136,7 @@ impl Simulation {
             },
             steps: 0,
             max_steps: setup.max_steps,
+            first_sizes: Vec::new(),
             status: Status::Running,
             pool: pool.map(Arc::new),
             library: None,
@@ -204,6 +207,9 @@ impl Simulation {
 
     /// Takes the current layer for layer 0.
     fn keep_initial(&mut self) -> Result<(), Fault> {
+        self.first_sizes = (0..self.plan().unknowns.len())
+            .map(|unknown| self.largest(unknown).1)
+            .collect();
         for unknown in 0..self.plan().unknowns.len() {
             if self.plan().unknowns[unknown].keeps_initial {
                 self.machine
@@ -254,7 +260,7 @@ impl Simulation {
                     this.step(&plan)
                 } {
                     Ok(()) => this.check_end(),
-                    Err(fault) => this.fail(fault.advised(this.steps), this.steps + 1),
+                    Err(fault) => this.fail(this.explained(fault), this.steps + 1),
                 }
             }
         });
@@ -277,85 +283,6 @@ impl Simulation {
         self.machine.advance();
         self.steps += 1;
         Ok(())
-    }
-
-    /// Finds the first row of a stage that has stored a value that is not finite.
-    fn check_upper(&self, stage: &Stage) -> Result<(), Fault> {
-        let Machine {
-            space, store, plan, ..
-        } = &self.machine;
-        for row in &stage.rows {
-            let values = store.field(row.unknown, Layer::UPPER);
-            let mut nodes = space.blocks(&row.region).into_iter().flat_map(Block::nodes);
-            if let Some(node) = nodes.find(|node| !values[space.layout.slot(*node)].is_finite()) {
-                let whose = if std::ptr::eq(stage, &plan.initial) {
-                    "the initial value of "
-                } else {
-                    ""
-                };
-                let what = format!(
-                    "{whose}`{}` is {}",
-                    plan.unknowns[row.unknown].name,
-                    values[space.layout.slot(node)]
-                );
-                return Err(self
-                    .machine
-                    .not_finite(row.unknown, node, &what)
-                    .at(&row.origin));
-            }
-        }
-        Ok(())
-    }
-
-    fn fail(&mut self, fault: Fault, step: u64) {
-        let time = self
-            .plan()
-            .domain
-            .time
-            .as_ref()
-            .map(|_| self.binding().time(step as f64));
-        self.status = fault.into_status(step, time);
-    }
-
-    fn check_end(&mut self) {
-        if self.status != Status::Running {
-            return;
-        }
-        match (self.stops(), self.binding().steps) {
-            (Err(fault), _) => self.fail(fault, self.steps),
-            (Ok(true), _) => self.status = Status::Stopped,
-            (Ok(false), Some(last)) if self.steps >= last => self.status = Status::Finished,
-            (Ok(false), None) if self.steps >= self.max_steps => {
-                let fault = Fault::failed("no stop condition held within the step limit")
-                    .hint("raise the limit with `--max-steps`");
-                self.fail(
-                    self.plan()
-                        .stops
-                        .iter()
-                        .fold(fault, |fault, stop| fault.at(&stop.origin)),
-                    self.steps,
-                );
-            }
-            _ => {}
-        }
-    }
-
-    fn stops(&mut self) -> Result<bool, Fault> {
-        for (index, actions) in self.actions.stops.iter_mut().enumerate() {
-            if self.steps < self.machine.plan.stops[index].history.max(1) as u64 {
-                continue;
-            }
-            self.machine.run(actions)?;
-            let stop = &self.machine.plan.stops[index];
-            match self.machine.store.scalars[stop.slot] {
-                0.0 => {}
-                holds if holds.is_nan() => {
-                    return Err(Fault::diverged("the stop condition compares NaN").at(&stop.origin));
-                }
-                _ => return Ok(true),
-            }
-        }
-        Ok(false)
     }
 
     /// The plan being run.

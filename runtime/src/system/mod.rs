@@ -155,7 +155,7 @@ impl Solver {
         if let Some((unknown, node, value)) = outputs.find_map(|(output, equation)| {
             find(columns.as_ref()?.column(assembly.columns[output]), equation)
         }) {
-            return machine.not_finite(
+            return machine.diverged(
                 unknown,
                 node,
                 &format!("the row of `{}` holds {value}", name(unknown)),
