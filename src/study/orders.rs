@@ -168,11 +168,12 @@ pub fn derive(results: &mut Results) {
             cell.runge = combine(&before.changes, &cell.changes, runge);
         }
     }
-    if let Some([first, second]) = apart {
+    if let Some([first, second]) = apart.filter(|_| results.outline.view.compares()) {
         let message = format!(
             "runs that ended at different times, such as {first} and {second}, are not compared"
         );
-        let hint = "for differences and orders, give them a last time before `stop when` holds";
+        let hint =
+            "differences and orders need one last time for all runs, before any `stop when` holds";
         results
             .warnings
             .push(Diagnostic::warning(message).hint(hint));

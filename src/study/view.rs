@@ -131,6 +131,14 @@ impl View {
         )
     }
 
+    /// Whether anything is shown that takes two runs.
+    pub fn compares(&self) -> bool {
+        use Shown::{Differences, Orders, RelativeDifferences, Runge};
+        self.shown
+            .iter()
+            .any(|shown| matches!(shown, Orders | Differences | RelativeDifferences | Runge))
+    }
+
     pub fn has_mesh(&self) -> bool {
         self.steps.iter().any(|steps| steps.on_mesh)
     }

@@ -137,6 +137,7 @@ fn runs_that_stop_at_different_times_are_not_compared() {
     assert!(results.cells[1].differences.is_empty() && results.cells[1].changes.is_empty());
     assert!(results.warnings[0].message.contains("different times"));
     assert!(results.render(Format::Table).contains("not compared"));
+    assert!(run(ROD, "case cooling refine 1 show t").warnings.is_empty());
 }
 
 #[test]
