@@ -39,6 +39,7 @@ impl Interruption {
             }
             thread::sleep(GRACE);
             insisting.store(true, Ordering::Relaxed);
+            crate::console::note("finishing the step and saving; another Ctrl-C quits at once");
         }));
         Self(asked)
     }
