@@ -128,7 +128,8 @@ const TIGHT: &str = " lspace=\"0\" rspace=\"0\"";
 
 /// Mends what pulldown-latex gets wrong: it sets accents as small letters, so that a ring looks
 /// like a dot; makes the space before `\sin^2` the base of the power; has the upright micro sign
-/// for μ; spells out `\ ` as an entity; and leaves room around slashes and bars.
+/// for μ; spells out `\ ` as an entity; and leaves room around slashes, bars and `\big` brackets,
+/// which the style sheet stretches instead.
 fn mended(html: &str) -> String {
     let (mut mended, mut open) = (String::new(), Vec::new());
     for part in html.split_inclusive('>') {
@@ -142,7 +143,15 @@ fn mended(html: &str) -> String {
                 ))
             };
             if let Some((end, accent)) = ACCENTS.into_iter().find_map(last) {
-                mended.replace_range(end.., &format!("<mo stretchy=\"false\">{accent}</mo>"));
+                let class = match accent {
+                    '˚' => " class=\"ring\"",
+                    '¯' if mended[start..end].matches("<mi").count() > 1 => " class=\"overline\"",
+                    _ => "",
+                };
+                mended.replace_range(
+                    end..,
+                    &format!("<mo stretchy=\"false\"{class}>{accent}</mo>"),
+                );
                 mended.insert_str(start + "<mover".len(), " accent=\"true\"");
             }
         } else if part == "<mover>" {
@@ -171,7 +180,10 @@ fn mended(html: &str) -> String {
             "symmetric=\"false\" stretchy=\"false\"",
             &format!("stretchy=\"false\"{TIGHT}"),
         )
-        .replace("\"minsize=", &format!("\"{TIGHT} minsize="))
+        .replace(
+            "stretchy=\"true\"minsize=",
+            &format!("stretchy=\"false\"{TIGHT} minsize="),
+        )
 }
 
 #[cfg(test)]

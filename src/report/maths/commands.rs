@@ -1,30 +1,35 @@
 //! What a formula may use: the part of LaTeX, amsmath and amssymb that MathML has too.
 
-/// Commands, without their backslash.
-pub(super) const COMMANDS: &str = r"
-    , : ; ! \ { } | % # & _ quad qquad
+/// Commands, without their backslash, that TeX takes as a script with no braces around them.
+pub(super) const SIMPLE: &str = r"
+    { } | % # & _
     alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa varkappa lambda mu
     nu xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega
     Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
     aleph ell hbar imath jmath Re Im wp infty nabla partial prime emptyset varnothing angle triangle
-    square forall exists neg lnot top bot dots ldots cdots vdots ddots
+    square forall exists neg lnot top bot
+    frac dfrac tfrac mathrm mathit mathbf mathsf mathtt mathcal mathbb mathfrak
+    langle rangle lceil rceil lfloor rfloor lvert rvert lVert rVert vert Vert lbrace rbrace backslash
+    pm mp times div cdot ast star circ bullet oplus ominus otimes odot cap cup setminus wedge vee
+    land lor dagger le leq leqslant ge geq geqslant ll gg approx sim simeq equiv propto asymp lesssim
+    gtrsim prec succ in ni subset supset subseteq supseteq mid nmid parallel perp
+    to gets rightarrow leftarrow leftrightarrow Rightarrow Leftarrow Leftrightarrow uparrow
+    downarrow nearrow searrow
+";
+
+/// The other commands.
+pub(super) const COMPOUND: &str = r"
+    , : ; ! \ quad qquad dots ldots cdots vdots ddots
     hat check bar breve tilde dot ddot mathring vec acute grave widehat widetilde overline underline
     overbrace underbrace overrightarrow overset underset stackrel
-    frac dfrac tfrac binom dbinom tbinom sqrt limits nolimits substack phantom hline
-    mathrm mathit mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol
+    binom dbinom tbinom sqrt limits nolimits substack hline boldsymbol
     rm it bf displaystyle textstyle scriptstyle
     left right middle big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr bigm Bigm
-    langle rangle lceil rceil lfloor rfloor lvert rvert lVert rVert vert Vert lbrace rbrace backslash
     sum prod int iint iiint oint bigcup bigcap bigoplus bigotimes
     sin cos tan cot sec csc arcsin arccos arctan sinh cosh tanh coth exp ln lg log min max inf sup
-    lim liminf limsup arg deg det dim gcd ker bmod pmod mod
-    pm mp times div cdot ast star circ bullet oplus ominus otimes odot cap cup setminus wedge vee
-    land lor dagger colon
-    le leq leqslant ge geq geqslant ne neq ll gg approx sim simeq cong equiv propto asymp lesssim
-    gtrsim prec succ doteq in notin ni subset supset subseteq supseteq mid nmid parallel perp not
-    to gets mapsto rightarrow leftarrow leftrightarrow Rightarrow Leftarrow Leftrightarrow uparrow
-    downarrow nearrow searrow longrightarrow longleftarrow Longrightarrow Longleftrightarrow
-    implies impliedby iff
+    lim liminf limsup arg deg det dim gcd ker bmod pmod
+    colon ne neq cong doteq notin not mapsto longrightarrow longleftarrow Longrightarrow
+    Longleftrightarrow implies impliedby iff
 ";
 
 /// Commands that hold to the end of their group, so that a formula with one is not broken.

@@ -5,12 +5,12 @@ mod typeset;
 
 pub(super) use typeset::equations;
 
-use commands::{COMMANDS, ENVIRONMENTS, SWITCHES, TEXT_COMMANDS};
+use commands::{COMPOUND, ENVIRONMENTS, SIMPLE, SWITCHES, TEXT_COMMANDS};
 use pulldown_latex::{Parser, Storage};
 
 /// The longest formula in bytes, and its deepest nesting; TeX itself has limits of this kind.
 const LONGEST: usize = 100_000;
-const DEEPEST: usize = 48;
+const DEEPEST: isize = 48;
 
 /// A part of a formula shorter than this, in tokens, is never broken across lines.
 const UNBROKEN: usize = 40;
@@ -56,7 +56,7 @@ impl Maths {
         let mut depth = 0;
         for token in &maths.tokens {
             depth += token.nesting();
-            if !(0..=DEEPEST as isize).contains(&depth) {
+            if !(isize::from(token.is(r"\middle"))..=DEEPEST).contains(&depth) {
                 return Err("its brackets do not match, or are nested too deeply".to_owned());
             }
         }
@@ -191,9 +191,6 @@ fn written(tokens: &[Token], spell: &dyn Fn(&str, bool) -> String) -> String {
         Token::Plain(text) => text.clone(),
         Token::Begin(name) => format!(r"\begin{{{name}}}"),
         Token::End(name) => format!(r"\end{{{name}}}"),
-        Token::Words(command, words) if command == r"\operatorname" && !words.is_ascii() => {
-            format!(r"\mathop{{\text{{{}}}}}", spell(words, true))
-        }
         Token::Words(command, words) => format!("{command}{{{}}}", spell(words, true)),
     };
     tokens.iter().map(each).collect()
@@ -238,19 +235,31 @@ fn tokens(mut text: &str) -> Result<Vec<Token>, String> {
             }
             // pulldown-latex would copy anything else into the page as it is.
             Some("operatorname") => match argument(&mut text)? {
-                name if name.chars().all(char::is_alphanumeric) => {
+                name if name.chars().all(|c| c.is_ascii_alphanumeric()) => {
                     Token::Words(token.to_owned(), name)
                 }
-                _ => return Err("an operator's name may have only letters and digits".to_owned()),
+                _ => {
+                    return Err(
+                        "an operator's name may have only Latin letters and digits".to_owned()
+                    );
+                }
             },
             Some(" " | "\n") => Token::Plain(r"\ ".to_owned()),
-            Some(name) if COMMANDS.split_whitespace().any(|known| known == name) => {
-                Token::Plain(token.to_owned())
-            }
+            Some(name) if is_among(SIMPLE, name) => Token::Plain(token.to_owned()),
+            Some(name) if is_among(COMPOUND, name) => match tokens.last() {
+                Some(last) if Token::is(last, "^ _") => {
+                    return Err(format!("`{token}` needs braces around it in a script"));
+                }
+                _ => Token::Plain(token.to_owned()),
+            },
             Some(_) => return Err(format!("the command `{token}` is not supported")),
         });
     }
     Ok(tokens)
+}
+
+fn is_among(commands: &str, name: &str) -> bool {
+    commands.split_whitespace().any(|known| known == name)
 }
 
 /// Takes plain words in braces off the text.
@@ -293,6 +302,8 @@ mod tests {
             "a}{",
             "a % b",
             "a^b^c",
+            r"x_\bar x",
+            r"a\middle|b",
             r"\operatorname{<b>}",
         ] {
             assert!(Maths::new(text).is_err(), "{text}");
