@@ -3,6 +3,7 @@
 use crate::selection::Selection;
 use crate::{Outcome, console, describe};
 use clap::Args;
+use setka::plot::Plot;
 use setka::study::Study;
 use setka::{Backend, Case, Diagnostic, Diagnostics, Options, Run, Severity};
 use setka_common::plan::Binding;
@@ -66,6 +67,7 @@ impl Check {
             return Err(found);
         }
         Study::check_declared(&scheme)?;
+        Plot::check_declared(&scheme)?;
         console::print(&describe::case(&case, &binding, run.as_ref())?)?;
         console::report(&found.0);
         Ok(Outcome::Done)

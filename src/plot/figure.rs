@@ -28,7 +28,8 @@ impl Figure {
     }
 
     /// Puts together the panels of labelled runs: curves on like axes share one.
-    pub(super) fn of_runs(title: String, runs: Vec<(String, Vec<Panel>)>) -> Self {
+    pub(super) fn of_runs(title: String, mut runs: Vec<(String, Vec<Panel>)>) -> Self {
+        share_colours(&mut runs);
         let mut groups: Vec<Vec<(String, Panel)>> = Vec::new();
         let has_curves = |panel: &Panel| matches!(panel.content, Content::Curves(_));
         for (label, panels) in runs {
@@ -46,6 +47,31 @@ impl Figure {
             title,
             panels: groups.into_iter().map(merged).collect(),
         }
+    }
+}
+
+/// Gives an unknown one scale of colours in all its panels, so that they can be compared.
+///
+/// Errors share one only within a run, since they differ by orders between runs. Nor does a panel
+/// with a warning take part: a run that blew up would leave the others blank.
+fn share_colours(runs: &mut [(String, Vec<Panel>)]) {
+    let mut sharers = Vec::new();
+    for (run, (_, panels)) in runs.iter_mut().enumerate() {
+        for panel in panels.iter_mut().filter(|panel| panel.warnings.is_empty()) {
+            if let Content::Colours(colours) = &mut panel.content
+                && !colours.values.log
+            {
+                sharers.push((
+                    (colours.values.label.clone(), colours.signed.then_some(run)),
+                    &mut colours.raster.extent,
+                ));
+            }
+        }
+    }
+    sharers.sort_by(|a, b| a.0.cmp(&b.0));
+    for group in sharers.chunk_by_mut(|a, b| a.0 == b.0) {
+        let whole = group.iter().map(|(_, extent)| **extent).fold(EMPTY, joined);
+        group.iter_mut().for_each(|(_, extent)| **extent = whole);
     }
 }
 

@@ -30,7 +30,7 @@ pub(crate) struct Raster {
     pub ends: [Extent; 2],
     /// [`SIDE`] rows of as many values, from the bottom. NaN marks the outside of a mesh.
     pub values: Vec<f64>,
-    /// The extent of the values that it was made from.
+    /// What its colours must span: at least the values that it was made from.
     pub extent: Extent,
 }
 

@@ -5,3 +5,6 @@ mod plots {}
 
 #[doc = include_str!("../../book/src/reports.md")]
 mod reports {}
+
+#[doc = include_str!("../../book/src/studies.md")]
+mod studies {}

@@ -108,6 +108,13 @@ unknown u; u everywhere: u = 100 z + y";
 }
 
 #[test]
+fn panels_of_one_unknown_share_their_colours() {
+    let text = format!("{MESH} a; param a = 1");
+    let words = words(&svg(&text, "field vary a = 1, 100"));
+    assert_eq!(words.matches("800 1000").count(), 2, "{words}");
+}
+
+#[test]
 fn values_stand_at_their_own_coordinates() {
     let across = |text: &str| -> Vec<_> {
         curve(&svg(text, "profile"))
