@@ -126,6 +126,19 @@ pub(super) fn analysis(
     for (index, case) in cases.iter().enumerate() {
         let mut sections = case.analyze(options, DEFAULT_TERMS)?.sections();
         sections.retain(|section| !shown.contains(section));
+        // One reason may stand for all the parts, as it does on a mesh.
+        if index == 0
+            && sections
+                .iter()
+                .all(|section| section.items.is_empty() && section.remarks == sections[0].remarks)
+        {
+            sections
+                .iter()
+                .take(1)
+                .flat_map(|section| &section.remarks)
+                .for_each(|remark| document.markdown(&remark.markdown));
+            shown.append(&mut sections);
+        }
         folded(
             document,
             case,

@@ -15,6 +15,9 @@ const DEEPEST: isize = 48;
 /// A part of a formula shorter than this, in tokens, is never broken across lines.
 const UNBROKEN: usize = 40;
 
+/// Nor is a pair of brackets that is no longer than this.
+const SHORT_BRACKETS: usize = 14;
+
 /// A formula in which every command is known to do nothing but typeset.
 #[derive(Clone, Debug)]
 pub(crate) struct Maths {
@@ -90,7 +93,15 @@ impl Maths {
             return vec![written(&self.tokens, spell)];
         }
         let (mut pieces, mut piece, mut depth) = (Vec::new(), Vec::<Token>::new(), 0);
-        for token in loosened(&unstacked(&self.tokens)) {
+        let (tokens, mut whole_until) = (loosened(&unstacked(&self.tokens)), 0);
+        for (index, token) in tokens.iter().cloned().enumerate() {
+            if token.is("( [") {
+                let close = tokens[index..]
+                    .iter()
+                    .take(SHORT_BRACKETS)
+                    .position(|next| next.is(") ]"));
+                whole_until = index + close.unwrap_or(0);
+            }
             let is_sign = token.is(r"+ - = \le \ge \leq \geq \approx \cdot");
             let follows_operand =
                 piece.last().is_some_and(|last| match last {
@@ -100,7 +111,7 @@ impl Maths {
                     _ => true,
                 });
             let follows_space = piece.last().is_some_and(|last| last.is(r"\quad \qquad"));
-            if depth == 0 && (is_sign && follows_operand || follows_space) {
+            if depth == 0 && index >= whole_until && (is_sign && follows_operand || follows_space) {
                 pieces.push(written(&std::mem::take(&mut piece), spell));
                 if !follows_space {
                     // An empty operand keeps the sign binary.
