@@ -37,7 +37,7 @@ pub mod analysis;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod checkpoint;
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "documents"))]
 #[path = "../tests/documents/doctests.rs"]
 mod doctests;
 mod embedded;
