@@ -102,3 +102,17 @@ fn a_slightly_wrong_scheme_misses() {
         assert!(misses.iter().any(|miss| miss.contains(claim)), "{claim}");
     }
 }
+
+#[test]
+fn a_blow_up_that_spoils_the_matrix_before_it_overflows_is_a_divergence() {
+    let mut rows = reports::rows().unwrap();
+    // These runs would be long, but they end within some thirty steps.
+    let finest = |row: &Row| {
+        let mut settings = row.problems().flat_map(reports::Problem::settings);
+        settings.any(|setting| setting == ("h", 0.00015625))
+    };
+    rows.retain(|row| row.status == Status::Diverged && finest(row) && row.work() < 3e6);
+    assert!(rows.len() >= 12);
+    let library = Library::new(&rows, Backend::Vm, Isa::best()).unwrap();
+    assert_hold(&rows, Isa::best(), &|problem| library.start(problem));
+}
