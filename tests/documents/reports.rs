@@ -110,6 +110,8 @@ fn the_command_writes_only_where_it_may_and_its_latex_compiles() {
 
     assert_eq!(report("мой отчёт.tex"), Some(0));
     assert!(path("moj-otchyot-figure-1.png").exists());
+    let source = std::fs::read_to_string(path("мой отчёт.tex")).unwrap();
+    assert!(source.contains("Схема для") && source.contains(r"u} inside"));
     let latex = Command::new("pdflatex")
         .args(["-draftmode", "-halt-on-error", "мой отчёт.tex"])
         .current_dir(folder.path())

@@ -152,6 +152,19 @@ fn events(
                 events.push(event.clone());
                 raw("</div>".to_owned())
             }
+            // A browser would let a line begin with the comma after a formula.
+            Item::Prose(Event::Text(text))
+                if text.starts_with([',', '.', ';', ':', ')'])
+                    && matches!(items[..index].last(), Some(Item::Inline(_))) =>
+            {
+                let (sign, rest) = text.split_at(1);
+                events.insert(
+                    events.len() - 1,
+                    raw("<span class=\"unbroken\">".to_owned()),
+                );
+                events.push(raw(format!("{sign}</span>")));
+                Event::Text(rest.to_owned().into())
+            }
             Item::Prose(event) => event.clone(),
             Item::Inline(maths) => raw(mathml(maths, false)),
             Item::Large(maths) => raw(mathml(maths, true)),

@@ -58,10 +58,13 @@ fn pieces(maths: &Maths, style: &str) -> String {
     let pieces = maths.pieces(&|words, is_text| if is_text { text(words) } else { symbol(words) });
     match &pieces[..] {
         [only] if style.is_empty() && only.len() < 200 => format!("\\({only}\\)"),
-        _ => pieces
-            .iter()
-            .map(|piece| format!("\\piece{{{style}{piece}}}%\n"))
-            .collect(),
+        _ => {
+            let boxes: Vec<_> = pieces
+                .iter()
+                .map(|piece| format!("\\piece{{{style}{piece}}}"))
+                .collect();
+            boxes.join("\\maybreak\n")
+        }
     }
 }
 
@@ -99,10 +102,10 @@ impl Writer {
             Item::Equations(equations) => {
                 let lines = equations.iter().map(|(head, maths)| {
                     let body = maths.as_ref().map_or_else(
-                        |code| format!("\\texttt{{{}}}\n", text(code)),
+                        |code| format!("\\texttt{{{}}}", text(code)),
                         |maths| pieces(maths, r"\displaystyle "),
                     );
-                    format!("\\item[{{\\footnotesize {}}}]\n{body}", text(head))
+                    format!("\\item[{{\\footnotesize {}}}] {body}\n", text(head))
                 });
                 format!(
                     "\\begin{{equations}}\n{}\\end{{equations}}\n\n",
