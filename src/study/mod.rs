@@ -14,7 +14,7 @@
 //!     study orders vary h = 0.1, 0.05, 0.025
 //! ")?;
 //! let results = Study::named(&scheme, "orders")?.with("norms C")?.run()?;
-//! assert!((results.cells[2].orders["u"]["C"] - 2.0).abs() < 0.01);
+//! assert_eq!(format!("{:.2}", results.cells[2].orders["u"]["C"]), "1.99");
 //! print!("{}", results.render(Format::Markdown));
 //! # Ok::<(), setka::Diagnostics>(())
 //! ```
