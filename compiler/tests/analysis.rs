@@ -456,6 +456,21 @@ fn warnings_point_at_the_mistake() {
 }
 
 #[test]
+fn a_row_may_leave_out_a_source_only_while_that_is_zero() {
+    let warnings = |definition: &str| {
+        let (model, binding) = compiled(&format!(
+            "{RING}source f\n{definition}pde ∂t(u) + a ∂x(u) = (1 + a) f\nu everywhere: u_t + a u_x̄ = 0"
+        ));
+        analysis::consistency_warnings(&model, &binding)
+    };
+    for zero in ["", "exact u = sin(2π (x - a t))\n"] {
+        assert!(warnings(zero).is_empty(), "{:?}", warnings(zero));
+    }
+    assert_eq!(warnings("exact u = t\n").len(), 1);
+    assert_eq!(warnings("let f = sin(x)\n").len(), 1);
+}
+
+#[test]
 fn what_cannot_be_analysed_says_why() {
     let mesh = of_text(include_str!("data/syntax/mesh.setka"));
     assert!(

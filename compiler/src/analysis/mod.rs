@@ -104,7 +104,14 @@ fn kept<T>(outcome: Outcome<T>, reason: &mut Option<String>) -> Option<T> {
 
 /// A warning at each row that does not approximate the `pde` lines, or does so only by chance.
 pub fn consistency_warnings(model: &Model, binding: &Binding) -> Vec<Diagnostic> {
-    let warnings = || Ok(Accuracy::new(&on_a_grid(model, binding)?, false)?.warnings());
+    let warnings = || {
+        let mut steps = on_a_grid(model, binding)?;
+        // The analysis takes a source that nothing gives for any function, but a run has it zero.
+        for (idle, source) in steps.idle_sources.iter_mut().zip(&model.sources) {
+            *idle |= !source.derived;
+        }
+        Ok(Accuracy::new(&steps, false)?.warnings())
+    };
     match model.pdes.is_empty() {
         true => Vec::new(),
         false => with_deep_stack(|| warnings().unwrap_or_else(|_: Obstacle| Vec::new())),

@@ -223,8 +223,15 @@ impl<'s> Accuracy<'s> {
     /// The parameters in a polynomial as `σ = 0.5`; perhaps only those of the `pde` lines.
     pub(super) fn values_in(&self, poly: &Poly, physical: bool) -> Vec<Formula> {
         let steps = self.algebra.steps;
+        // A source that is zero in this case is no part of its equation, so a row may leave it out.
+        let whole = self.algebra.expr(poly).substitute(|leaf| match *leaf {
+            Leaf::Smooth(Jet {
+                of: Smooth::Source(source),
+                ..
+            }) if physical && steps.idle_sources[source] => Some(Expr::integer(0)),
+            _ => None,
+        });
         // A factor that all terms share is no reason for them to cancel, unless it is zero.
-        let whole = self.algebra.expr(poly);
         let shared = |leaf: &Leaf| {
             whole
                 .terms()

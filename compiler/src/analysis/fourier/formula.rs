@@ -197,7 +197,7 @@ impl Symbol<'_> {
             )
         } else {
             let square = named(format!("sin({angle}/2)"), format!(r"\sin({latex}/2)")).powi(2);
-            let sine = named(format!("i sin({angle})"), format!(r"i\sin{latex}"));
+            let sine = named(format!("i sin({angle})"), format!(r"i\sin({latex})"));
             let squared = self
                 .algebra
                 .poly(&(Expr::integer(4) * &square * (&square - &one)))?;
