@@ -180,12 +180,27 @@ impl Failure<'_> {
                 Rule::param => "put commas between parameters: `param a = 1, b = 2`",
                 _ => "a statement has one `=`; begin the next on a line of its own, no deeper than this",
             })
+        } else if let Some(place) = self.early_periodic() {
+            Diagnostic::error("`periodic` goes last in its line")
+                .at(&self.code.span(place))
+                .hint("move it to the end, as in `grid x in [0, 1] step h = 0.1 periodic`")
         } else if rest.starts_with('&') {
             self.error("unexpected `&`")
                 .hint("conditions are joined by `and` and `or`")
         } else {
             return None;
         })
+    }
+
+    /// The word `periodic`, if the grammar gave up at it or just after it, and a clause follows.
+    fn early_periodic(&self) -> Option<Range<usize>> {
+        const WORD: &str = "periodic";
+        let (before, after) = self.text().split_once(WORD)?;
+        let start = self.statement.start + before.len();
+        let is_early = matches!(first_word(after.trim_start()), "in" | "step" | "nodes");
+        let failed_here =
+            (start..=self.statement.end - after.trim_start().len()).contains(&self.at);
+        (self.rule == Rule::grid && is_early && failed_here).then_some(start..start + WORD.len())
     }
 
     fn unexpected(&self) -> Diagnostic {

@@ -5,6 +5,7 @@ use super::names::{FUNCTIONS, built_in};
 use super::scope::{Kind, Scope};
 use super::{Name, Term, TermKind, name_key};
 use setka_common::Diagnostic;
+use unicode_normalization::UnicodeNormalization;
 
 /// Cyrillic and Greek letters, and the letters that they are mistaken for.
 const LOOK_ALIKES: [(&str, &str, &str); 5] = [
@@ -210,6 +211,19 @@ pub(super) fn unknown_subscript(operand: &Term, subscript: &Node, scope: Scope<'
         if let Some(meant) = nearest(&format!("{}{text}", name.text), declared) {
             return error.hint(format!("did you mean `{meant}`?"));
         }
+    }
+    // The coordinates that give no operators are those of a mesh.
+    let plain: String = text[1..].nfd().collect();
+    let mesh_axis = scope
+        .names(|kind| kind == Kind::Coordinate)
+        .filter(|axis| scope.letters().all(|letter| letter.key != axis.key))
+        .find(|axis| plain.starts_with(&axis.text));
+    if let Some(Name { text: axis, .. }) = mesh_axis {
+        return subscript
+            .error("a mesh has no differences in space")
+            .hint(format!(
+                "make a `fit P` of the values, and take its derivative `∂{axis}(P)` at a point"
+            ));
     }
     let letters: Vec<String> = scope.letters().map(|letter| letter.text.clone()).collect();
     let typed = Name::spelled(&text[1..], subscript.span());
