@@ -1,12 +1,11 @@
 //! Reading what follows a plot's name.
 
-use crate::study::Word;
-use crate::{Diagnostic, Diagnostics};
+use crate::Diagnostic;
+use crate::study::{Word, check_depth};
 use pest::Parser;
 use pest::error::InputLocation;
 use pest::iterators::Pair;
-use setka_compiler::syntax::{MAX_NESTING, Span};
-use std::ops::Range;
+use setka_compiler::syntax::Span;
 
 mod grammar {
     #[derive(pest_derive::Parser)]
@@ -56,20 +55,10 @@ pub(super) struct Clauses {
 
 impl Clauses {
     pub fn parse(span: &Span) -> Result<Self, Diagnostic> {
-        let mut depths = span.text().chars().scan(0_usize, |depth, sign| {
-            *depth = (*depth + usize::from("([".contains(sign)))
-                .saturating_sub(usize::from(")]".contains(sign)));
-            Some(*depth)
-        });
-        if depths.any(|depth| depth > MAX_NESTING) {
-            return Err(Diagnostic::error(format!(
-                "brackets are nested deeper than {MAX_NESTING}"
-            ))
-            .at(span));
-        }
+        check_depth(span)?;
         let word = |pair: &Pair<'_, Rule>| {
             let start = pair.as_span().start();
-            part(span, start..start + pair.as_str().len())
+            Word::within(span, start..start + pair.as_str().len())
         };
         let pairs = Grammar::parse(Rule::plot, span.text()).map_err(|error| {
             let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
@@ -153,14 +142,6 @@ impl Clauses {
     }
 }
 
-fn part(span: &Span, range: Range<usize>) -> Word {
-    let start = span.range.start;
-    Word::from(Span {
-        source: span.source.clone(),
-        range: start + range.start..start + range.end,
-    })
-}
-
 fn kinds() -> String {
     format!("the kinds are {}", KINDS.map(|(name, _)| name).join(", "))
 }
@@ -179,7 +160,7 @@ fn mistake(span: &Span, at: usize) -> Diagnostic {
     let rest = span.text()[at..].trim_start();
     let start = span.text().len() - rest.len();
     let token = rest.split_whitespace().next().unwrap_or_default();
-    let word = part(span, start..start + token.len());
+    let word = Word::within(span, start..start + token.len());
     if span.text()[..start].trim().is_empty() {
         return word
             .error("this plot has no kind")
@@ -194,13 +175,4 @@ fn mistake(span: &Span, at: usize) -> Diagnostic {
         _ => format!("a plot cannot have `{token}` here"),
     };
     word.error(message).hint(CLAUSES)
-}
-
-/// Errors in a word that was read apart from its file, pointed to where it was written.
-pub(super) fn placed(mut errors: Diagnostics, word: &Word) -> Diagnostics {
-    errors
-        .0
-        .iter_mut()
-        .for_each(|error| error.excerpt = Some(Box::new((&word.span).into())));
-    errors
 }

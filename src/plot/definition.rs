@@ -4,10 +4,9 @@ use super::clauses::{Clauses, Kind};
 use super::request::Request;
 use super::work::Work;
 use super::{Figure, Recorder};
-use crate::study::{Word, span_of};
+use crate::study::{Declaration, Word, declarations, span_of};
 use crate::{Case, Diagnostic, Diagnostics, Options, Run, Scheme};
-use setka_compiler::syntax::{Name, Program, Source, Span, Statement, StatementKind, name_key};
-use std::sync::Arc;
+use setka_compiler::syntax::{Name, StatementKind, name_key};
 
 /// What to draw, and from which runs.
 #[derive(Clone, Debug)]
@@ -32,14 +31,11 @@ impl Plot {
 
     /// The plot declared with this name, or else the one that the text spells out: `map u log`.
     pub fn new(scheme: &Scheme, text: &str) -> Result<Self, Diagnostics> {
-        let (declarations, key) = (declarations(scheme)?, name_key(text));
-        if let Some(found) = declarations.iter().find(|(name, ..)| name.key == key) {
+        let (all, key) = (plots(scheme)?, name_key(text));
+        if let Some(found) = all.iter().find(|each| each.name.key == key) {
             return Ok(Self::read(scheme, found)?);
         }
-        let names: Vec<_> = declarations
-            .iter()
-            .map(|(name, ..)| name.text.as_str())
-            .collect();
+        let names: Vec<_> = all.iter().map(|each| each.name.text.as_str()).collect();
         let clauses =
             Clauses::parse(&span_of("the plot", text)).map_err(|error| match names[..] {
                 [] => error,
@@ -54,19 +50,23 @@ impl Plot {
     /// The plots that a scheme declares.
     pub fn declared(scheme: &Scheme) -> Result<Vec<Self>, Diagnostics> {
         let mut errors = Diagnostics::default();
-        let plots = declarations(scheme)?
+        let all = plots(scheme)?
             .iter()
             .filter_map(|each| errors.keep(Self::read(scheme, each)))
             .collect();
-        errors.check().map(|()| plots)
+        errors.check().map(|()| all)
     }
 
     /// Compiles and checks every declared plot, and makes no step.
+    #[doc(hidden)]
     pub fn check_declared(scheme: &Scheme) -> Result<(), Diagnostics> {
         Work::new(&Self::declared(scheme)?, &Options::default()).map(drop)
     }
 
-    fn read(scheme: &Scheme, &(name, rest, case): &Declaration<'_>) -> Result<Self, Diagnostic> {
+    fn read(
+        scheme: &Scheme,
+        &Declaration { name, rest, case }: &Declaration<'_>,
+    ) -> Result<Self, Diagnostic> {
         Ok(Self {
             scheme: scheme.clone(),
             name: Some(name.clone()),
@@ -81,6 +81,7 @@ impl Plot {
     }
 
     /// Gives it a case, unless it has one of its own.
+    #[doc(hidden)]
     #[must_use]
     pub fn or_case(mut self, case: Option<&str>) -> Self {
         self.case = self.case.or(case.map(Word::given));
@@ -119,6 +120,7 @@ impl Plot {
     }
 
     /// Its title, or else its name.
+    #[doc(hidden)]
     pub fn caption(&self) -> String {
         let name = || self.name().unwrap_or_default().replace('_', " ");
         self.clauses.title.clone().unwrap_or_else(name)
@@ -129,49 +131,9 @@ impl Plot {
     }
 }
 
-/// A `plot` statement's name, the rest of it, and the case that it stands in.
-type Declaration<'a> = (&'a Name, &'a Span, Option<&'a Name>);
-
-/// A file's own plot replaces an included one of the same name.
-fn declarations(scheme: &Scheme) -> Result<Vec<Declaration<'_>>, Diagnostic> {
-    let mut kept: Vec<Declaration<'_>> = Vec::new();
-    for source in &scheme.program().sources {
-        let earlier = kept.len();
-        for (statement, case) in statements(scheme.program(), source) {
-            let StatementKind::Plot(name, rest) = &statement.kind else {
-                continue;
-            };
-            match kept.iter().position(|(known, ..)| *known == name) {
-                None => kept.push((name, rest, case)),
-                Some(index) if index < earlier => {}
-                Some(_) => {
-                    let error = Diagnostic::error(format!("there are two plots called `{name}`"));
-                    return Err(error.at(&name.span).hint("rename one"));
-                }
-            }
-        }
-    }
-    Ok(kept)
-}
-
-/// The statements of one file in its order, each with the case that it stands in.
-pub(crate) fn statements<'a>(
-    program: &'a Program,
-    source: &Arc<Source>,
-) -> Vec<(&'a Statement, Option<&'a Name>)> {
-    let in_cases = program.cases.iter().flat_map(|case| {
-        case.statements
-            .iter()
-            .map(|statement| (statement, Some(&case.name)))
-    });
-    let all = program
-        .statements
-        .iter()
-        .map(|statement| (statement, None))
-        .chain(in_cases);
-    let mut own: Vec<_> = all
-        .filter(|(statement, _)| Arc::ptr_eq(&statement.span.source, source))
-        .collect();
-    own.sort_by_key(|(statement, _)| statement.span.range.start);
-    own
+fn plots(scheme: &Scheme) -> Result<Vec<Declaration<'_>>, Diagnostic> {
+    declarations(scheme, "plots", |kind| match kind {
+        StatementKind::Plot(name, rest) => Some((name, rest)),
+        _ => None,
+    })
 }

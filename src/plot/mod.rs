@@ -38,7 +38,6 @@ pub use definition::Plot;
 pub use figure::Figure;
 pub use recorder::Recorder;
 
-pub(crate) use definition::statements;
 pub(crate) use draw::{Chart, Molecule, Picture, Sheet};
 pub(crate) use panel::{listed, short};
 pub(crate) use work::{Drawn, Work};

@@ -1,6 +1,6 @@
 //! A plot's clauses checked against one run's case and numbers.
 
-use super::clauses::{Clauses, Kind, placed};
+use super::clauses::{Clauses, Kind};
 use super::panel::short;
 use crate::study::Word;
 use crate::{Case, Diagnostic, Diagnostics};
@@ -192,7 +192,7 @@ fn coordinate(
             with_deep_stack(|| elaborate::constant(case.scheme().program(), case.name(), &term))
         });
     let value = code
-        .map_err(|errors| placed(errors, word))?
+        .map_err(|errors| word.placed(errors))?
         .value(&binding.scalars);
     let slack = 1e-9 * value.abs();
     if value.is_finite() && (low - slack..=high + slack).contains(&value) {

@@ -1,7 +1,7 @@
 //! The runs that `case`, `set`, `vary` and `mesh` choose, just as they do in a study.
 
 use super::panel::listed;
-use crate::study::{Choice, Clauses, Design, Word, expand, parse};
+use crate::study::{Choice, Clauses, Design, Word, expand, legend, parse};
 use crate::{Case, Diagnostics, Options, Scheme};
 use setka_compiler::syntax::Span;
 
@@ -34,14 +34,8 @@ pub(super) fn planned(
     }
     let (outline, jobs) = expand(None, &Design::new(scheme, &[given, own])?, options)?;
     let runs = outline.cells.iter().zip(jobs).map(|(cell, job)| {
-        let words = |(name, value): (&str, &String)| {
-            if name == "case" {
-                value.clone()
-            } else {
-                format!("{name} = {value}")
-            }
-        };
-        let words: Vec<_> = cell.varied.iter().map(words).collect();
+        let varied = cell.varied.iter();
+        let words: Vec<_> = varied.map(|(name, value)| legend(name, value)).collect();
         Planned {
             label: listed(words.iter().map(String::as_str)),
             case: job.subject.case.clone(),

@@ -1,6 +1,6 @@
 //! The runs that some plots need, each made once.
 
-use super::clauses::{Kind, placed};
+use super::clauses::Kind;
 use super::panel::Panel;
 use super::request::Request;
 use super::runs::{Planned, planned};
@@ -67,7 +67,7 @@ impl Work {
                 study = study
                     .with(&clause.text)
                     .and_then(|study| study.prepare().map(|_| study))
-                    .map_err(|errors| placed(errors, &clause))?;
+                    .map_err(|errors| clause.placed(errors))?;
             }
             study.prepare()?;
             return Ok(Source::Study(Box::new(study), clauses.runs.is_empty()));

@@ -4,7 +4,7 @@ use super::document::{Document, Item, MARKDOWN, is_external};
 use super::findings::Findings;
 use super::maths::{Maths, equations};
 use super::theory;
-use crate::plot::statements;
+use crate::study::statements;
 use crate::{Diagnostic, Diagnostics, Excerpt, Options, Scheme};
 use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Parser, Tag};
 use setka_compiler::syntax::{Source, Span, StatementKind};

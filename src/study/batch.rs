@@ -75,6 +75,7 @@ impl Batch {
     }
 
     /// A place for its journal in the user's cache, which only the same runs share.
+    #[doc(hidden)]
     pub fn cached_journal(&self) -> Option<PathBuf> {
         let folder = crate::native::private_folder("studies")?;
         Some(folder.join(format!("{}.journal", self.fingerprint())))

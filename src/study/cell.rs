@@ -127,6 +127,7 @@ impl Cell {
     }
 
     /// What tells it from the other cells, as in `τ = 0.1, level 2`, if anything does.
+    #[doc(hidden)]
     pub fn place(&self) -> Option<String> {
         let varied = self
             .varied

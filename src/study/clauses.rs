@@ -1,12 +1,11 @@
 //! Reading the clauses of a study.
 
-use crate::{Diagnostic, Mesh, Value};
+use super::word::{Word, check_depth};
+use crate::{Diagnostic, Mesh};
 use pest::Parser;
 use pest::error::InputLocation;
 use pest::iterators::Pair;
-use setka_compiler::syntax::{MAX_NESTING, Source, Span, name_key, normalise};
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use setka_compiler::syntax::Span;
 use std::sync::Arc;
 
 /// The most cells in a study.
@@ -41,62 +40,6 @@ mod grammar {
     pub struct Grammar;
 }
 use grammar::{Grammar, Rule};
-
-/// A name or a value, and where it was written.
-#[derive(Clone, Debug)]
-pub struct Word {
-    /// Without comments and typography, on one line.
-    pub text: String,
-    pub span: Span,
-}
-
-impl Word {
-    /// Text that stands in no file.
-    pub fn given(text: &str) -> Self {
-        Self::from(span_of("the settings", text))
-    }
-
-    /// What all spellings of a name share.
-    pub fn key(&self) -> String {
-        name_key(&self.text)
-    }
-
-    pub fn value(&self) -> Value {
-        Value::Formula(self.text.clone())
-    }
-
-    /// A file's name, without its quotes.
-    pub fn file_name(&self) -> &str {
-        let quoted = self.text.strip_prefix('"');
-        let inside = quoted.and_then(|rest| rest.strip_suffix('"'));
-        inside.unwrap_or(self.span.text())
-    }
-
-    /// The file that it names, from the folder of the file that it stands in.
-    pub fn path(&self) -> PathBuf {
-        let folder = self.span.source.path.as_deref().and_then(Path::parent);
-        folder.unwrap_or(Path::new("")).join(self.file_name())
-    }
-
-    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error(message).at(&self.span)
-    }
-}
-
-impl From<Span> for Word {
-    fn from(span: Span) -> Self {
-        let text = normalise(span.text());
-        let lines: Vec<_> = text
-            .lines()
-            .map(str::trim)
-            .filter(|line| !line.is_empty())
-            .collect();
-        Self {
-            text: lines.join(" "),
-            span,
-        }
-    }
-}
 
 /// Names and the values that they take together. `set`, `case` and `mesh` have one row.
 #[derive(Clone, Debug)]
@@ -134,22 +77,9 @@ pub struct Clauses {
     pub flat: bool,
 }
 
-/// All of a text that messages call `name`.
-pub fn span_of(name: &str, text: &str) -> Span {
-    Span {
-        range: 0..text.len(),
-        source: Arc::new(Source {
-            name: name.to_owned(),
-            path: None,
-            text: text.to_owned(),
-            literate: false,
-        }),
-    }
-}
-
 pub fn parse(span: &Span) -> Result<Clauses, Diagnostic> {
+    check_depth(span)?;
     let reader = Reader(span);
-    reader.check_depth()?;
     let pairs = Grammar::parse(Rule::clauses, span.text()).map_err(|error| {
         let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
         reader.mistake(at)
@@ -167,17 +97,9 @@ pub fn parse(span: &Span) -> Result<Clauses, Diagnostic> {
 struct Reader<'a>(&'a Span);
 
 impl Reader<'_> {
-    fn word(&self, range: Range<usize>) -> Word {
-        let start = self.0.range.start;
-        Word::from(Span {
-            source: self.0.source.clone(),
-            range: start + range.start..start + range.end,
-        })
-    }
-
     fn whole(&self, pair: &Pair<'_, Rule>) -> Word {
         let start = pair.as_span().start();
-        self.word(start..start + pair.as_str().trim_end().len())
+        Word::within(self.0, start..start + pair.as_str().trim_end().len())
     }
 
     /// The parts of a match that are of one rule.
@@ -187,22 +109,6 @@ impl Reader<'_> {
         wanted.map(|part| self.whole(&part)).collect()
     }
 
-    fn check_depth(&self) -> Result<(), Diagnostic> {
-        let mut depth = 0_usize;
-        for character in normalise(self.0.text()).chars() {
-            match character {
-                '(' | '[' => depth += 1,
-                ')' | ']' => depth = depth.saturating_sub(1),
-                _ => {}
-            }
-            if depth > MAX_NESTING {
-                let message = format!("brackets are nested deeper than {MAX_NESTING}");
-                return Err(Diagnostic::error(message).at(self.0));
-            }
-        }
-        Ok(())
-    }
-
     /// The error for text that leaves the grammar at a byte.
     fn mistake(&self, at: usize) -> Diagnostic {
         let text = self.0.text();
@@ -210,7 +116,7 @@ impl Reader<'_> {
         let start = text.len() - rest.len();
         let token = rest.split_whitespace().next().unwrap_or_default();
         let example = |word: &str| EXAMPLES.iter().find(|(first, _)| *first == word);
-        let error = self.word(start..start + token.len()).error(match token {
+        let error = Word::within(self.0, start..start + token.len()).error(match token {
             "" => "the study ends too early".to_owned(),
             _ if example(token).is_some() => format!("this `{token}` is incomplete"),
             _ => format!("a study cannot have `{token}` here"),
@@ -236,7 +142,7 @@ impl Reader<'_> {
         match pair.as_rule() {
             Rule::case | Rule::mesh => {
                 let start = pair.as_span().start();
-                let name = self.word(start..start + "case".len());
+                let name = Word::within(self.0, start..start + "case".len());
                 let chosen = names.into_iter().chain(values);
                 let choices = chosen.map(|value| Choice::fixed(name.clone(), value));
                 clauses.choices.extend(choices);

@@ -1,12 +1,13 @@
 //! A study as declared or built.
 
-use super::clauses::{self, Choice, Clauses, Word};
+use super::clauses::{self, Choice, Clauses};
+use super::declarations::{Declaration, declarations};
 use super::design::{CASE, Design};
+use super::word::{Word, span_of};
 use super::{Batch, Results, expand};
 use crate::{Diagnostic, Diagnostics, Options, Scheme};
-use setka_compiler::syntax::{Name, Span, StatementKind, name_key};
+use setka_compiler::syntax::{StatementKind, name_key};
 use std::fmt;
-use std::sync::Arc;
 
 /// What to run, and what to show of it.
 #[derive(Clone, Debug)]
@@ -16,13 +17,6 @@ pub struct Study {
     /// Each adds to those before it, or replaces their clauses for the same thing.
     clauses: Vec<Clauses>,
     options: Options,
-}
-
-/// A `study` statement, and the case that it stands in.
-struct Declaration<'a> {
-    name: &'a Name,
-    rest: &'a Span,
-    case: Option<&'a Name>,
 }
 
 impl Study {
@@ -39,16 +33,16 @@ impl Study {
     /// The studies that a scheme declares, in the order of its text.
     pub fn declared(scheme: &Scheme) -> Result<Vec<Self>, Diagnostics> {
         let mut errors = Diagnostics::default();
-        let studies = declarations(scheme)?
+        let all = studies(scheme)?
             .iter()
             .filter_map(|declaration| errors.keep(Self::read(scheme, declaration)))
             .collect();
-        errors.check().map(|()| studies)
+        errors.check().map(|()| all)
     }
 
     /// The study declared with this name.
     pub fn named(scheme: &Scheme, name: &str) -> Result<Self, Diagnostics> {
-        let (all, key) = (declarations(scheme)?, name_key(name));
+        let (all, key) = (studies(scheme)?, name_key(name));
         let found = all.iter().find(|each| each.name.key == key);
         let declaration = found.ok_or_else(|| {
             let names: Vec<_> = all.iter().map(|each| each.name.text.as_str()).collect();
@@ -62,6 +56,7 @@ impl Study {
     }
 
     /// Compiles and checks every declared study, and runs none.
+    #[doc(hidden)]
     pub fn check_declared(scheme: &Scheme) -> Result<(), Diagnostics> {
         let mut errors = Diagnostics::default();
         for study in Self::declared(scheme)? {
@@ -91,7 +86,7 @@ impl Study {
 
     /// Adds clauses, written as in a file. They replace earlier ones for the same thing.
     pub fn with(mut self, clauses: &str) -> Result<Self, Diagnostics> {
-        let span = clauses::span_of("the study's clauses", clauses);
+        let span = span_of("the study's clauses", clauses);
         self.clauses.push(clauses::parse(&span)?);
         Ok(self)
     }
@@ -145,38 +140,9 @@ impl fmt::Display for Study {
     }
 }
 
-/// A file's own study replaces an included one of the same name.
-fn declarations(scheme: &Scheme) -> Result<Vec<Declaration<'_>>, Diagnostic> {
-    let program = scheme.program();
-    let in_cases = program.cases.iter().flat_map(|case| {
-        let statements = case.statements.iter();
-        statements.map(|statement| (statement, Some(&case.name)))
-    });
-    let outside = program.statements.iter().map(|statement| (statement, None));
-    let mut all: Vec<_> = outside
-        .chain(in_cases)
-        .filter_map(|(statement, case)| match &statement.kind {
-            StatementKind::Study(name, rest) => Some(Declaration { name, rest, case }),
-            _ => None,
-        })
-        .collect();
-    let file = |name: &Name| {
-        let mut sources = program.sources.iter();
-        sources.position(|source| Arc::ptr_eq(source, &name.span.source))
-    };
-    all.sort_by_key(|each| (file(each.name), each.name.span.range.start));
-    let mut kept: Vec<Declaration<'_>> = Vec::new();
-    for each in all {
-        match kept.iter().find(|known| known.name == each.name) {
-            None => kept.push(each),
-            Some(known) if file(known.name) != file(each.name) => {}
-            Some(_) => {
-                let message = format!("there are two studies called `{}`", each.name.text);
-                return Err(Diagnostic::error(message)
-                    .at(&each.name.span)
-                    .hint("rename one"));
-            }
-        }
-    }
-    Ok(kept)
+fn studies(scheme: &Scheme) -> Result<Vec<Declaration<'_>>, Diagnostic> {
+    declarations(scheme, "studies", |kind| match kind {
+        StatementKind::Study(name, rest) => Some((name, rest)),
+        _ => None,
+    })
 }

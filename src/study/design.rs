@@ -1,6 +1,7 @@
 //! A study's clauses merged into one list, with its cases compiled.
 
-use super::clauses::{Choice, Clauses, Word};
+use super::clauses::{Choice, Clauses};
+use super::word::Word;
 use crate::{Case, Diagnostic, Diagnostics, Scheme};
 use setka_common::plan::{Domain, Target};
 use std::collections::HashSet;

@@ -1,11 +1,12 @@
 //! From a study's choices to its jobs, with every run checked.
 
-use super::clauses::{Choice, MAX_CELLS, Word};
+use super::clauses::{Choice, MAX_CELLS};
 use super::design::{CASE, Design, MESH};
 use super::job::{Job, Subject};
 use super::layers::Mark;
 use super::results::{Dimension, Outline};
 use super::view::View;
+use super::word::Word;
 use super::{Cell, refinement};
 use crate::fingerprint::{self, Digest};
 use crate::{Case, Diagnostic, Diagnostics, Mesh, Named, Options};
@@ -231,7 +232,7 @@ impl Expander<'_> {
         if let Some(subject) = self.subjects.get(&name) {
             return Ok(subject.clone());
         }
-        let mark = |word| Mark::new(case, word).map_err(|errors| placed(errors, word));
+        let mark = |word: &Word| Mark::new(case, word).map_err(|errors| word.placed(errors));
         let subject = Arc::new(Subject {
             case: case.clone(),
             fingerprint: case.fingerprint()?,
@@ -255,7 +256,8 @@ impl Expander<'_> {
         )) {
             let known = case.plan().domain.target(&name.key()).is_some();
             let settings = case.settings(&self.options.clone().set(&name.text, value.value()));
-            settings.map_err(|errors| placed(errors, if known { value } else { name }))?;
+            let culprit = if known { value } else { name };
+            settings.map_err(|errors| culprit.placed(errors))?;
         }
         Ok(())
     }
@@ -412,18 +414,6 @@ fn cost(case: &Case, binding: &Binding, options: &Options) -> f64 {
         * binding
             .steps
             .map_or(SUPPOSED_TIME / binding.time_step, |steps| steps as f64)
-}
-
-/// Errors in a value that was read apart, pointed to where it was written.
-fn placed(errors: Diagnostics, word: &Word) -> Diagnostics {
-    let moved = |error| {
-        Diagnostic {
-            excerpt: None,
-            ..error
-        }
-        .at(&word.span)
-    };
-    Diagnostics(errors.0.into_iter().map(moved).collect())
 }
 
 fn name_cell(

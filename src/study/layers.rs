@@ -1,7 +1,7 @@
 //! Watches at layers that depend on how long the run turns out to be.
 
 use super::Layer;
-use super::clauses::Word;
+use super::word::Word;
 use crate::{Case, Diagnostic, Diagnostics, Named, Run, Status, Summary};
 use setka_common::code::Code;
 use setka_common::nodes::AXES;

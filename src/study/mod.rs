@@ -28,6 +28,7 @@ mod clauses;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod columns;
+mod declarations;
 mod definition;
 mod design;
 mod expand;
@@ -41,10 +42,12 @@ mod render;
 mod results;
 mod transfer;
 mod view;
+mod word;
 
 pub use batch::Batch;
 pub use cell::{Cell, Ending, Layer};
 #[cfg(feature = "mpi")]
+#[doc(hidden)]
 pub use cluster::Cluster;
 pub use definition::Study;
 pub use layout::{Entry, Table};
@@ -52,10 +55,13 @@ pub use orders::Curve;
 pub use render::Format;
 pub use results::Results;
 
-// Plots choose their runs by a study's clauses.
+// Plots are declared as studies are, and choose their runs by a study's clauses.
 #[cfg(feature = "documents")]
 pub(crate) use {
-    clauses::{Choice, Clauses, Word, parse, span_of},
+    clauses::{Choice, Clauses, parse},
+    declarations::{Declaration, declarations, statements},
     design::Design,
     expand::expand,
+    orders::legend,
+    word::{Word, check_depth, span_of},
 };

@@ -1,6 +1,7 @@
 //! Observed orders, Runge's estimate, and the curves that show them.
 
 use super::cell::{Norms, combine};
+use super::design::CASE;
 use super::view::Steps;
 use super::{Cell, Results};
 use crate::Diagnostic;
@@ -15,7 +16,7 @@ pub struct Curve {
     pub norm: String,
     /// `error`, or without an exact solution `change`: the difference from the level before.
     pub quantity: &'static str,
-    /// The values that its cells share, such as `μ = 0.1`; empty if nothing else is varied.
+    /// The values that its cells share, such as `μ = 0.1` or a case's name; empty if nothing else is varied.
     pub label: String,
     /// The step's name. On meshes it is `h`, the inverse square root of the number of nodes.
     pub step: String,
@@ -104,9 +105,7 @@ impl Results {
             let shared = self.cells[series.cells[0]].varied.iter();
             let shared =
                 shared.filter(|(name, _)| !along.unwrap_or_default().iter().any(|own| own == name));
-            let label: Vec<_> = shared
-                .map(|(name, value)| format!("{name} = {value}"))
-                .collect();
+            let label: Vec<_> = shared.map(|(name, value)| legend(name, value)).collect();
             let fields = self.outline.view.fields.iter();
             for (unknown, norm) in
                 fields.flat_map(|field| field.norms.iter().map(|norm| (&field.name, norm)))
@@ -187,4 +186,12 @@ fn runge(before: f64, change: f64) -> Option<f64> {
     }
     let ratio = before / change;
     (ratio > 1.0 || ratio.is_nan()).then(|| change / (ratio - 1.0))
+}
+
+/// A varied value as a legend has it: `μ = 0.1`, or just the name of a case.
+pub fn legend(name: &str, value: &str) -> String {
+    match name {
+        CASE => value.to_owned(),
+        _ => format!("{name} = {value}"),
+    }
 }

@@ -1,7 +1,7 @@
 //! Which unknowns, norms and quantities a study shows.
 
-use super::clauses::Word;
 use super::design::Design;
+use super::word::Word;
 use super::{Cell, refinement};
 use crate::{Case, Diagnostic};
 use setka_compiler::syntax::name_key;
