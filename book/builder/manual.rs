@@ -1,4 +1,4 @@
-//! The pages that are written by hand.
+//! The pages of the manual, from `book/src`.
 
 use crate::Result;
 use crate::site::{MANUAL, Page, Site, files, stem, title};

@@ -49,7 +49,7 @@ fn value(expr: &Expr, model: &Model) -> f64 {
 }
 
 #[test]
-fn the_gas_row_has_the_coefficients_derived_by_hand() {
+fn the_gas_row_has_its_known_coefficients() {
     let stencils = model(GAS).stencils().unwrap();
     let row: Vec<_> = stencils[0]
         .coefficients
