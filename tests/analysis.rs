@@ -2,7 +2,7 @@
 
 use assert_cmd::Command;
 use serde_json::{Value, json};
-use setka::analysis::{Analysis, DEFAULT_TERMS, Verdict};
+use setka::analysis::{Analysis, DEFAULT_TERMS, Stability, Verdict};
 use setka::{Backend, Case, Options, Scheme};
 
 type Settings = &'static [(&'static str, f64)];
@@ -278,6 +278,148 @@ fn every_formula_converts_for_the_book() {
             assert!(error.is_none(), "{formula}: {error:?}");
         }
     }
+}
+
+/// The analysis of a text's stability, and the warning before its run.
+fn judged(text: &str, settings: &[(&str, f64)]) -> (Stability, Option<String>) {
+    let case = Scheme::from_text("test", text).unwrap().case(None).unwrap();
+    let warning = case.stability_warning(&case.start(&options(settings)).unwrap());
+    (
+        analysed(&case, settings).stability.unwrap(),
+        warning.map(|warning| warning.message),
+    )
+}
+
+fn notes_say(found: &Stability, words: &str) -> bool {
+    found.notes.iter().any(|note| note.text.contains(words))
+}
+
+/// Both the analysis and the warning give the limit.
+#[track_caller]
+fn past_the_limit(text: &str, limit: &str) -> Stability {
+    let (found, warning) = judged(text, &[]);
+    let error = found.max_tau.unwrap() / limit.parse::<f64>().unwrap() - 1.0;
+    assert!(
+        found.verdict == Verdict::Unstable && error.abs() < 5e-6,
+        "{text}\n{:?}",
+        found.max_tau
+    );
+    assert!(
+        warning
+            .as_ref()
+            .is_some_and(|warning| warning.ends_with(&format!("≤ {limit}"))),
+        "{text}\n{warning:?}"
+    );
+    found
+}
+
+#[test]
+fn coefficients_that_are_periodic_in_time_are_seen_at_their_peaks() {
+    for (end, speed) in [
+        (8, "4 sin(2π t)^2"),
+        (1, "(1 + 3 sin(16π t)^2)"),
+        (8, "4 sin(100π t)^2"),
+    ] {
+        let text = format!(
+            "grid x in [0, 1] step h = 0.02 periodic\ntime t in [0, {end}] step τ = 0.01
+unknown u\ninitial u = sin(2π x)\nu everywhere: u_t + {speed} u_x̄ = 0"
+        );
+        assert!(notes_say(&past_the_limit(&text, "0.005"), "are sampled"));
+    }
+}
+
+#[test]
+fn thin_layers_are_seen_by_the_analysis_and_before_a_run() {
+    let heat = |grid: &str, tau: f64, inside: &str, right: &str| {
+        format!(
+            "{grid}\ntime t in [0, 1000 * {tau}] step τ = {tau}\nunknown u\ninitial u = 1
+let k = if({inside}, 10, 1)\nu inside: u_t = {right}\nu on boundary: û = 1"
+        )
+    };
+    let line = |h: f64| format!("grid x in [0, 1] step h = {h}");
+    let square = |h: f64| format!("{}\ngrid y in [0, 1] step h", line(h));
+    let (disc, plane) = ("(x - 0.3)^2 + (y - 0.6)^2 < 0.02^2", "k (u_xx̄ + u_yȳ)");
+    for (text, limit) in [
+        (
+            heat(&line(1e-4), 4e-9, "0.333 < x < 0.3335", "(k u_x̄)_x"),
+            "5e-10",
+        ),
+        (
+            heat(&line(1e-3), 4e-7, "0.333 < x < 0.339", "(k u_x̄)_x"),
+            "5e-8",
+        ),
+        (
+            heat(&line(1e-3), 4e-7, "0.3325 < x < 0.3335", "k u u_xx̄"),
+            "5e-8",
+        ),
+        (heat(&square(0.01), 2e-5, disc, plane), "2.5e-6"),
+    ] {
+        assert!(!notes_say(&past_the_limit(&text, limit), "sampled"));
+    }
+    let large = past_the_limit(&heat(&square(0.0005), 5e-8, disc, plane), "6.25e-9");
+    assert!(notes_say(&large, "nodes are sampled"));
+}
+
+#[test]
+fn a_pole_between_the_sampled_waves_leaves_no_stable_step() {
+    let text = "grid x in [0, 1] step h = 0.05\ntime t in [0, 12] step τ = 0.001
+unknown u\ninitial u = sin(π x)\nu inside: u_t = û_xx̄ + 5 û\nu at 0, M: û = 0";
+    for tau in [0.001, 1.0, 3.0, 4.0] {
+        let (found, _) = judged(text, &[("tau", tau)]);
+        assert_eq!((found.min_tau, found.max_tau), (None, Some(0.0)), "{tau}");
+        assert_eq!(found.max_amplification == f64::MAX, tau > 0.2, "{tau}");
+        // The root of 1/(1 - 5τ) = e^(10τ).
+        assert!(
+            (found.max_bounded_tau.unwrap() - 0.159362).abs() < 1e-6,
+            "{tau}: {:?}",
+            found.max_bounded_tau
+        );
+    }
+}
+
+#[test]
+fn growth_is_judged_along_the_files_tie_of_the_steps() {
+    for (step, row, verdict) in [
+        ("h^2", "u_t + u_x̊ = 0", Verdict::Bounded),
+        ("h^3", "u_t + u_x̊ = 0", Verdict::Bounded),
+        ("h/2", "u_t + u_x̊ = 0", Verdict::Unstable),
+        ("0.0004", "u_t + u_x̊ = 0", Verdict::Unstable),
+        ("h^2", "u_t + u_x = 0", Verdict::Unstable),
+        ("h^2", "u_t + 52 u_x̄ = 0", Verdict::Unstable),
+        ("h^2", "u_t = 0.51 u_xx̄", Verdict::Unstable),
+    ] {
+        let text = format!(
+            "grid x in [0, 1] step h = 0.02 periodic\ntime t in [0, 1] step τ = {step}
+unknown u\ninitial u = sin(2π x)\nu everywhere: {row}"
+        );
+        let (found, warning) = judged(&text, &[]);
+        assert_eq!(
+            (found.verdict, warning.is_some()),
+            (verdict, verdict == Verdict::Unstable),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_limit_that_the_longest_waves_set_has_all_its_digits() {
+    let text = "grid x in [0, 1] step h = 0.05 periodic\ngrid y in [0, 1] step h periodic
+param T = 1\ntime t in [0, T] step τ = 0.025\nunknown u\ninitial u = 1
+u everywhere: u_t + u_x̊ + u_ẙ = (τ/2) (u_xx̄ + 2 u_x̊ẙ + u_yȳ)";
+    past_the_limit(text, "0.0176777");
+    let limit = 0.05 / 8_f64.sqrt();
+    for tau in [0.001, 0.018, 0.0184, 0.1] {
+        let found = judged(text, &[("tau", tau), ("T", 10.0 * tau)])
+            .0
+            .max_tau
+            .unwrap();
+        assert!((found / limit - 1.0).abs() < 5e-6, "{tau}: {found}");
+    }
+    assert!(
+        judged(text, &[("tau", limit), ("T", 10.0 * limit)])
+            .0
+            .stable
+    );
 }
 
 /// The standard output and error of a command, whatever its status.

@@ -155,7 +155,11 @@ impl ModifiedEquation {
 impl Stability {
     fn items(&self) -> Vec<Sentence> {
         let own = self.step.equals(&number(self.tau));
-        let radius = symbol("max |λ|", r"\max|\lambda|").equals(&near_one(self.max_amplification));
+        let largest = match self.max_amplification {
+            f64::MAX => symbol("∞", r"\infty"),
+            finite => near_one(finite),
+        };
+        let radius = symbol("max |λ|", r"\max|\lambda|").equals(&largest);
         let angle = |angle: &f64| match number((angle / PI * 1e3).round() / 1e3) {
             share if share.text == "0" => number(*angle),
             share if share.text == "1" || share.text == "-1" => Formula::name("π"),

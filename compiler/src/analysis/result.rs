@@ -169,7 +169,7 @@ pub enum Effect {
 pub struct Stability {
     /// Whether |λ| ≤ 1 for every mode.
     pub stable: bool,
-    /// The largest |λ|, or spectral radius.
+    /// The largest |λ|, or spectral radius; `f64::MAX` where λ has a pole.
     pub max_amplification: f64,
     /// The largest stable step. It is absent where no step is too large, and 0 where none up to
     /// the run's own is stable.

@@ -33,8 +33,8 @@ pub struct Zone {
     pub inputs: Vec<Expr>,
     /// Whether they switch on the values of unknowns.
     pub switches: bool,
-    /// The coefficients, and then each row's residual.
-    code: Code,
+    /// The coefficients, and then for nonlinear rows their residuals and the given functions in them.
+    pub code: Code,
 }
 
 impl Zone {
@@ -115,16 +115,12 @@ impl Zone {
         let nonlinear = coefficients
             .iter()
             .any(|coefficient| coefficient.traits().fields);
-        let outputs = [&coefficients[..], if nonlinear { &residuals } else { &[] }].concat();
-        let mut inputs = Vec::new();
-        let code = crate::lower::code(&outputs, &model.domain, &mut |part| match part.node() {
-            Node::Leaf(Leaf::Pi | Leaf::Infinity) => None,
-            Node::Leaf(_) | Node::Reduce(..) => {
-                inputs.push(part.clone());
-                Some(Op::Input(inputs.len() - 1))
-            }
-            _ => None,
-        });
+        let mut outputs = coefficients.clone();
+        if nonlinear {
+            outputs.extend(residuals.iter().cloned());
+            outputs.extend(given_functions(&coefficients));
+        }
+        let (code, inputs) = compiled(model, &outputs);
         let switches = residuals.iter().any(has_switch);
         Ok(Self {
             block,
@@ -136,7 +132,7 @@ impl Zone {
         })
     }
 
-    /// The coefficients, and then for nonlinear rows their residuals.
+    /// The results of its code.
     pub fn evaluate(&self, scalars: &[f64], inputs: &[f64]) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.code.ops.len());
         self.code.evaluate(scalars, inputs, &mut values);
@@ -146,6 +142,35 @@ impl Zone {
             .map(|&output| values[output])
             .collect()
     }
+}
+
+/// The code of expressions, and what it needs besides parameters.
+pub fn compiled(model: &Model, outputs: &[Expr]) -> (Code, Vec<Expr>) {
+    let mut inputs = Vec::new();
+    let code = crate::lower::code(outputs, &model.domain, &mut |part| match part.node() {
+        Node::Leaf(Leaf::Pi | Leaf::Infinity) => None,
+        Node::Leaf(_) | Node::Reduce(..) | Node::Call(Function::Sample(..), _) => {
+            inputs.push(part.clone());
+            Some(Op::Input(inputs.len() - 1))
+        }
+        _ => None,
+    });
+    (code, inputs)
+}
+
+/// The largest parts that vary but read no unknown. They have values even where a limiter has none.
+fn given_functions(coefficients: &[Expr]) -> Vec<Expr> {
+    let mut found = Vec::new();
+    for coefficient in coefficients {
+        coefficient.visit(|part| {
+            let traits = part.traits();
+            if !traits.fields && (traits.space || traits.time) && !found.contains(part) {
+                found.push(part.clone());
+            }
+            traits.fields && !matches!(part.node(), Node::Reduce(..))
+        });
+    }
+    found
 }
 
 /// The leaf as a value that moves with the row; its `row` is left 0.

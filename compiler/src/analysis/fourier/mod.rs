@@ -3,9 +3,11 @@
 mod eigen;
 mod formula;
 mod frozen;
+mod onset;
 mod search;
 mod spectrum;
 mod states;
+mod survey;
 
 pub use states::FirstLayer;
 
@@ -19,13 +21,23 @@ use crate::print::Formula;
 use frozen::Zone;
 use search::{Mode, Range, Search, Trial};
 use setka_common::Diagnostic;
-use states::Sampler;
+use states::{Effort, Sampler};
 use std::f64::consts::PI;
 
-/// How many nodes of layer 0 are looked at, and at how many of them every wave is: in the
-/// analysis, and in the glance before a run.
-const THOROUGH: (usize, usize) = (1024, 12);
-const GLANCE: (usize, usize) = (36, 4);
+/// The effort of the analysis, and of the glance before a run.
+const THOROUGH: Effort = Effort {
+    nodes: 1024,
+    work: 50_000_000,
+    states: 12,
+};
+const GLANCE: Effort = Effort {
+    nodes: 36,
+    work: 1_000_000,
+    states: 4,
+};
+
+/// The refinements of the grid at which rates of growth along a tie of τ to h are compared.
+const REFINEMENTS: [f64; 2] = [16.0, 64.0];
 
 /// The points of a curve of |λ(φ)|, less one.
 const CURVE_INTERVALS: usize = 96;
@@ -70,7 +82,9 @@ impl Tolerated {
             let agrees = |other: f64| next > 0.0 && (other / next - 1.0).abs() < 0.05;
             if agrees(last) && agrees(rate(step / 4.0, 1.0)) {
                 return if rate(step / 4.0, 2.0) < 1.2 * next {
-                    Self::Rate(next)
+                    // Taken where |λ| = 1 + 1e-6, it does not depend on the run's own step.
+                    let settled = rate(1e-6 / next, 1.0);
+                    Self::Rate(if agrees(settled) { settled } else { next })
                 } else {
                     Self::None
                 };
@@ -94,7 +108,7 @@ impl Tolerated {
     fn radius(self, search: &Search<'_>, time_step: f64) -> f64 {
         match self {
             Self::None => 1.0,
-            Self::Rate(rate) => (2.0 * rate * time_step).exp(),
+            Self::Rate(rate) => (2.0 * rate * time_step).exp().min(f64::MAX),
             Self::Uniform => search.uniform(search.at(time_step)).max(1.0).powi(2),
         }
     }
@@ -116,9 +130,9 @@ impl<'a> Fourier<'a> {
         if steps.model.domain.time.is_none() {
             return Obstacle::beyond("a stationary problem takes no steps in time");
         }
-        let (nodes, active) = if thorough { THOROUGH } else { GLANCE };
+        let effort = if thorough { THOROUGH } else { GLANCE };
         let zones = Zone::all(steps)?;
-        let mut sampler = Sampler::new(steps, layer, nodes)?;
+        let mut sampler = Sampler::new(steps, layer, effort)?;
         let mut states = Vec::new();
         for (index, zone) in zones.iter().enumerate() {
             states.extend(sampler.states(index, zone)?);
@@ -126,7 +140,7 @@ impl<'a> Fourier<'a> {
         Ok(Self {
             steps,
             sampler,
-            search: Search::new(steps, zones, states, active),
+            search: Search::new(steps, zones, states, effort.states),
         })
     }
 
@@ -144,6 +158,34 @@ impl<'a> Fourier<'a> {
         self.search.states.iter().any(|state| state.limited)
     }
 
+    /// Whether no step is stable, but |λ| = 1 + O(τ) as τ follows h by the file's formula.
+    fn is_bounded_along_tie(&mut self) -> Outcome<bool> {
+        let (steps, own) = (self.steps, self.search.own());
+        let is_time_step =
+            |leaf: &Leaf| steps.parameters[TIME].is_some_and(|step| *leaf == Leaf::Parameter(step));
+        let Some((_, tie)) = steps.ties.iter().find(|(leaf, _)| is_time_step(leaf)) else {
+            return Ok(false);
+        };
+        let rate = |refinement: f64| -> Outcome<f64> {
+            let time_step = tie.evaluate(&mut |part| match part.as_leaf() {
+                Some(leaf) if steps.is_step(leaf) => steps.value(part) / refinement,
+                _ => steps.value(part),
+            });
+            let radius = self
+                .search
+                .worst(Trial {
+                    time_step,
+                    refinement,
+                })?
+                .radius;
+            Ok(radius.max(1.0).ln() / time_step)
+        };
+        let [coarse, fine] = REFINEMENTS;
+        Ok(self.search.worst(own)?.radius <= ALARMING_RADIUS
+            && rate(fine)? <= 1.1 * rate(coarse)?.min(f64::MAX / 2.0)
+            && self.search.range(&|_, _| 1.0)?.to == Some(0.0))
+    }
+
     pub fn stability(mut self) -> Outcome<Stability> {
         let own = self.search.own();
         self.search.scan(own)?;
@@ -158,12 +200,21 @@ impl<'a> Fourier<'a> {
         } else {
             Tolerated::None
         };
-        let bounded = match tolerated {
+        let mut bounded = match tolerated {
             Tolerated::None => stable,
             _ => self
                 .search
                 .range(&|search, step| tolerated.radius(search, step))?,
         };
+        let tied = stable.to == Some(0.0)
+            && !bounded.holds(own.time_step)
+            && self.is_bounded_along_tie()?;
+        if tied {
+            bounded = Range {
+                from: None,
+                to: Some(own.time_step),
+            };
+        }
         let worst = self.search.worst(own)?;
         let verdict = match () {
             () if stable.holds(own.time_step) => Verdict::Stable,
@@ -200,7 +251,7 @@ impl<'a> Fourier<'a> {
                 .collect(),
             amplification: formula::amplification(self.steps, zone).filter(|_| !self.is_limited()),
             frozen: !self.is_exact(),
-            notes: self.notes(telling),
+            notes: self.notes(telling, tied),
             curves: self.curves(telling.state),
         })
     }
@@ -240,16 +291,31 @@ impl<'a> Fourier<'a> {
             .collect()
     }
 
-    fn notes(&self, telling: Mode) -> Vec<Sentence> {
+    fn notes(&self, telling: Mode, tied: bool) -> Vec<Sentence> {
         let model = self.steps.model;
         let coefficients = || self.search.zones.iter().flat_map(|zone| &zone.coefficients);
         let nonlinear = coefficients().any(|coefficient| coefficient.traits().fields);
         let mut notes = Vec::new();
+        if tied {
+            notes.push(Sentence::new(
+                "Growth is bounded as long as {} follows the steps in space as the file ties it.",
+                [self.step_name()],
+            ));
+        }
         if nonlinear {
             notes.push(Sentence::plain("The scheme is not linear: it is frozen at uniform states with the values of the initial layer, and without sources. Later layers may need a smaller step."));
         } else if !self.is_exact() {
             notes.push(Sentence::plain(
                 "The coefficients vary, and are frozen at one point after another.",
+            ));
+        }
+        if self.sampler.skips_nodes {
+            notes.push(Sentence::plain("The grid is too large to look at every node: nodes are sampled, so a thin layer may be missed."));
+        }
+        if let Some(horizon) = self.sampler.horizon {
+            notes.push(Sentence::new(
+                "Times up to {} are sampled, so a brief pulse may be missed.",
+                [number(horizon)],
             ));
         }
         if coefficients()
@@ -282,12 +348,7 @@ impl<'a> Fourier<'a> {
                     self.sampler.coordinate(index, state.node[index]),
                 )
             });
-            let timed = coefficients().any(|coefficient| {
-                coefficient
-                    .leaves()
-                    .iter()
-                    .any(|leaf| matches!(leaf, Leaf::Time(_)))
-            });
+            let timed = self.sampler.horizon.is_some();
             let time = model
                 .domain
                 .time
@@ -340,7 +401,7 @@ impl<'a> Fourier<'a> {
             return Ok(None);
         }
         let tolerated = Tolerated::of(&self.search);
-        if radius <= tolerated.radius(&self.search, own.time_step) {
+        if radius <= tolerated.radius(&self.search, own.time_step) || self.is_bounded_along_tie()? {
             return Ok(None);
         }
         let Range { from, to } = self
@@ -368,15 +429,20 @@ impl<'a> Fourier<'a> {
             _ => return Ok(None),
         };
         let radius = self.search.worst(own)?.radius;
-        let frozen = if self.is_exact() {
-            ""
-        } else {
-            "with coefficients frozen, "
+        let frozen = match () {
+            () if self.is_exact() => "",
+            () if self.sampler.skips_nodes => "with coefficients frozen at a sample of the nodes, ",
+            () if self.sampler.horizon.is_some() => {
+                "with coefficients frozen at a sample of times, "
+            }
+            () => "with coefficients frozen, ",
         };
-        let warning = Diagnostic::warning(message).hint(format!(
-            "{frozen}each step multiplies some errors by {}",
-            near_one(radius)
-        ));
+        let factor = match radius.is_finite() {
+            true => format!("by {}", near_one(radius)),
+            false => "without bound".to_owned(),
+        };
+        let warning = Diagnostic::warning(message)
+            .hint(format!("{frozen}each step multiplies some errors {factor}"));
         Ok(Some(
             self.steps
                 .model

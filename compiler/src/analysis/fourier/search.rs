@@ -1,12 +1,14 @@
 //! The fastest growing mode at a given step, and the steps at which none grows.
 
 use super::frozen::Zone;
+use super::onset::extrapolated;
 use super::spectrum::Wave;
 use super::states::State;
 use crate::analysis::obstacle::{Obstacle, Outcome};
 use crate::analysis::steps::{Steps, TIME};
 use crate::expr::Leaf;
 use setka_common::nodes::{AXES, Block};
+use std::collections::HashMap;
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
@@ -23,8 +25,21 @@ const INTERVALS: [i64; AXES + 1] = [1, 48, 8, 4];
 const MAX_DENSITY: [i64; AXES + 1] = [1, 32, 3, 2];
 
 /// The most moves in climbing to a peak of |λ|, and the most modes that may lower a limit in turn.
-const MAX_MOVES: usize = 60;
+const MAX_MOVES: usize = 100;
 const MAX_MODES: usize = 8;
+
+/// How often a climb begins anew with long strides, where a peak's height must be exact.
+const RESTARTS: usize = 4;
+
+/// How many of the peaks that the grid of waves shows are climbed.
+const MAX_PEAKS: usize = 3;
+
+/// A climb ends at the first stride if the peak is flat there, and at the second in any case.
+const STRIDES: [f64; 2] = [1e-6, 1e-14];
+
+/// A peak is flat if |λ| falls by less than the inverse of this within a stride, and is a pole if it
+/// falls so many times.
+const STEEP: f64 = 1e3;
 
 /// A Fourier mode at a state, and what a step multiplies it by.
 #[derive(Clone, Copy)]
@@ -67,6 +82,8 @@ pub struct Search<'a> {
     /// The axes along which the rows reach other nodes.
     pub axes: Vec<usize>,
     waves: Vec<Wave>,
+    /// The angle between neighbours on the grid of waves.
+    spacing: f64,
     /// The modes that have set a limit, which a grid of waves may miss.
     suspects: Vec<Mode>,
 }
@@ -102,6 +119,7 @@ impl<'a> Search<'a> {
         Self {
             steps,
             waves: waves(&axes, density * INTERVALS[axes.len()]),
+            spacing: PI / (density * INTERVALS[axes.len()]) as f64,
             zones,
             states,
             active,
@@ -170,17 +188,62 @@ impl<'a> Search<'a> {
         modes.filter(|mode| !mode.radius.is_nan()).reduce(worse)
     }
 
+    /// Each wave of the grid at its worst state. There is at least one.
+    fn envelope(&self, trial: Trial) -> Outcome<Vec<Mode>> {
+        let states: Vec<_> = self
+            .active
+            .iter()
+            .map(|&state| (state, self.radii(state, trial)))
+            .collect();
+        let at = |&wave: &Wave| {
+            let modes = states.iter().map(|(state, radius)| Mode {
+                state: *state,
+                wave,
+                radius: radius(wave),
+            });
+            modes.filter(|mode| !mode.radius.is_nan()).reduce(worse)
+        };
+        let modes: Vec<_> = self.waves.iter().filter_map(at).collect();
+        if modes.is_empty() {
+            return Obstacle::beyond(
+                "the inner rows do not determine the upper layer of any Fourier mode",
+            );
+        }
+        Ok(modes)
+    }
+
     /// The worst mode on the grid of waves.
     pub fn scan(&self, trial: Trial) -> Outcome<Mode> {
-        let worst = self.worst_of(self.active.iter().copied(), &self.waves, trial);
-        worst.map_or_else(
-            || {
-                Obstacle::beyond(
-                    "the inner rows do not determine the upper layer of any Fourier mode",
-                )
-            },
-            Ok,
-        )
+        self.envelope(trial)?
+            .into_iter()
+            .reduce(worse)
+            .ok_or(Obstacle::Undefined)
+    }
+
+    /// The worst mode on the grid of waves or between them, where a narrow peak or a pole shows
+    /// only as a wave that grows more than its neighbours.
+    pub fn summit(&self, trial: Trial) -> Outcome<Mode> {
+        let mut modes = self.envelope(trial)?;
+        modes.sort_by(|a, b| b.radius.total_cmp(&a.radius));
+        let place = |mode: &Mode| mode.wave.map(|angle| (angle / self.spacing).round() as i64);
+        // Of the very long waves, which share a place, the worst is kept.
+        let ranks: HashMap<_, _> = modes
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(rank, mode)| (place(mode), rank))
+            .collect();
+        let is_peak = |(rank, mode): &(usize, &Mode)| {
+            let around = Block(place(mode).map(|part| [part - 1, part + 1]));
+            around
+                .nodes()
+                .all(|near| ranks.get(&near).is_none_or(|other| other >= rank))
+        };
+        let peaks = modes.iter().enumerate().filter(is_peak).take(MAX_PEAKS);
+        peaks
+            .map(|(_, &mode)| self.climb(mode, trial))
+            .reduce(worse)
+            .ok_or(Obstacle::Undefined)
     }
 
     /// The growth of the mode that is the same at all nodes.
@@ -191,9 +254,11 @@ impl<'a> Search<'a> {
 
     /// The worst mode of all.
     pub fn worst(&self, trial: Trial) -> Outcome<Mode> {
-        let starts = self.suspects.iter().copied().chain([self.scan(trial)?]);
-        let climbed = starts
-            .map(|start| self.climb(start, trial))
+        let climbed = self
+            .suspects
+            .iter()
+            .map(|&start| self.climb(start, trial))
+            .chain([self.summit(trial)?])
             .reduce(worse)
             .ok_or(Obstacle::Undefined)?;
         Ok(self.at_any_state(climbed, trial))
@@ -206,7 +271,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The peak of |λ| near a mode.
+    /// The peak of |λ| near a mode; infinite at a pole.
     fn climb(&self, start: Mode, trial: Trial) -> Mode {
         let radius = self.radii(start.state, trial);
         let at = |wave: Wave| Mode {
@@ -223,23 +288,41 @@ impl<'a> Search<'a> {
             .map(|angle| angle.abs())
             .fold(0.0, f64::max);
         let mut stride = (PI / INTERVALS[self.axes.len()] as f64).min(longest.max(1e-3)) / 2.0;
+        let around = |from: Wave, stride: f64| {
+            let along_axes = self
+                .axes
+                .iter()
+                .map(|&axis| std::array::from_fn(|other| f64::from(other == axis)));
+            // Long waves grow on narrow ridges that run out from φ = 0 in any direction.
+            let length = from.iter().map(|angle| angle * angle).sum::<f64>().sqrt();
+            let outwards =
+                (self.axes.len() > 1 && length > 0.0).then(|| from.map(|angle| angle / length));
+            along_axes.chain(outwards).flat_map(move |direction: Wave| {
+                [-stride, stride]
+                    .map(|by| std::array::from_fn(|axis| from[axis] + by * direction[axis]))
+            })
+        };
         for _ in 0..MAX_MOVES {
-            let moves = self.axes.iter().flat_map(|&axis| {
-                [-stride, stride].map(|by| {
-                    std::array::from_fn(|other| {
-                        best.wave[other] + if other == axis { by } else { 0.0 }
-                    })
-                })
-            });
+            let moves: Vec<_> = around(best.wave, stride).map(at).collect();
+            let is_flat = moves
+                .iter()
+                .all(|next| next.radius >= best.radius * (1.0 - 1.0 / STEEP));
             match moves
-                .map(at)
+                .into_iter()
                 .reduce(worse)
                 .filter(|next| next.radius > best.radius * (1.0 + 1e-15))
             {
                 Some(next) => best = next,
-                None if stride < 1e-6 => break,
+                None if stride < STRIDES[usize::from(!is_flat)] => break,
                 None => stride /= 2.0,
             }
+        }
+        // At a huge step, diffusion leaves a peak as narrow at φ = 0.
+        if best.radius > 1.0
+            && best.wave != [0.0; AXES]
+            && around(best.wave, STRIDES[0]).any(|wave| STEEP * radius(wave) < best.radius)
+        {
+            best.radius = f64::INFINITY;
         }
         best
     }
@@ -253,7 +336,7 @@ impl<'a> Search<'a> {
             let worst = if rung == 0 {
                 this.worst(trial)
             } else {
-                this.scan(trial)
+                this.summit(trial)
             };
             worst
                 .ok()
@@ -287,7 +370,13 @@ impl<'a> Search<'a> {
                     .transpose()?;
                 return Ok(Range {
                     from: from.map(|(from, _)| from),
-                    to: to.map(|(to, _)| to),
+                    to: to.map(|(to, _)| {
+                        if allowed(self, to) == 1.0 {
+                            self.sharpened(to)
+                        } else {
+                            to
+                        }
+                    }),
                 });
             }
         }
@@ -297,10 +386,13 @@ impl<'a> Search<'a> {
                 (Some(mode), _) => failed = Some((rung, mode)),
                 (None, Some((below, mode))) => {
                     let (from, _) = self.threshold(step(rung), step(below), mode, allowed)?;
-                    return Ok(Range {
-                        from: Some(from),
-                        to: Some(0.0),
-                    });
+                    // The search for the limit may have met growth that the rung did not show.
+                    if self.worst(self.at(step(rung)))?.radius <= allowed(self, step(rung)) {
+                        return Ok(Range {
+                            from: Some(from),
+                            to: Some(0.0),
+                        });
+                    }
                 }
                 (None, None) => {}
             }
@@ -309,6 +401,27 @@ impl<'a> Search<'a> {
             from: None,
             to: Some(0.0),
         })
+    }
+
+    /// The limit of |λ| ≤ 1, given the step at which growth is first seen.
+    fn sharpened(&self, seen: f64) -> f64 {
+        let excess = |step: f64| {
+            let trial = self.at(step);
+            let start = self.worst(trial).ok()?;
+            Some(
+                (0..RESTARTS)
+                    .fold(start, |mode, _| self.climb(mode, trial))
+                    .radius
+                    - 1.0,
+            )
+        };
+        let own = self.own().time_step;
+        match extrapolated(seen, excess) {
+            // A run on the limit itself is not put past it by the last digit.
+            Some((limit, error)) if (limit..=seen.min(limit * (1.0 + error))).contains(&own) => own,
+            Some((limit, _)) => limit,
+            None => seen,
+        }
     }
 
     /// The last step that passes on the way from `good` to `bad`, and the excess just after it.

@@ -1,19 +1,27 @@
 //! The states at which coefficients are frozen: nodes of layer 0, and times.
 
-use super::frozen::{Zone, near};
+use super::frozen::{Zone, compiled, near};
+use super::survey::{Event, Region};
 use crate::analysis::obstacle::{Obstacle, Outcome};
 use crate::analysis::steps::{Steps, TIME};
 use crate::analysis::symbolic::noise;
 use crate::expr::{Expr, Leaf, Moment, Node};
 use crate::model::Geometry;
-use setka_common::code::Binary;
+use setka_common::code::{Binary, Code};
 use setka_common::nodes::{AXES, Block, Position, Triple};
 use setka_common::plan::{Binding, Layer, Reduction};
 use std::array;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-/// How many times are taken where coefficients change with time.
+/// At how many times the evenly spread nodes are taken, where coefficients change with time.
 const TIMES: usize = 17;
+
+/// A run that has no last time is looked at over so many steps.
+const OPEN_STEPS: f64 = 1000.0;
+
+/// What reading an input costs, in operations, and how many more each node of the grid pays for.
+const INPUT_WORK: usize = 4;
+const WORK_PER_NODE: usize = 2;
 
 /// The relative size of the ripple that shows whether a state lies on a switch, and the relative
 /// change in the coefficients that says it does.
@@ -22,6 +30,17 @@ const JUMP: f64 = 1e-3;
 
 /// Each unknown's values on layer 0, the first axis changing fastest.
 pub type FirstLayer<'a> = &'a [Vec<f64>];
+
+/// How closely the coefficients are looked at.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// About how many nodes are spread evenly, besides those where something is least or greatest.
+    pub nodes: usize,
+    /// The operations that a search for the extremes of coefficients may take on a small grid.
+    pub work: usize,
+    /// At how many states every wave is tried.
+    pub states: usize,
+}
 
 /// What the coefficients of a zone are computed from.
 pub struct State {
@@ -41,13 +60,20 @@ pub struct Sampler<'a> {
     layer: Option<FirstLayer<'a>>,
     /// The nodes of each uneven axis.
     nodes: Vec<Option<Vec<f64>>>,
-    /// The most nodes to look at, besides those where an unknown or a step is least or greatest.
-    most: usize,
+    effort: Effort,
+    /// Whether a search for extremes had to leave nodes out.
+    pub skips_nodes: bool,
+    /// The time up to which coefficients were sampled, if they change with it.
+    pub horizon: Option<f64>,
     reductions: HashMap<Expr, f64>,
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(steps: &'a Steps<'a>, layer: Option<FirstLayer<'a>>, most: usize) -> Outcome<Self> {
+    pub fn new(
+        steps: &'a Steps<'a>,
+        layer: Option<FirstLayer<'a>>,
+        effort: Effort,
+    ) -> Outcome<Self> {
         let domain = &steps.model.domain;
         let nodes = (0..domain.axes.len()).map(|axis| domain.uneven_nodes(axis, steps.binding));
         let nodes = nodes
@@ -57,7 +83,9 @@ impl<'a> Sampler<'a> {
             steps,
             layer: None,
             nodes,
-            most,
+            effort,
+            skips_nodes: false,
+            horizon: None,
             reductions: HashMap::new(),
         };
         let fits = |layer: &FirstLayer<'_>| {
@@ -114,7 +142,7 @@ impl<'a> Sampler<'a> {
     /// Nodes spread over a box, and those where the unknowns are least and greatest.
     fn spread(&self, block: Block<i64>) -> Vec<Triple> {
         let axes = self.nodes.len();
-        let each = ((self.most as f64).powf(1.0 / axes as f64).round() as i64).max(2);
+        let each = ((self.effort.nodes as f64).powf(1.0 / axes as f64).round() as i64).max(2);
         let along: [Vec<i64>; AXES] = array::from_fn(|axis| {
             let [first, last] = block.0[axis];
             let mut nodes: BTreeSet<_> = (0..=each)
@@ -156,6 +184,52 @@ impl<'a> Sampler<'a> {
         nodes
     }
 
+    /// Where each result of the code is least and greatest, with its inputs as `read` gives them.
+    fn extremes(
+        &mut self,
+        mut region: Region,
+        (code, parts): (&Code, &[Expr]),
+        read: fn(&mut Self, &Expr, Triple, f64) -> f64,
+    ) -> Vec<Event> {
+        for (axis, [first, last]) in region.block.0.iter_mut().enumerate() {
+            let varies = |part: &Expr| match part.as_leaf() {
+                Some(Leaf::Coordinate(own, _) | Leaf::NodeNumber(own) | Leaf::Symbol(own)) => {
+                    *own == axis
+                }
+                _ => part.traits().space,
+            };
+            if !parts.iter().any(varies) {
+                *last = *first;
+            }
+        }
+        let work = self.effort.work + WORK_PER_NODE * region.block.count();
+        let cost = code.ops.len() + code.outputs.len() + INPUT_WORK * parts.len();
+        let scalars = &self.steps.binding.scalars;
+        let (mut inputs, mut values) = (Vec::new(), Vec::new());
+        let (events, all) = region.extremes(work / cost + 1, &mut |(node, time), results| {
+            inputs.clear();
+            inputs.extend(parts.iter().map(|part| read(self, part, node, time)));
+            code.evaluate(scalars, &inputs, &mut values);
+            results.clear();
+            results.extend(code.outputs.iter().map(|&output| values[output]));
+        });
+        self.skips_nodes |= !all;
+        events
+    }
+
+    /// As [`Self::value`], with each unknown the same at all nodes as it is at this one.
+    fn uniform(&mut self, part: &Expr, node: Triple, time: f64) -> f64 {
+        match part.as_leaf().and_then(Leaf::as_field) {
+            Some(value)
+                if value.layer != Layer::Initial
+                    || value.at.iter().all(|index| index.near().is_some()) =>
+            {
+                self.field(value.unknown, node)
+            }
+            _ => self.value(part, node, time),
+        }
+    }
+
     /// A leaf or a reduction, as seen from a node, on layer 0 as it is.
     fn value(&mut self, part: &Expr, node: Triple, time: f64) -> f64 {
         let (steps, counts) = (self.steps, self.steps.binding.counts);
@@ -181,11 +255,19 @@ impl<'a> Sampler<'a> {
             Node::Reduce(..) if self.reductions.contains_key(part) => self.reductions[part],
             Node::Reduce(reduction, extent, body) => {
                 let extent = extent.on(counts);
-                let nodes: BTreeSet<_> = if extent.is_empty() {
-                    BTreeSet::new()
-                } else {
-                    self.spread(extent).into_iter().collect()
-                };
+                let mut nodes = BTreeSet::new();
+                if !extent.is_empty() {
+                    nodes.extend(self.spread(extent));
+                    if !matches!(reduction, Reduction::Sum) {
+                        let (code, parts) = compiled(steps.model, std::slice::from_ref(body));
+                        let region = Region {
+                            block: extent,
+                            times: [time; 2],
+                        };
+                        let events = self.extremes(region, (&code, &parts), Self::value);
+                        nodes.extend(events.into_iter().map(|(node, _)| node));
+                    }
+                }
                 let values = nodes
                     .iter()
                     .map(|&node| body.evaluate(&mut |part| self.value(part, node, time)));
@@ -224,15 +306,23 @@ impl<'a> Sampler<'a> {
             nodes.truncate(1);
         }
         let [first, last] = steps.ends(TIME);
-        let moves = last.is_finite()
-            && traits(|coefficient| coefficient.leaves().contains(&&Leaf::Time(Moment::NOW)));
-        let times = (0..if moves { TIMES } else { 1 }).map(|part| {
-            if part == 0 {
-                first
-            } else {
-                first + (last - first) * part as f64 / (TIMES - 1) as f64
-            }
-        });
+        let mut region = Region {
+            block,
+            times: [first; 2],
+        };
+        if traits(|coefficient| coefficient.leaves().contains(&&Leaf::Time(Moment::NOW))) {
+            region.times[1] = match last.is_finite() {
+                true => last,
+                false => first + OPEN_STEPS * steps.binding.time_step,
+            };
+            self.horizon = Some(region.times[1]);
+        }
+        let mut events: Vec<Event> = (0..if region.lasts() { TIMES } else { 1 })
+            .flat_map(|number| nodes.iter().map(move |&node| (node, region.time(number))))
+            .collect();
+        if region.lasts() || nodes.len() > 1 {
+            events.extend(self.extremes(region, (&zone.code, &zone.inputs), Self::uniform));
+        }
         let (mut states, mut tried, mut found) = (Vec::new(), HashSet::new(), HashSet::new());
         let bits = |values: &[f64]| {
             values
@@ -240,16 +330,8 @@ impl<'a> Sampler<'a> {
                 .map(|value| value.to_bits())
                 .collect::<Vec<_>>()
         };
-        for (time, &node) in times.flat_map(|time| nodes.iter().map(move |node| (time, node))) {
-            let uniform = |part: &Expr| match part.as_leaf().and_then(Leaf::as_field) {
-                Some(value)
-                    if value.layer != Layer::Initial
-                        || value.at.iter().all(|index| index.near().is_some()) =>
-                {
-                    self.field(value.unknown, node)
-                }
-                _ => self.value(part, node, time),
-            };
+        for (node, time) in events {
+            let uniform = |part: &Expr| self.uniform(part, node, time);
             let mut inputs: Vec<_> = zone.inputs.iter().map(uniform).collect();
             if !tried.insert(bits(&inputs)) {
                 continue;
