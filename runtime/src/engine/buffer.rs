@@ -26,6 +26,8 @@ impl Buffer {
     /// by side does not make loads wait for unrelated stores.
     pub fn new(len: usize, colour: usize) -> Self {
         let mut memory = vec![0.0; len + PAGE];
+        #[cfg(target_os = "linux")]
+        prefer_huge_pages(&mut memory);
         let wanted = colour * 23 * WIDTH % PAGE;
         let skip = (wanted + PAGE - memory.as_ptr().addr() / size_of::<f64>() % PAGE) % PAGE;
         Self {
@@ -58,6 +60,25 @@ impl Buffer {
         assert!(index < self.len);
         // SAFETY: in bounds, and promised by the caller.
         unsafe { self.start.add(index).write(value) }
+    }
+}
+
+/// A large grid is walked with long strides, and would miss the table of small pages at each.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(memory: &mut [f64]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = memory.as_mut_ptr().cast::<u8>();
+    let skip = start.align_offset(HUGE_PAGE);
+    let bytes = size_of_val(memory).saturating_sub(skip) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        // SAFETY: the range is our own, and this advice changes no contents. It may be declined.
+        let _ = unsafe {
+            rustix::mm::madvise(
+                start.add(skip).cast(),
+                bytes,
+                rustix::mm::Advice::LinuxHugepage,
+            )
+        };
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::vm::{Program, Registers};
 use super::{Buffer, Store, View};
-use crate::grid::{Runs, Space};
+use crate::grid::{Directory, Runs, Space};
 use crate::lanes::{Isa, KernelFn, WIDTH};
 use setka_common::nodes::{AXES, Block};
 use setka_common::plan::{Call, Plan};
@@ -135,6 +135,7 @@ pub struct Gathered {
     invocation: Invocation,
     /// The homes of its nodes, rising.
     pub slots: Vec<usize>,
+    directory: Directory,
     /// For each input, the slot that each node reads.
     reads: Vec<Vec<usize>>,
 }
@@ -221,6 +222,7 @@ impl Bound {
         nodes.sort_by_cached_key(|node| layout.slot(*node));
         Self::Gathered(Gathered {
             invocation,
+            directory: Directory::new(nodes.iter().map(|node| layout.slot(*node))),
             slots: nodes.iter().map(|node| layout.slot(*node)).collect(),
             reads: call
                 .inputs
@@ -304,13 +306,8 @@ impl Gathered {
         let (inputs, count) = (self.reads.len(), nodes.len());
         let padded = count.next_multiple_of(WIDTH);
         let scratch = &mut workspace.scratch[..(inputs + self.invocation.outputs) * padded];
-        for ((array, reads), gathered) in self
-            .invocation
-            .arrays
-            .iter()
-            .zip(&self.reads)
-            .zip(scratch.chunks_exact_mut(padded))
-        {
+        for (input, (array, reads)) in self.invocation.arrays.iter().zip(&self.reads).enumerate() {
+            let gathered = &mut scratch[input * padded..][..padded];
             let (values, reads) = (context.array(*array), &reads[nodes.clone()]);
             // SAFETY: whoever writes an array from another thread promises to keep off what is read.
             let read = |slot: usize| unsafe { values.get(slot) };
@@ -332,10 +329,17 @@ impl Gathered {
         workspace.outputs.extend(pointers);
         // SAFETY: all the pointers are distinct parts of the scratch, as just sliced.
         let finite = unsafe { self.invocation.run(count, context, workspace) };
-        let outputs = workspace.scratch[inputs * padded..]
-            .chunks_exact_mut(padded)
-            .take(self.invocation.outputs);
-        (finite, outputs.map(move |values| &mut values[..count]))
+        let mut rest = &mut workspace.scratch[inputs * padded..];
+        (
+            finite,
+            (0..self.invocation.outputs)
+                .filter_map(move |_| Some(&mut rest.split_off_mut(..padded)?[..count])),
+        )
+    }
+
+    /// The numbers of its nodes that lie in some slots.
+    pub fn within(&self, slots: &Range<usize>) -> Range<usize> {
+        self.directory.within(&self.slots, |slot| *slot, slots)
     }
 
     /// Its nodes by number, a chunk at a time.
@@ -346,8 +350,11 @@ impl Gathered {
 
 /// A range cut into pieces of at most `size`.
 pub fn pieces(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
-    let end = range.end;
-    range
-        .step_by(size)
-        .map(move |start| start..end.min(start + size))
+    // `step_by` would divide, and this is on the path of every step.
+    let Range { mut start, end } = range;
+    std::iter::from_fn(move || {
+        let piece = start..end.min(start + size);
+        start = piece.end;
+        (!piece.is_empty()).then_some(piece)
+    })
 }

@@ -84,9 +84,7 @@ impl Fill {
                 slots.is_empty() || unsafe { flat.run(slots, outputs, context, workspace) }
             }
             Bound::Gathered(gathered) => {
-                let [first, end] = [slots.start, slots.end]
-                    .map(|bound| gathered.slots.partition_point(|&slot| slot < bound));
-                pieces(first..end, CHUNK).fold(true, |all, nodes| {
+                pieces(gathered.within(&slots), CHUNK).fold(true, |all, nodes| {
                     let (finite, values) = gathered.values(nodes.clone(), context, workspace);
                     for (output, values) in self.outputs.iter().zip(values) {
                         let array = context.array(*output);

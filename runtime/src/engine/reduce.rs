@@ -4,7 +4,7 @@ use super::Machine;
 use super::call::{Bound, CHUNK, Context, pieces};
 use crate::grid::Runs;
 use crate::lanes::{Job, Lanes, WIDTH};
-use setka_common::code::{Binary, Op, Unary};
+use setka_common::code::{Op, Unary};
 use setka_common::nodes::Index;
 use setka_common::plan::{Call, Reduction};
 
@@ -53,19 +53,32 @@ impl Reduce {
             &mut machine.workspaces[0],
         );
         let reduction = self.reduction;
-        let (neutral, function) = match reduction {
-            Reduction::Sum => (0.0, Binary::Add),
-            Reduction::Min => (f64::INFINITY, Binary::Min),
-            Reduction::Max => (f64::NEG_INFINITY, Binary::Max),
+        let neutral = match reduction {
+            Reduction::Sum => 0.0,
+            Reduction::Min => f64::INFINITY,
+            Reduction::Max => f64::NEG_INFINITY,
         };
-        let (mut lanes, mut odd) = ([neutral; WIDTH], neutral);
+        let isa = context.kernels.isa;
+        // Values that fill no vector wait here, to be folded with the rest at the end.
+        let (mut lanes, mut odd, mut waiting) = ([neutral; WIDTH], [neutral; WIDTH * WIDTH], 0);
         let mut take = |values: &[f64], sizes: bool| {
             let (vectors, rest) = values.as_chunks();
-            odd = rest.iter().fold(odd, |all, value| {
-                function.apply(all, if sizes { value.abs() } else { *value })
-            });
+            if waiting + rest.len() > odd.len() {
+                lanes = isa.run(Fold {
+                    reduction,
+                    neutral,
+                    lanes,
+                    vectors: odd.as_chunks().0,
+                    sizes: false,
+                });
+                (odd, waiting) = ([neutral; WIDTH * WIDTH], 0);
+            }
+            for value in rest {
+                odd[waiting] = if sizes { value.abs() } else { *value };
+                waiting += 1;
+            }
             if !vectors.is_empty() {
-                lanes = context.kernels.isa.run(Fold {
+                lanes = isa.run(Fold {
                     reduction,
                     neutral,
                     lanes,
@@ -105,9 +118,22 @@ impl Reduce {
                 }
             }
         }
+        let lanes = isa.run(Fold {
+            reduction,
+            neutral,
+            lanes,
+            vectors: odd.as_chunks().0,
+            sizes: false,
+        });
         lanes
             .into_iter()
-            .fold(odd, |all, lane| function.apply(all, lane))
+            .fold(neutral, |all, lane| match reduction {
+                Reduction::Sum => all + lane,
+                Reduction::Min if lane < all => lane,
+                Reduction::Max if lane > all => lane,
+                _ if lane.is_nan() => lane,
+                _ => all,
+            })
     }
 }
 

@@ -93,8 +93,18 @@ impl Store {
                 .iter()
                 .find(|field| field.ring.contains(&index))?
                 .ring;
-            let back = (self.turns - view.turns) % ring.len();
-            Some(ring.start + (index - ring.start + ring.len() - back) % ring.len())
+            // Most rings have two layers, and a division would cost as much as a short loop.
+            let wrapped = |place: usize| {
+                if ring.len() == 2 {
+                    place & 1
+                } else {
+                    place % ring.len()
+                }
+            };
+            Some(
+                ring.start
+                    + wrapped(index - ring.start + (ring.len() - 1) * (self.turns - view.turns)),
+            )
         });
         &self.arrays[moved.unwrap_or(index)]
     }

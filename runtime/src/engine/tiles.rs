@@ -22,12 +22,18 @@ const CACHE_BUDGETS: [usize; 2] = [512 << 10, 8 << 20];
 const FEWEST_LEVELS: usize = 4;
 const MOST_LEVELS: usize = 16;
 
+/// The bytes that a loop touches at a time: they fit the first-level cache, where the next loop
+/// finds most of them. A grid of half as much again is not worth tiling.
+const TILE_BYTES: usize = 32 << 10;
+
 /// The fewest slots that a loop does at a time, so that calling it costs little.
-const SHORTEST_TILE: usize = 2048;
+const SHORTEST_TILE: usize = 1024;
 
 pub struct Tiles {
     /// How far, in slots, a loop stays behind the one before.
     lag: usize,
+    /// The slots that a loop does at a time.
+    tile: usize,
     /// The actions that are loops, and whether each must stay behind.
     loops: Vec<(usize, bool)>,
     /// The arrays and scalars as each step of a pass sees them.
@@ -70,7 +76,24 @@ impl Tiles {
         let levels = (0..MOST_LEVELS.min(budget / level_bytes))
             .map(|_| machine.store.view())
             .collect();
-        (machine.space.layout.len * slot_bytes > 2 * budget).then_some(Self { lag, loops, levels })
+        let (tile, len) = (
+            (TILE_BYTES / slot_bytes)
+                .max(lag)
+                .max(SHORTEST_TILE)
+                .next_multiple_of(WIDTH),
+            machine.space.layout.len,
+        );
+        let outgrown = if budget == CACHE_BUDGETS[0] {
+            2 * len > 3 * tile
+        } else {
+            len * slot_bytes > 2 * budget
+        };
+        outgrown.then_some(Self {
+            lag,
+            tile,
+            loops,
+            levels,
+        })
     }
 
     /// The most steps in a pass.
@@ -107,7 +130,7 @@ impl Tiles {
             space.layout.len,
             pass.loops().last().map_or(0, |(.., behind)| behind),
         );
-        let tile = self.lag.max(SHORTEST_TILE);
+        let tile = self.tile;
         let parts = workspaces.len().min(len / (8 * depth + 8 * tile)).max(1);
         let border = |part: usize| {
             if part == parts {

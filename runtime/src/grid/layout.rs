@@ -90,6 +90,7 @@ impl Layout {
     }
 
     /// A node's home. Along a periodic axis the index may be any; along others it is clamped.
+    #[inline]
     pub fn slot(&self, node: Triple) -> usize {
         self.place(self.within(node, self.shape))
     }

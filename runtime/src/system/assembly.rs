@@ -5,7 +5,7 @@
 
 use crate::engine::call::{Bound, Context, Flat, Gathered, Workspace};
 use crate::engine::{Buffer, Machine};
-use crate::grid::Runs;
+use crate::grid::{Directory, Runs};
 use crate::lanes::WIDTH;
 use setka_common::nodes::Index;
 use setka_common::plan::{Structure, System};
@@ -60,6 +60,7 @@ pub struct Assembly {
     narrow: Vec<(Gathered, Vec<Vec<usize>>)>,
     /// In order of slots.
     patches: Vec<Patch>,
+    directory: Directory,
 }
 
 impl Assembly {
@@ -90,6 +91,7 @@ impl Assembly {
             flats: Vec::new(),
             narrow: Vec::new(),
             patches: Vec::new(),
+            directory: Directory::default(),
         };
         let mut narrow = Vec::new();
         for piece in &system.pieces {
@@ -154,6 +156,7 @@ impl Assembly {
         assembly
             .patches
             .sort_unstable_by_key(|patch| (patch.slot, patch.column));
+        assembly.directory = Directory::new(assembly.patches.iter().map(|patch| patch.slot));
         for (call, columns) in narrow {
             let place = |slot: usize, column: usize| {
                 assembly
@@ -215,15 +218,10 @@ impl Assembly {
                 };
             }
         }
-        let (first, stride) = (
-            self.patches
-                .partition_point(|patch| patch.slot < slots.start),
-            target.stride,
-        );
-        let values = &mut *target.values;
-        for patch in self.patches[first..]
-            .iter()
-            .take_while(|patch| patch.slot < slots.end)
+        let (stride, values) = (target.stride, &mut *target.values);
+        for patch in &self.patches[self
+            .directory
+            .within(&self.patches, |patch| patch.slot, &slots)]
         {
             values[patch.column * stride + patch.slot - slots.start] = patch.value;
         }

@@ -8,22 +8,31 @@ use super::memory::{Rows, Vector, load, load_matrix, store, store_matrix};
 use crate::engine::{Machine, threads};
 use crate::lanes::{Isa, Job, Lanes, WIDTH};
 use setka_common::nodes::Block;
+use smallvec::SmallVec;
 
-/// Bundles that a thread solves before their solutions are put in place.
-const BATCH: usize = 8;
+/// Bundles that are moved together where they lie side by side, so that memory is read in runs.
+const BATCH: usize = 4;
 
 pub struct Lines {
     size: usize,
     /// The slots from one node of a line to the next.
     stride: usize,
     length: usize,
-    /// The first slot of each line in each bundle. The last bundle may repeat a line.
-    bundles: Vec<[usize; WIDTH]>,
+    bundles: Vec<Bundle>,
+    /// How many bundles a worker takes at a time.
+    batch: usize,
     workers: Vec<Worker>,
 }
 
+/// Eight lines. The last bundle may repeat one.
+struct Bundle {
+    starts: [usize; WIDTH],
+    adjacent: bool,
+}
+
 struct Worker {
-    rows: Columns,
+    /// One for each bundle of a batch.
+    rows: Vec<Columns>,
     factors: Vec<Vector>,
     /// By bundle, node and unknown.
     solutions: Vec<Vector>,
@@ -35,21 +44,42 @@ impl Lines {
         let mut face = Block::of_shape(layout.shape);
         face.0[axis] = [0, 0];
         let starts: Vec<_> = face.nodes().map(|node| layout.slot(node)).collect();
-        let length = layout.shape[axis] as usize;
-        let worker = |_| Worker {
-            rows: Columns::new(3 * size * size + size, length * WIDTH),
-            factors: vec![[0.0; WIDTH]; length * (size * size + size)],
-            solutions: vec![[0.0; WIDTH]; BATCH * length * size],
+        let bundle = |lines: &[usize]| {
+            let starts = std::array::from_fn(|lane| lines[lane.min(lines.len() - 1)]);
+            Bundle {
+                starts,
+                adjacent: starts.windows(2).all(|pair| pair[0] + 1 == pair[1]),
+            }
         };
-        Self {
-            bundles: starts
-                .chunks(WIDTH)
-                .map(|lines| std::array::from_fn(|lane| lines[lane.min(lines.len() - 1)]))
+        let bundles: Vec<_> = starts.chunks(WIDTH).map(bundle).collect();
+        let (length, batch) = (
+            layout.shape[axis] as usize,
+            if axis == 0 {
+                1
+            } else {
+                BATCH.min(bundles.len())
+            },
+        );
+        let worker = |_| Worker {
+            rows: (0..batch)
+                .map(|_| Columns::new(3 * size * size + size, length * WIDTH))
                 .collect(),
-            workers: machine.workspaces.iter().map(worker).collect(),
+            factors: vec![[0.0; WIDTH]; length * (size * size + size)],
+            solutions: vec![[0.0; WIDTH]; batch * length * size],
+        };
+        let workers = machine
+            .workspaces
+            .iter()
+            .take(bundles.len())
+            .map(worker)
+            .collect();
+        Self {
             stride: layout.strides[axis] as usize,
             size,
             length,
+            bundles,
+            batch,
+            workers,
         }
     }
 
@@ -59,11 +89,12 @@ impl Lines {
             size,
             stride,
             length,
+            batch,
             ..
         } = *self;
         let shared = self.workers.len() > 1;
-        for round in self.bundles.chunks(BATCH * self.workers.len()) {
-            let batch = |worker: usize| round.chunks(BATCH).nth(worker).unwrap_or_default();
+        for round in self.bundles.chunks(batch * self.workers.len()) {
+            let share = |worker: usize| round.chunks(batch).nth(worker).unwrap_or_default();
             let safe = threads::all(
                 &mut self.workers,
                 shared,
@@ -73,29 +104,42 @@ impl Lines {
                      factors,
                      solutions,
                  }| {
-                    batch(index).iter().zip(solutions.chunks_exact_mut(length * size)).all(|(starts, solution)| {
+                    let bundles = share(index);
                     for column in 0..3 * size * size + size {
-                        gather(columns.column(column), starts, stride, &mut rows.column_mut(column).as_chunks_mut().0[..length]);
+                        let mut targets: SmallVec<[_; BATCH]> = rows
+                            .iter_mut()
+                            .map(|rows| rows.column_mut(column).as_chunks_mut().0)
+                            .collect();
+                        let values = columns.column(column);
+                        for node in 0..length {
+                            bundles
+                                .iter()
+                                .zip(&mut targets)
+                                .for_each(|(bundle, target)| {
+                                    target[node] = bundle.get(&values[node * stride..])
+                                });
+                        }
                     }
-                    super::for_block_size!(size, B => isa.run(Thomas::<B> { rows, factors, solution }))
-                })
+                    let mut each = rows
+                        .iter()
+                        .zip(solutions.chunks_exact_mut(length * size))
+                        .take(bundles.len());
+                    each.all(|(rows, solution)| super::for_block_size!(size, B => isa.run(Thomas::<B> { rows, factors, solution })))
                 },
             );
             if !safe {
                 return false;
             }
             for (index, worker) in self.workers.iter().enumerate() {
-                for (starts, values) in batch(index)
-                    .iter()
-                    .zip(worker.solutions.chunks_exact(length * size))
-                {
-                    for (unknown, target) in solution.iter_mut().enumerate() {
-                        scatter(
-                            values[unknown..].iter().step_by(size),
-                            starts,
-                            stride,
-                            target,
-                        );
+                let bundles = share(index);
+                for (unknown, target) in solution.iter_mut().enumerate() {
+                    for node in 0..length {
+                        for (place, bundle) in bundles.iter().enumerate() {
+                            bundle.set(
+                                &mut target[node * stride..],
+                                &worker.solutions[(place * length + node) * size + unknown],
+                            );
+                        }
                     }
                 }
             }
@@ -104,38 +148,30 @@ impl Lines {
     }
 }
 
-fn adjacent(starts: &[usize; WIDTH]) -> bool {
-    starts.windows(2).all(|pair| pair[0] + 1 == pair[1])
-}
-
-fn gather(values: &[f64], starts: &[usize; WIDTH], stride: usize, vectors: &mut [Vector]) {
-    let nodes = vectors.iter_mut().enumerate();
-    if adjacent(starts) {
-        nodes.for_each(|(node, vector)| {
-            vector.copy_from_slice(&values[starts[0] + node * stride..][..WIDTH])
-        });
-    } else {
-        nodes
-            .for_each(|(node, vector)| *vector = starts.map(|start| values[start + node * stride]));
+impl Bundle {
+    #[inline(always)]
+    fn get(&self, values: &[f64]) -> Vector {
+        let mut vector = [0.0; WIDTH];
+        if self.adjacent {
+            vector.copy_from_slice(&values[self.starts[0]..][..WIDTH]);
+        } else {
+            vector
+                .iter_mut()
+                .zip(&self.starts)
+                .for_each(|(value, start)| *value = values[*start]);
+        }
+        vector
     }
-}
 
-fn scatter<'a>(
-    vectors: impl Iterator<Item = &'a Vector>,
-    starts: &[usize; WIDTH],
-    stride: usize,
-    values: &mut [f64],
-) {
-    if adjacent(starts) {
-        vectors.enumerate().for_each(|(node, vector)| {
-            values[starts[0] + node * stride..][..WIDTH].copy_from_slice(vector)
-        });
-    } else {
-        for (node, vector) in vectors.enumerate() {
-            starts
+    #[inline(always)]
+    fn set(&self, values: &mut [f64], vector: &Vector) {
+        if self.adjacent {
+            values[self.starts[0]..][..WIDTH].copy_from_slice(vector);
+        } else {
+            vector
                 .iter()
-                .zip(vector)
-                .for_each(|(start, value)| values[start + node * stride] = *value);
+                .zip(&self.starts)
+                .for_each(|(value, start)| values[*start] = *value);
         }
     }
 }
