@@ -84,6 +84,11 @@ impl Case {
         &self.model.warnings
     }
 
+    /// Warnings where the exact solution contradicts a `pde`, or the layer 0 that it continues.
+    pub fn exact_warnings(&self, options: &Options) -> Result<Vec<Diagnostic>, Diagnostics> {
+        Ok(self.model.exact_warnings(&self.plan, &self.bind(options)?))
+    }
+
     /// Starts a run, and makes layer 0.
     pub fn start(&self, options: &Options) -> Result<Run, Diagnostics> {
         let mut simulation =

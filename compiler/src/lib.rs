@@ -6,6 +6,7 @@
 pub mod analysis;
 pub mod elaborate;
 pub mod emit;
+mod exact;
 pub mod expr;
 pub mod lower;
 mod model;

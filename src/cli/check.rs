@@ -86,6 +86,7 @@ fn examine(
     let binding = case.bind(options)?;
     case.consistency_warnings(options)?
         .into_iter()
+        .chain(case.exact_warnings(options)?)
         .for_each(|warning| found.push(warning));
     if binding
         .counts

@@ -67,6 +67,7 @@ impl Run {
         check_outputs(self.plotting.plot.as_slice(), &inputs)?;
         let mut artist = self.plotting.begin(&case, &options, &run)?;
 
+        console::report(&case.exact_warnings(&options)?);
         console::report(&case.stability_warning(&run));
 
         let mut saver = self

@@ -1,4 +1,4 @@
-//! Short cuts of the runtime give exactly what the plain way gives.
+//! Short cuts of the runtime give exactly what the plain way gives, and watches read only real layers.
 
 use setka::{Backend, Options, Run, Scheme};
 
@@ -74,4 +74,18 @@ watch a = max(e^-u); watch b = min(3 - 2 u); watch c = min(2 e^u); watch d = max
     );
     let watches = ["a", "b", "c", "d"].map(|name| run.watch(name).unwrap().unwrap());
     assert_eq!(watches, [0.25_f64.exp(), 1.5, 2.0 * (-0.25_f64).exp(), 0.0]);
+}
+
+#[test]
+fn a_watch_has_no_value_before_a_stage_has() {
+    let mut run = start(
+        "grid x in [0, 1] step h = 0.5; time t in [0, 1] step τ = 0.5; unknown u, w
+initial u = x; u everywhere: û = u + 1; w everywhere: ŵ = û; watch change = max(w - check(w))",
+        1,
+    );
+    let changes = [(); 2].map(|()| {
+        run.step();
+        run.watch("change").unwrap()
+    });
+    assert_eq!(changes, [None, Some(1.0)]);
 }

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod conformance;
+mod exact;
 mod fuzz;
 mod gallery;
 mod pitfalls;

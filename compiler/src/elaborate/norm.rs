@@ -156,11 +156,15 @@ impl<'a> Elaborator<'a> {
                 .collect();
             let error =
                 Diagnostic::error(format!("there is no norm `{}`", name.text)).at(&name.span);
-            error.hint(format!(
-                "the norms are {}; `norm {}(r) = …` adds one",
-                known.join(", "),
-                name.text
-            ))
+            error.hint(match name.key.as_str() {
+                "1" | "2" => format!("write `L{}`", name.key),
+                "inf" | "max" => "the largest size is the norm `C`".to_owned(),
+                _ => format!(
+                    "the norms are {}; `norm {}(r) = …` adds one",
+                    known.join(", "),
+                    name.text
+                ),
+            })
         })
     }
 

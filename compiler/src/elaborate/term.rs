@@ -165,7 +165,15 @@ impl<'a> Elaborator<'a> {
                         }
                         (factor, joint) => Ok((factor, if *joint == Joint::Over { -1 } else { 1 })),
                     };
-                Expr::product(factors.iter().map(factor).collect::<Outcome<Vec<_>>>()?)
+                let values = factors.iter().map(factor).collect::<Outcome<Vec<_>>>()?;
+                for (terms, values) in factors.windows(2).zip(values.windows(2)) {
+                    if let Some(warning) =
+                        like_a_call([&terms[0].1, &terms[1].1], [&values[0].0, &values[1].0])
+                    {
+                        self.warnings.push(warning);
+                    }
+                }
+                Expr::product(values)
             }
             TermKind::Power(base, exponent) => self
                 .term(base, context)?
@@ -251,7 +259,16 @@ impl<'a> Elaborator<'a> {
                 domain.position(context.half),
             )))
         };
-        Ok(match (self.scope.meaning(name)?, context.mode) {
+        let meaning = self
+            .scope
+            .meaning(name)
+            .map_err(|error| match context.mode {
+                Mode::Index => {
+                    error.hint("nodes are numbered m, k and l along the axes, and layers n")
+                }
+                _ => error,
+            })?;
+        Ok(match (meaning, context.mode) {
             (Meaning::Leaf(leaf), _) => Expr::leaf(leaf),
             (Meaning::Euler, _) => Expr::integer(1).apply(Unary::Exp),
             (Meaning::Axis(AXES), _) => Expr::leaf(Leaf::Time(Moment::NOW)),
@@ -333,6 +350,36 @@ impl<'a> Elaborator<'a> {
         self.expanded.insert(key, value.clone());
         value
     }
+}
+
+/// A warning for a product that reads as a value at a point: `u(x + h)`, `u[m+1]`, `f(t)`.
+fn like_a_call([name, bracket]: [&Term; 2], [value, point]: [&Expr; 2]) -> Option<Diagnostic> {
+    let named = matches!(
+        name.kind,
+        TermKind::Name(_) | TermKind::Hat(_) | TermKind::Check(_)
+    );
+    let touching = matches!(bracket.kind, TermKind::Group(..))
+        && name.span.range.end == bracket.span.range.start;
+    let varies = |expr: &Expr| expr.traits().space || expr.traits().time;
+    let is_axis = |expr: &Expr| {
+        matches!(
+            expr.as_leaf(),
+            Some(Leaf::Coordinate(..) | Leaf::NodeNumber(_) | Leaf::Time(_) | Leaf::LayerNumber)
+        )
+    };
+    let shifted_axis = || {
+        point
+            .terms()
+            .1
+            .iter()
+            .any(|(_, axis)| is_axis(axis) && !varies(&(point - axis)))
+    };
+    (named && touching && varies(value) && !is_axis(value) && shifted_axis()).then(|| {
+        let (called, argument) = (name.span.text(), bracket.span.text());
+        Diagnostic::warning(format!("`{called}` is not a function, so this is `{called}` times `{argument}`"))
+            .at(&bracket.span)
+            .hint(format!("its value at another node is like `{called}_{{m+1}}`; if a product is meant, put a space before the bracket"))
+    })
 }
 
 fn too_deep() -> Diagnostic {

@@ -2,9 +2,9 @@
 
 use super::Simulation;
 use crate::engine::Machine;
-use crate::status::{Fault, Status};
+use crate::status::{Failure, Fault, Status};
 use setka_common::nodes::{AXES, Block, Triple};
-use setka_common::plan::{Layer, Stage};
+use setka_common::plan::{Footprint, Layer, Stage};
 
 /// A solver that breaks down after an unknown has grown so many times has met a blow-up.
 const BLOW_UP: f64 = 1e8;
@@ -102,14 +102,7 @@ impl Simulation {
                 reason.message
             );
             let blown = size > BLOW_UP * if *first == 0.0 { 1.0 } else { *first };
-            blown.then(|| {
-                reason
-                    .excerpt
-                    .iter()
-                    .fold(self.machine.diverged(unknown, node, &what), |fault, row| {
-                        fault.at(row)
-                    })
-            })
+            blown.then(|| self.machine.diverged(unknown, node, &what))
         };
         let blow_up = self
             .first_sizes
@@ -117,12 +110,40 @@ impl Simulation {
             .enumerate()
             .filter(|_| !fault.diverged)
             .find_map(grown);
-        match blow_up.unwrap_or(fault) {
-            fault if fault.diverged && self.steps > 0 => {
-                fault.hint("if the scheme is unstable, take a smaller time step: `setka analyze` gives the limit")
-            }
-            fault => fault,
+        let mut fault = blow_up.unwrap_or(fault);
+        if let Some(row) = self.row_of(&fault.failure) {
+            fault.failure.diagnostic.excerpt = Some(Box::new(row.origin.clone()));
         }
+        match (fault.diverged, self.steps) {
+            (false, _) => fault,
+            (true, 0) => fault.hint("look for 0/0, an overflow, or the root or logarithm of a negative number there, in derived sources too"),
+            (true, _) => fault.hint("if the scheme is unstable, take a smaller time step: `setka analyze` gives the inner rows' limit, and boundary rows may lower it"),
+        }
+    }
+
+    /// The row of the field and the node that a failure names.
+    fn row_of(&self, failure: &Failure) -> Option<&Footprint> {
+        let (plan, field, node) = (self.plan(), failure.field.as_ref()?, failure.node.as_ref()?);
+        let node = Block(std::array::from_fn(|axis| {
+            [node.get(axis).copied().unwrap_or(0); 2]
+        }));
+        let stage = if self.steps < plan.start_steps as u64 {
+            &plan.start
+        } else {
+            &plan.step
+        };
+        let holds = |row: &&Footprint| {
+            self.machine
+                .space
+                .blocks(&row.region)
+                .iter()
+                .any(|block| block.meet(&node).is_some())
+        };
+        stage
+            .rows
+            .iter()
+            .filter(|row| plan.unknowns[row.unknown].name == *field)
+            .find(holds)
     }
 
     /// Where an unknown is largest in size on the current layer, and that size.
