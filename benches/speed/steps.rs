@@ -41,7 +41,7 @@ fn compare(work: &str, baseline: &str, time: f64, ours: [f64; 3]) {
 }
 
 pub fn gas() -> Outcome {
-    let (gas, log, by_hand) = (Gas::by_hand()?, "schemes/gas-log.md", "C++ by hand");
+    let (gas, log, by_hand) = (Gas::by_hand()?, "schemes/gas-log.md", "hand-written C++");
     table(
         "Implicit gas schemes: nanoseconds a node and step on one thread.",
         &HEADINGS,

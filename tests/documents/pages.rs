@@ -3,9 +3,10 @@
 //! | Fence | What is done |
 //! |---|---|
 //! | `setka` | every case is compiled and run, with the `~` of hidden lines removed |
+//! | `setka from=FILE` | it is an excerpt, and its lines must be that file's |
 //! | `setka fails` | it must be refused, or its run must fail |
 //! | `setka file=NAME`, `text file=NAME` | it is also saved for the page's commands |
-//! | `console` | each `$ setka …` or `$ cat FILE` is run, and must print what follows it |
+//! | `console` | each `$ setka …`, `$ cargo run --release -- …` or `$ cat FILE` is run, and must print what follows it |
 //! | `rust` | the page must be in `doctests.rs` |
 //!
 //! In shown output, a line `...` matches any lines, and `[..]` any part of one. With
@@ -94,6 +95,15 @@ fn faults(page: &Path) -> Vec<String> {
         let line = text[..range.start].lines().count();
         let mut fault = |fault: String| faults.push(format!("{}:{line}: {fault}", page.display()));
         match words[0] {
+            "setka"
+                if let Some(whole) = words.iter().find_map(|word| word.strip_prefix("from=")) =>
+            {
+                let whole = fs::read_to_string(whole).unwrap();
+                let strays = code
+                    .lines()
+                    .filter(|line| !whole.lines().any(|known| known == *line));
+                strays.for_each(|line| fault(format!("the file has no line `{line}`")));
+            }
             "setka" => {
                 let lines = code
                     .lines()
@@ -159,7 +169,7 @@ fn session(folder: &Path, code: &str) -> Result<String, String> {
     let (lines, mut actual) = (code.lines().collect::<Vec<_>>(), String::new());
     for exchange in lines.chunk_by(|_, next| !next.starts_with("$ ")) {
         let (command, shown) = (exchange[0], &exchange[1..]);
-        let output = match &words(command)[..] {
+        let output = match &words(&command.replace("cargo run --release --", "setka"))[..] {
             [prompt, program, arguments @ ..] if prompt == "$" && program == "setka" => {
                 match crate::setka(folder, arguments) {
                     (Some(0..=2), output) => output,
