@@ -29,8 +29,8 @@ pub fn mesh() -> Outcome {
         &headings,
     );
     for name in ["characteristic-p1", "compact-hermite"] {
-        for (area, steps) in [("2.6e-5", 2000), ("7.7e-7", 50)] {
-            let (file, end) = (format!("schemes/{name}.md"), format!("{steps}e-4"));
+        for (area, steps) in [("2.6e-5", 2000), ("7.7e-7", 100)] {
+            let (file, end) = (format!("schemes/{name}.md"), format!("{}e-4", 3 * steps));
             let settings = [("A", area), ("tau", "1e-4"), ("T", &end)];
             let run = apart(&file, "", &settings)?;
             let matrix = case(&file, None)?
@@ -53,7 +53,7 @@ pub fn mesh() -> Outcome {
 
 pub fn size() -> Outcome {
     table(
-        "gas-log, `smooth`, by size and length, timed once.",
+        "gas-log, `smooth`, by size and length.",
         &["M", "steps", "ns a node and step", "peak, MiB"],
     );
     for (count, steps) in [
@@ -100,7 +100,7 @@ pub fn cores() -> Outcome {
         &["command", "one", "two"],
     );
     for command in [
-        "study schemes/gas-log.md --case bump --vary mu=0.08,0.09,0.1,0.11,0.12,0.13",
+        "study schemes/gas-log.md --case bump --set T=50 --vary C=1..12",
         "run schemes/gas-log.md --set M=2e5 --set T=0.002 --set N=2000",
         "run schemes/heat-2d.md --set M=2048 --set T=2000tau",
     ] {

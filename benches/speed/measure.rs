@@ -37,11 +37,16 @@ pub fn seconds<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<f64> {
 
 /// Nanoseconds a node and step to the end of a run.
 pub fn pace(run: &mut Run) -> Outcome<f64> {
-    let seconds = seconds(|| match run.advance(u64::MAX).failure() {
+    pace_over(u64::MAX, run)
+}
+
+fn pace_over(steps: u64, run: &mut Run) -> Outcome<f64> {
+    let before = run.steps();
+    let seconds = seconds(|| match run.advance(steps).failure() {
         Some(failure) => Err(failure.diagnostic.clone().into()),
         None => Ok(()),
     })?;
-    Ok(seconds * 1e9 / (run.nodes() as f64 * run.steps() as f64))
+    Ok(seconds * 1e9 / (run.nodes() as f64 * (run.steps() - before) as f64))
 }
 
 /// The same for a new run. The default back end is timed with a warm cache, loading included.
@@ -91,7 +96,10 @@ pub fn report_apart(words: &[String]) -> Outcome {
         .collect();
     let start = Instant::now();
     let mut run = case.start(&options(&settings).backend(Backend::Native))?;
-    let (setup, pace) = (start.elapsed().as_secs_f64(), pace(&mut run)?);
+    let setup = start.elapsed().as_secs_f64();
+    // The best third, as for the baselines: the first also pays for touching fresh memory.
+    let steps = run.total_steps().unwrap_or(3) / 3;
+    let pace = best(|| pace_over(steps, &mut run))?;
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status.lines().find_map(|line| {
         line.strip_prefix("VmHWM:")?
@@ -144,7 +152,7 @@ pub fn row(cells: &[String]) {
 pub fn figure(value: f64) -> String {
     format!(
         "{value:.*}",
-        (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize
+        (2.0 - (value * 1.0005).log10().floor()).clamp(0.0, 6.0) as usize
     )
 }
 
