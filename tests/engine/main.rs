@@ -1,4 +1,4 @@
-//! Short cuts of the runtime give exactly what the plain way gives, and watches read only real layers.
+//! Short cuts of the runtime give exactly what the plain way gives, and layers are what they seem.
 
 use setka::{Backend, Options, Run, Scheme};
 
@@ -88,4 +88,11 @@ initial u = x; u everywhere: û = u + 1; w everywhere: ŵ = û; watch change = m
         run.watch("change").unwrap()
     });
     assert_eq!(changes, [None, Some(1.0)]);
+}
+
+#[test]
+fn endless_time_falls_on_round_numbers() {
+    let text = "grid x in [0, 1] step h = 1; time t in [0, inf] step τ = 0.1; unknown u
+initial u = 0; u everywhere: û = u + 1; stop when max(u) > 2";
+    assert_eq!(start(text, 1).finish().unwrap().time, 0.3);
 }

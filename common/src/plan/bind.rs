@@ -53,7 +53,10 @@ pub struct Binding {
 impl Binding {
     /// The time of a layer, which may be a half layer.
     pub fn time(&self, layer: f64) -> f64 {
+        let rate = self.time_step.recip().round();
         match self.steps {
+            // With τ = 0.001, layer 11040 is at 11.04 by dividing, and just beside it by multiplying.
+            None if rate.recip() == self.time_step => self.times[0] + layer / rate,
             Some(0) | None => self.times[0] + layer * self.time_step,
             Some(steps) => Self::between(self.times, layer, steps as f64),
         }
