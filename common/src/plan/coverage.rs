@@ -202,10 +202,15 @@ impl Checker<'_> {
                 "the stencil leaves the grid {}: it reads {name}_{{{indices}}}",
                 self.place(&stray)
             );
-            Diagnostic::error(message)
-                .at(origin)
-                .hint(stands)
-                .hint("narrow this row's place, and give those nodes rows of their own")
+            let error = Diagnostic::error(message).at(origin).hint(stands).hint("narrow this row's place, and give those nodes rows of their own");
+            // `u_xx` for `u_xx̄` is the commonest way to read two nodes ahead.
+            match at.iter().position(|index| *index == Index::Near(2)) {
+                None => error,
+                Some(axis) => {
+                    let x = &self.plan.domain.axes[axis].name;
+                    error.hint(format!("`_{x}{x}` goes forward twice; the centred second difference is `_{x}{x}\u{304}`, or `_{x}{x}b` in ASCII"))
+                }
+            }
         });
         false
     }
