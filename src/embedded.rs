@@ -3,6 +3,7 @@
 // Only the macro knows that its kernels and its plan belong together.
 #![allow(unsafe_code)]
 
+use crate::formats::data::initial_layer;
 use crate::{Diagnostic, Diagnostics, Isa, Run, Setup};
 use setka_common::code::Code;
 use setka_common::plan::{Plan, Setting, Target};
@@ -33,7 +34,7 @@ pub unsafe fn start(
     let kernels: Vec<_> = (0..plan.kernels.len())
         .map(|index| entry(setup.isa, index))
         .collect();
-    let mut simulation = Simulation::new(Arc::new(plan), &settings, setup)?;
+    let mut simulation = Simulation::new(Arc::new(plan), &settings, setup, &initial_layer)?;
     // SAFETY: promised by the caller; the code is part of the program.
     unsafe { simulation.use_kernels(&kernels, None) };
     Ok(Run::compiled(simulation))

@@ -1,10 +1,10 @@
 //! Telling one scheme from another, in a way that outlasts releases.
 
+use crate::formats::data::MAX_DATA_BYTES;
 use crate::{Case, Diagnostic};
 use setka_common::text;
 use setka_compiler::syntax::{Statement, StatementKind};
 use setka_compiler::with_deep_stack;
-use setka_runtime::data::MAX_DATA_BYTES;
 use siphasher::sip128::{Hasher128, SipHasher13};
 use std::hash::Hasher;
 

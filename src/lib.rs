@@ -42,6 +42,7 @@ pub mod checkpoint;
 mod doctests;
 mod embedded;
 mod fingerprint;
+mod formats;
 mod native;
 mod observer;
 mod options;

@@ -1,5 +1,6 @@
 //! A scheme's text, and its compiled cases.
 
+use crate::formats::data::initial_layer;
 use crate::native::Native;
 use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
 use setka_common::code::Code;
@@ -91,8 +92,12 @@ impl Case {
 
     /// Starts a run, and makes layer 0.
     pub fn start(&self, options: &Options) -> Result<Run, Diagnostics> {
-        let mut simulation =
-            Simulation::new(self.plan.clone(), &self.settings(options)?, &options.setup)?;
+        let mut simulation = Simulation::new(
+            self.plan.clone(),
+            &self.settings(options)?,
+            &options.setup,
+            &initial_layer,
+        )?;
         Ok(match options.backend {
             Backend::Vm => Run::interpreted(simulation, None),
             Backend::Auto => Run::interpreted(simulation, Some(self.native.clone())),

@@ -2,7 +2,6 @@
 //!
 //! It knows nothing of the notation, or of any one scheme: a [`Simulation`] carries out a plan.
 
-pub mod data;
 mod engine;
 mod grid;
 pub mod lanes;
@@ -12,6 +11,6 @@ mod simulation;
 mod status;
 mod system;
 
-pub use simulation::{Setup, Simulation, State};
+pub use simulation::{DataReader, Setup, Simulation, State};
 pub use status::{Failure, Status};
 pub use system::LinearSystem;

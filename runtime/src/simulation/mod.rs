@@ -50,6 +50,11 @@ impl Default for Setup {
     }
 }
 
+/// Gives layer 0 of an unknown, one value a node, from the file that the plan names for it.
+///
+/// Its arguments are the plan, the unknown's number, and its [`Simulation::coordinates`].
+pub type DataReader = dyn Fn(&Plan, usize, &[Vec<f64>]) -> Result<Vec<f64>, Diagnostic>;
+
 /// A run of a plan. Unknowns, watches and norms are numbered as the plan lists them.
 pub struct Simulation {
     machine: Machine,
@@ -75,7 +80,14 @@ struct Actions {
 
 impl Simulation {
     /// Checks the plan against the grid that the settings give, and makes layer 0.
-    pub fn new(plan: Arc<Plan>, settings: &[Setting], setup: &Setup) -> Result<Self, Diagnostics> {
+    ///
+    /// `read` gives layer 0 of each unknown that takes it from a file.
+    pub fn new(
+        plan: Arc<Plan>,
+        settings: &[Setting],
+        setup: &Setup,
+        read: &DataReader,
+    ) -> Result<Self, Diagnostics> {
         let binding = plan.bind(settings)?;
         if plan.domain.mesh.is_none() {
             spare_memory(
@@ -141,8 +153,27 @@ impl Simulation {
             pool: pool.map(Arc::new),
             library: None,
         };
+        simulation.load_data(read)?;
         simulation.working(Self::begin)?;
         Ok(simulation)
+    }
+
+    /// Puts the values of data files on the upper layer, which is about to become layer 0.
+    fn load_data(&mut self, read: &DataReader) -> Result<(), Diagnostic> {
+        let plan = self.machine.plan.clone();
+        for (index, unknown) in plan.unknowns.iter().enumerate() {
+            let Some((_, _, origin)) = &unknown.data else {
+                continue;
+            };
+            let values =
+                read(&plan, index, &self.coordinates(index)).map_err(|error| error.at(origin))?;
+            self.check_length(index, &values)?;
+            let machine = &mut self.machine;
+            machine
+                .store
+                .write(&machine.space, index, Layer::UPPER, &values);
+        }
+        Ok(())
     }
 
     /// Does work on the run's threads, with subnormal numbers flushed to zero: decaying tails would
@@ -163,33 +194,6 @@ impl Simulation {
         let plan = self.machine.plan.clone();
         let mut setup = self.machine.bind(&plan.setup)?;
         self.machine.run(&mut setup)?;
-        for (index, unknown) in plan.unknowns.iter().enumerate() {
-            let Some((path, column, origin)) = &unknown.data else {
-                continue;
-            };
-            let axes: Vec<_> = plan
-                .domain
-                .axes
-                .iter()
-                .map(|axis| axis.name.as_str())
-                .collect();
-            let read =
-                |column| crate::data::read_field(path, column, &axes, &self.coordinates(index));
-            // A column may be headed `rho` for the unknown `ρ`.
-            let values = read(column).or_else(|error| {
-                if *column == unknown.name {
-                    read(&unknown.key).or(Err(error))
-                } else {
-                    Err(error)
-                }
-            });
-            self.machine.store.write(
-                &self.machine.space,
-                index,
-                Layer::UPPER,
-                &values.map_err(|error| error.at(origin))?,
-            );
-        }
         self.machine.set_layer_number(-1.0);
         let mut initial = self.machine.bind(&plan.initial.tasks)?;
         let made = self

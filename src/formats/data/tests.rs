@@ -1,7 +1,7 @@
 //! Initial data from CSV files.
 
+use super::read_field;
 use proptest::prelude::*;
-use setka_runtime::data::read_field;
 
 const HALVES: [f64; 3] = [0.0, 0.5, 1.0];
 

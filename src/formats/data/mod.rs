@@ -3,15 +3,48 @@
 mod nodes;
 mod number;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use nodes::Nodes;
 use number::{DecimalSign, Number};
+use setka_common::plan::Plan;
 use setka_common::{Diagnostic, text};
 use std::path::Path;
 use table::{Row, Table};
 
 /// The size of a data file in bytes.
 pub const MAX_DATA_BYTES: u64 = 1 << 30;
+
+/// Layer 0 of an unknown from the file that the plan names; a [`setka_runtime::DataReader`].
+pub fn initial_layer(
+    plan: &Plan,
+    unknown: usize,
+    coordinates: &[Vec<f64>],
+) -> Result<Vec<f64>, Diagnostic> {
+    let unknown = &plan.unknowns[unknown];
+    let Some((path, column, _)) = &unknown.data else {
+        return Err(Diagnostic::error(format!(
+            "`{}` has no data file",
+            unknown.name
+        )));
+    };
+    let axes: Vec<_> = plan
+        .domain
+        .axes
+        .iter()
+        .map(|axis| axis.name.as_str())
+        .collect();
+    let read = |column| read_field(path, column, &axes, coordinates);
+    // A column may be headed `rho` for the unknown `ρ`.
+    read(column).or_else(|error| {
+        if *column == unknown.name {
+            read(&unknown.key).or(Err(error))
+        } else {
+            Err(error)
+        }
+    })
+}
 
 /// Reads one value a node from the column with this heading; `coordinates[a][i]` is the
 /// coordinate of node `i` on `axes[a]`.
@@ -21,7 +54,7 @@ pub const MAX_DATA_BYTES: u64 = 1 << 30;
 /// nothing is interpolated. Otherwise it must hold as many values as there are nodes, in their
 /// order. Rows whose cell is empty belong to other unknowns. Of the layers under a leading column
 /// `t`, the latest is taken.
-pub fn read_field(
+fn read_field(
     path: &Path,
     column: &str,
     axes: &[&str],
