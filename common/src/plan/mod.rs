@@ -38,6 +38,8 @@ pub struct Plan {
     pub start: Stage,
     /// How many layers before the current one `step` reads.
     pub start_steps: usize,
+    /// The unknowns that `start` copies from their exact solutions, for want of `start` rows.
+    pub copied_from_exact: Vec<usize>,
     /// Makes one step.
     pub step: Stage,
     /// The run stops when one of these holds.

@@ -27,8 +27,8 @@ pub const MAX_OPERATIONS: usize = 500_000;
 pub fn lower(model: &Model) -> Result<Plan, Diagnostic> {
     let mut operands = Operands::new(model);
     let step = operands.stage(&model.rows, true)?;
-    let (start_rows, start_steps) = stages::start_rows(model)?;
-    let start = operands.stage(&start_rows, false)?;
+    let early = stages::start_rows(model)?;
+    let start = operands.stage(&early.rows, false)?;
     let initial = operands.stage(&stages::initial_rows(model)?, false)?;
     let stops = model
         .stops
@@ -67,7 +67,8 @@ pub fn lower(model: &Model) -> Result<Plan, Diagnostic> {
         unknowns,
         initial,
         start,
-        start_steps,
+        start_steps: early.steps,
+        copied_from_exact: early.copied_from_exact,
         step,
         stops,
         watches,

@@ -93,8 +93,18 @@ fn needs_initial(model: &Model, unknown: usize) -> bool {
         || { observed }.any(|expr| reads(expr, &|layer| layer == Layer::Initial))
 }
 
-/// The rows of the steps that cannot look back far enough, and how many steps those are.
-pub fn start_rows(model: &Model) -> Result<(Vec<Row>, usize), Diagnostic> {
+/// The steps that cannot look back far enough for the ordinary rows.
+pub struct EarlySteps {
+    /// The rows that make them.
+    pub rows: Vec<Row>,
+    /// How many they are.
+    pub steps: usize,
+    /// The unknowns whose rows only copy the exact solution.
+    pub copied_from_exact: Vec<usize>,
+}
+
+/// Finds the rows of the early steps.
+pub fn start_rows(model: &Model) -> Result<EarlySteps, Diagnostic> {
     let looks_back = |row: &&Row| history(&row.residual, None) > 0;
     if let Some(row) = model.start_rows.iter().find(looks_back) {
         return Err(Diagnostic::error(
@@ -109,6 +119,7 @@ pub fn start_rows(model: &Model) -> Result<(Vec<Row>, usize), Diagnostic> {
         .map(|row| history(&row.residual, None))
         .fold(usize::from(written), usize::max);
     let mut rows = Vec::new();
+    let mut copied_from_exact = Vec::new();
     for (index, unknown) in model.unknowns.iter().enumerate().filter(|_| steps > 0) {
         let own: Vec<_> = model
             .start_rows
@@ -121,6 +132,7 @@ pub fn start_rows(model: &Model) -> Result<(Vec<Row>, usize), Diagnostic> {
         match (&unknown.exact, backward) {
             (Some((_, span)), _) if own.is_empty() && (!written || backward.is_some()) => {
                 rows.push(assignment(model, index, &model.exact(index), span));
+                copied_from_exact.push(index);
             }
             (None, Some(row)) if own.is_empty() => {
                 return Err(Diagnostic::error(
@@ -154,5 +166,9 @@ pub fn start_rows(model: &Model) -> Result<(Vec<Row>, usize), Diagnostic> {
             }
         }
     }
-    Ok((rows, steps))
+    Ok(EarlySteps {
+        rows,
+        steps,
+        copied_from_exact,
+    })
 }
