@@ -3,12 +3,10 @@
 //! An entry is a folder that appears whole, by one rename, and holds its library's checksum. The
 //! cache is only ever a short cut: whatever goes wrong with it, the kernels are compiled anew.
 
-use super::{Library, rustc};
-use crate::Isa;
-use setka_common::plan::Plan;
+use super::{rustc, variable};
+use crate::{Diagnostic, Isa};
 use siphasher::sip128::SipHasher13;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::{env, fs, io};
 use tempfile::TempDir;
 
@@ -37,28 +35,38 @@ fn digest(bytes: &[u8]) -> String {
     format!("{:032x}", SipHasher13::new().hash(bytes).as_u128())
 }
 
-/// A private folder to compile in: inside the cache if it has room, so that it can become an entry.
-pub fn scratch(cache: Option<&Cache>) -> io::Result<TempDir> {
+/// A new private folder in `parent`, which is removed when it is dropped.
+pub fn scratch(parent: &Path) -> Result<TempDir, Diagnostic> {
     let mut builder = tempfile::Builder::new();
     builder.prefix(SCRATCH_PREFIX);
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-    cache
-        .and_then(|cache| builder.tempdir_in(&cache.0).ok())
-        .map_or_else(|| builder.tempdir(), Ok)
+    builder.tempdir_in(parent).map_err(|error| {
+        Diagnostic::error(format!(
+            "cannot make a folder in {}: {}",
+            parent.display(),
+            error.kind()
+        ))
+    })
+}
+
+/// The folder for temporary files. An empty `TMPDIR` would otherwise mean the current folder.
+pub fn temporary_folder() -> PathBuf {
+    let folder = env::temp_dir();
+    if folder.as_os_str().is_empty() {
+        return PathBuf::from("/tmp");
+    }
+    folder
 }
 
 /// A folder of the user's cache, unless it cannot be made, or someone else could write to it.
 pub fn private_folder(name: &str) -> Option<PathBuf> {
-    let variable = |name| {
-        env::var_os(name)
-            .filter(|value| !value.is_empty())
-            .map(PathBuf::from)
-    };
     let home = || env::home_dir().map(|home| home.join(".cache"));
     let root = variable("SETKA_CACHE").or_else(|| {
         Some(
+            // The XDG specification says to ignore a relative path.
             variable("XDG_CACHE_HOME")
+                .filter(|folder| folder.is_absolute())
                 .or_else(|| variable("LOCALAPPDATA"))
                 .or_else(home)?
                 .join("setka"),
@@ -78,16 +86,25 @@ impl Cache {
         private_folder("kernels").map(Self)
     }
 
-    pub fn load(&self, key: &str, plan: &Plan) -> Option<Arc<Library>> {
+    /// Where a scratch folder must be made if it is to become an entry.
+    pub fn folder(&self) -> &Path {
+        &self.0
+    }
+
+    /// The library of an entry. A damaged entry is removed.
+    pub fn find(&self, key: &str) -> Option<PathBuf> {
         let entry = self.0.join(key);
         fs::symlink_metadata(&entry).ok()?;
-        let library = is_sound(&entry, key)
-            .then(|| Library::open(&entry.join(library_name()), plan).ok())
-            .flatten();
-        if library.is_none() {
+        if !is_sound(&entry, key) {
             remove(&entry);
+            return None;
         }
-        library
+        Some(entry.join(library_name()))
+    }
+
+    /// Removes an entry, to make room for a better one.
+    pub fn forget(&self, key: &str) {
+        remove(&self.0.join(key));
     }
 
     /// Makes a folder with a compiled library an entry, unless another run was quicker.

@@ -4,11 +4,14 @@
 // unchanged, under the hash of that source, in a folder that only this user can write.
 #![allow(unsafe_code)]
 
+use super::cache;
 use crate::Diagnostic;
 use setka_common::plan::Plan;
 use setka_compiler::emit::NATIVE_ENTRY;
 use setka_runtime::Simulation;
 use setka_runtime::lanes::KernelFn;
+use std::error::Error;
+use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -19,9 +22,37 @@ pub struct Library {
 
 impl Library {
     /// Loads a library that was compiled from this plan's emitted source.
-    pub(super) fn open(path: &Path, plan: &Plan) -> Result<Arc<Self>, Diagnostic> {
+    ///
+    /// Home folders are often mounted `noexec`, so if it does not load where it lies, a copy in the
+    /// temporary folder is tried.
+    pub(super) fn load(path: &Path, plan: &Plan) -> Result<Arc<Self>, Diagnostic> {
+        Self::open(path, plan).or_else(|in_place| {
+            Self::open_copy(path, plan).map_err(|of_copy| {
+                in_place
+                    .hint(format!("a copy did no better: {}", of_copy.message))
+                    .hint("if these disks are mounted `noexec`, set SETKA_CACHE or TMPDIR to a folder on another")
+                    .hint("`--backend vm` loads no code")
+            })
+        })
+    }
+
+    fn open_copy(path: &Path, plan: &Plan) -> Result<Arc<Self>, Diagnostic> {
+        let folder = cache::scratch(&cache::temporary_folder())?;
+        let copy = folder.path().join(cache::library_name());
+        fs::copy(path, &copy).map_err(|error| {
+            Diagnostic::error(format!("cannot write {}: {error}", copy.display()))
+        })?;
+        Self::open(&copy, plan)
+    }
+
+    fn open(path: &Path, plan: &Plan) -> Result<Arc<Self>, Diagnostic> {
         let refuse = |error: libloading::Error| {
-            Diagnostic::error(format!("cannot load {}: {error}", path.display()))
+            // The error itself says only which call failed. The system's reason names the file.
+            let reason = match error.source() {
+                Some(reason) => reason.to_string(),
+                None => format!("{}: {error}", path.display()),
+            };
+            Diagnostic::error(format!("cannot load the compiled kernels: {reason}"))
         };
         // SAFETY: emitted code runs nothing when it is loaded, and its entry has this type.
         let (kernels, code) = unsafe {

@@ -11,9 +11,11 @@ use crate::{Diagnostic, Isa};
 use cache::Cache;
 use setka_common::plan::Plan;
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
+use tempfile::TempDir;
 
 /// Seconds of interpreted work, done or foreseen, from which a look into the cache pays.
 const WORTH_LOADING: f64 = 0.02;
@@ -73,10 +75,10 @@ impl Native {
         *behind += spent.as_secs_f64();
         *progress = match std::mem::take(progress) {
             Progress::Untried if *behind + ahead >= WORTH_LOADING => {
-                let cached = self
-                    .source()
-                    .ok()
-                    .and_then(|source| Cache::open()?.load(&cache::key(&source, isa), &self.plan));
+                let cached = self.source().ok().and_then(|source| {
+                    let file = Cache::open()?.find(&cache::key(&source, isa))?;
+                    Library::load(&file, &self.plan).ok()
+                });
                 cached.map_or(Progress::NotCached, |library| Progress::Done(Ok(library)))
             }
             Progress::NotCached if *behind + ahead >= WORTH_COMPILING => {
@@ -115,6 +117,13 @@ impl Drop for Native {
     }
 }
 
+/// The path in an environment variable. An empty one counts as not set.
+fn variable(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name)
+        .filter(|value| !value.is_empty())
+        .map(PathBuf::from)
+}
+
 fn join(thread: JoinHandle<Built>) -> Built {
     thread
         .join()
@@ -132,18 +141,29 @@ fn source(plan: &Plan) -> Result<String, Diagnostic> {
 
 fn build(plan: &Plan, isa: Isa) -> Built {
     let source = source(plan)?;
-    let (cache, key) = (Cache::open(), cache::key(&source, isa));
-    if let Some(library) = cache.as_ref().and_then(|cache| cache.load(&key, plan)) {
+    let key = cache::key(&source, isa);
+    let cache = Cache::open();
+    let cached = cache.as_ref().and_then(|cache| cache.find(&key));
+    if let Some(Ok(library)) = cached.as_ref().map(|file| Library::load(file, plan)) {
         return Ok(library);
     }
-    let folder = cache::scratch(cache.as_ref()).map_err(|error| {
-        Diagnostic::error(format!("cannot make a folder to compile in: {error}"))
-    })?;
-    let file = folder.path().join(cache::library_name());
-    rustc::compile(&source, isa, &file)?;
+    let compile_in = |parent: &Path| -> Result<TempDir, Diagnostic> {
+        let folder = cache::scratch(parent)?;
+        rustc::compile(&source, isa, &folder.path().join(cache::library_name()))?;
+        Ok(folder)
+    };
+    // A read-only or full cache must not stop the compile, and only trying tells.
+    let folder = match cache.as_ref().map(|cache| compile_in(cache.folder())) {
+        Some(Ok(folder)) => folder,
+        _ => compile_in(&cache::temporary_folder())?,
+    };
     // Loading before it is shared means that no other run's tidying can get in between.
-    let library = Library::open(&file, plan)?;
+    let library = Library::load(&folder.path().join(cache::library_name()), plan)?;
     if let Some(cache) = cache {
+        // The old entry is sound but does not load here: it was linked on a newer system, say.
+        if cached.is_some() {
+            cache.forget(&key);
+        }
         cache.keep(&key, folder);
     }
     Ok(library)
