@@ -1,10 +1,11 @@
 //! `setka report`.
 
 use crate::progress::Progress;
+use crate::selection::Selection;
 use crate::{Outcome, console};
 use clap::{Args, ValueHint};
 use setka::output::{check_outputs, inputs, is_standard_output, write_file};
-use setka::{Diagnostic, Diagnostics, Options, Scheme};
+use setka::{Diagnostic, Diagnostics};
 use std::path::{Path, PathBuf};
 
 /// Make a document of a scheme file: its prose, formulas, analysis, tables and plots
@@ -12,11 +13,12 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "\
 Examples:
   setka report heat.md                  write heat.html, one page that works offline
-  setka report heat.md --out heat.tex   write LaTeX for pdflatex, with its figures beside it")]
+  setka report heat.md --out heat.tex   write LaTeX for pdflatex, with its figures beside it
+  setka report heat.md --case forced    compute only what concerns one case")]
+#[command(mut_arg("case", |case| case.help("Compute only what concerns this case [default: every case]")))]
 pub struct Report {
-    /// The scheme: a literate .md file, or a plain .setka file
-    #[arg(value_hint = ValueHint::FilePath)]
-    file: PathBuf,
+    #[command(flatten)]
+    selection: Selection,
 
     /// An .html or a .tex file, or - for HTML on standard output [default: the scheme's name with .html]
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -25,9 +27,11 @@ pub struct Report {
 
 impl Report {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
-        let scheme = Scheme::from_file(&self.file)?;
+        let source = &self.selection.source;
+        let scheme = source.scheme()?;
+        let options = self.selection.options()?;
         let out = self.out.unwrap_or_else(|| {
-            Path::new(self.file.file_name().unwrap_or_default()).with_extension("html")
+            Path::new(source.file.file_name().unwrap_or_default()).with_extension("html")
         });
         let is_latex = match extension(&out).as_str() {
             "tex" => true,
@@ -41,14 +45,15 @@ impl Report {
                     .into());
             }
         };
-        let inputs = inputs(&scheme, None);
+        let inputs = inputs(&scheme, self.selection.mesh.as_deref());
         check_outputs(&[&out], &inputs)?;
 
         let progress = Progress::new("runs", None);
         let show = |stage: &str, done: usize, all: usize| {
             progress.set(done as u64, || format!("of {all} for {stage}"))
         };
-        let report = setka::report::Report::with_progress(&scheme, &Options::default(), show);
+        let report =
+            setka::report::Report::of_case(&scheme, source.case.as_deref(), &options, show);
         drop(progress);
         let report = report?;
         console::report(report.warnings());

@@ -6,7 +6,7 @@ use super::maths::{Maths, equations};
 use super::theory;
 use crate::study::statements;
 use crate::{Diagnostic, Diagnostics, Excerpt, Options, Scheme};
-use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Parser, Tag};
+use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Parser, Tag, TagEnd};
 use setka_compiler::syntax::{Source, Span, StatementKind};
 use std::ops::Range;
 use std::path::Path;
@@ -18,6 +18,7 @@ const MAX_IMAGE_BYTES: u64 = 16 << 20;
 pub(super) fn compose(
     scheme: &Scheme,
     findings: Findings,
+    case: Option<&str>,
     options: &Options,
 ) -> Result<Document, Diagnostics> {
     let mut composer = Composer {
@@ -43,6 +44,9 @@ pub(super) fn compose(
             .heading(HeadingLevel::H1, &file_name(&sources[0]));
         composer.document.items.extend(body);
     }
+    if let Some(note) = departures(case, options) {
+        add_under_title(&mut composer.document, &note);
+    }
     for source in &sources[1..] {
         composer.document.heading(
             HeadingLevel::H2,
@@ -66,6 +70,41 @@ pub(super) fn compose(
         .into_iter()
         .for_each(|warning| document.warn(warning));
     Ok(document)
+}
+
+/// How the computation differs from the listings, which are shown as typed.
+fn departures(case: Option<&str>, options: &Options) -> Option<String> {
+    let mut sentences = Vec::new();
+    if let Some(case) = case {
+        sentences.push(format!("Only what concerns case {case} was computed."));
+    }
+    let settings = options.settings.iter();
+    let mut given: Vec<_> = settings
+        .map(|(name, value)| format!("{name} = {value}"))
+        .collect();
+    if let Some(mesh) = &options.setup.mesh {
+        given.push(format!("a mesh of {} nodes", mesh.points().len()));
+    }
+    if !given.is_empty() {
+        sentences.push(format!(
+            "These replace what the listings say, except in a plot that gives its own: {}.",
+            given.join(", ")
+        ));
+    }
+    (!sentences.is_empty()).then(|| sentences.join(" "))
+}
+
+fn add_under_title(document: &mut Document, paragraph: &str) {
+    let ends_title = |item: &Item| {
+        matches!(
+            item,
+            Item::Prose(Event::End(TagEnd::Heading(HeadingLevel::H1)))
+        )
+    };
+    let title_end = document.items.iter().position(ends_title);
+    let body = document.items.split_off(title_end.map_or(0, |end| end + 1));
+    document.paragraph(paragraph);
+    document.items.extend(body);
 }
 
 /// A file's name without its folders, which are the author's own business.

@@ -1,8 +1,9 @@
 //! All that a report has to run: the declared studies and plots, and the cases that they leave out.
 
+use super::choice::Choice;
 use super::document::{Document, Item};
 use crate::plot::{Drawn, Figure, Plot, Work, short};
-use crate::study::{Results, Study};
+use crate::study::{Ending, Results};
 use crate::{Case, Diagnostic, Diagnostics, Options, Scheme, Summary};
 use setka_compiler::syntax::{Name, name_key};
 
@@ -27,21 +28,20 @@ impl Findings {
     /// Checks everything first, so that a mistake does not come to light after minutes of running.
     pub fn new(
         scheme: &Scheme,
+        choice: Choice,
         options: &Options,
         progress: Progress<'_>,
     ) -> Result<Self, Diagnostics> {
-        let mut names: Vec<_> = scheme.cases().into_iter().map(Some).collect();
-        if names.is_empty() {
-            names.push(None);
+        let Choice {
+            cases,
+            studies,
+            plots,
+        } = choice;
+        for case in &cases {
+            case.bind(options)
+                .map_err(|errors| name_case(errors, case, cases.len()))?;
         }
-        let cases = names
-            .into_iter()
-            .map(|name| scheme.case(name))
-            .collect::<Result<Vec<_>, _>>()?;
-        cases
-            .iter()
-            .try_for_each(|case| case.bind(options).map(drop))?;
-        let studies = Study::declared(scheme)?
+        let studies = studies
             .into_iter()
             .map(|study| study.options(options.clone()));
         let batches = studies.map(|study| {
@@ -51,7 +51,6 @@ impl Findings {
             ))
         });
         let batches = batches.collect::<Result<Vec<_>, Diagnostics>>()?;
-        let plots = Plot::declared(scheme)?;
         let work = Work::new(&plots, options)?;
 
         let studies: Vec<_> = batches
@@ -81,8 +80,9 @@ impl Findings {
             .iter()
             .flat_map(Case::warnings)
             .chain(studies.iter().flat_map(|results| &results.warnings));
+        let refusals = studies.iter().filter_map(refusal);
         Ok(Self {
-            warnings: warnings.cloned().collect(),
+            warnings: warnings.cloned().chain(refusals).collect(),
             plots: plots.into_iter().zip(figures).collect(),
             results: left_out
                 .into_iter()
@@ -127,6 +127,32 @@ impl Findings {
             document.push(Item::Figure(figure, plot.caption()));
         }
     }
+}
+
+/// Says which of several cases the errors are in: a setting may suit some cases and not others.
+fn name_case(errors: Diagnostics, case: &Case, cases: usize) -> Diagnostics {
+    let Some(name) = case.name().filter(|_| cases > 1) else {
+        return errors;
+    };
+    let hint = format!("this is in case `{name}`; `--case` makes a report of one case");
+    Diagnostics(
+        errors
+            .0
+            .into_iter()
+            .map(|error| error.hint(&hint))
+            .collect(),
+    )
+}
+
+/// Why a study's cells were refused, as under `--max-memory`. Its table only says that they were.
+fn refusal(results: &Results) -> Option<Diagnostic> {
+    let mut cells = results.cells.iter();
+    let cell = cells.find(|cell| cell.status == Ending::Refused)?;
+    Some(Diagnostic::warning(format!(
+        "study `{}` has runs that were refused: {}",
+        results.name()?,
+        cell.failure.as_deref()?
+    )))
 }
 
 impl Outcome {

@@ -10,6 +10,7 @@
 //! # Ok::<(), setka::Diagnostics>(())
 //! ```
 
+mod choice;
 mod compose;
 mod document;
 mod findings;
@@ -66,12 +67,21 @@ impl Report {
         options: &Options,
         progress: impl Fn(&str, usize, usize) + Sync,
     ) -> Result<Self, Diagnostics> {
+        Self::of_case(scheme, None, options, progress)
+    }
+
+    /// The same. Given a case, it has only the studies and plots that run that case, and only that
+    /// case's coordinate form and analysis.
+    pub fn of_case(
+        scheme: &Scheme,
+        case: Option<&str>,
+        options: &Options,
+        progress: impl Fn(&str, usize, usize) + Sync,
+    ) -> Result<Self, Diagnostics> {
         let document = with_deep_stack(|| {
-            compose::compose(
-                scheme,
-                findings::Findings::new(scheme, options, &progress)?,
-                options,
-            )
+            let choice = choice::Choice::new(scheme, case)?;
+            let findings = findings::Findings::new(scheme, choice, options, &progress)?;
+            compose::compose(scheme, findings, case, options)
         })?;
         Ok(Self { document })
     }

@@ -118,8 +118,13 @@ pub(super) fn analysis(
 ) -> Result<(), Diagnostics> {
     document.heading(HeadingLevel::H2, "Analysis");
     if let Some(name) = cases[0].name().filter(|_| cases.len() > 1) {
+        let whose = if options.settings.is_empty() {
+            "the file"
+        } else {
+            "this report"
+        };
         document.paragraph(&format!(
-            "This is for case {name}, at the steps and parameters of the file."
+            "This is for case {name}, at the steps and parameters of {whose}."
         ));
     }
     let mut shown: Vec<Section> = Vec::new();

@@ -242,3 +242,89 @@ fn a_scheme_saved_on_windows_gives_the_same_result() {
     });
     assert_eq!(saved, plain);
 }
+
+/// Two cases with a study and plots of their own, and one that nothing runs.
+const REPORTED: &str = r#"
+case warm {
+  study warm_orders vary h = 0.25, 0.125 set τ = h^2 / 5 show errors, steps
+  plot warm_profile profile u title "Warm profile"
+  plot warm_modes amplification title "Warm modes"
+}
+case cold { param b = 1 }
+case idle {}
+study cold_steps case cold show steps
+plot warm_slopes convergence warm_orders title "Warm slopes"
+plot both profile u vary case = warm, cold title "Both profiles"
+"#;
+
+#[test]
+fn a_report_of_one_case_leaves_out_what_does_not_run_it() {
+    let folder = Folder::new();
+    folder.write("cases.setka", [crate::HEAT, REPORTED].concat());
+    let parts = [
+        "errors of u: case warm",
+        "<figcaption>Warm profile",
+        "<figcaption>Warm modes",
+        "<figcaption>Warm slopes",
+        "<figcaption>Both profiles",
+        "case cold</",
+        "Case idle finished",
+        "Only what concerns",
+    ];
+    for (flags, expected) in [
+        ("", [1, 1, 1, 1, 1, 1, 1, 0]),
+        ("--case warm", [1, 1, 1, 1, 1, 0, 0, 1]),
+        ("--case cold", [0, 0, 0, 0, 1, 1, 0, 1]),
+        ("--case idle", [0, 0, 0, 0, 0, 0, 1, 1]),
+    ] {
+        let page = folder
+            .setka(&format!("report cases.setka --out - {flags}"))
+            .done()
+            .out;
+        let found = parts.map(|part| u8::from(page.contains(part)));
+        assert_eq!(found, expected, "{flags}");
+    }
+    folder
+        .setka("report cases.setka --case none")
+        .refused("none");
+    folder
+        .setka("report cases.setka --set b=2")
+        .refused("this is in case `warm`");
+}
+
+#[test]
+fn the_shared_flags_act_on_a_reports_runs_studies_and_plots() {
+    let folder = Folder::new();
+    let page = |words: &str| folder.setka(&format!("report {words} --out -")).done();
+    let run = page("wave.setka --set T=1 --threads 1 --isa portable").out;
+    assert!(run.contains("after 16 steps") && run.contains("its own: T = 1."));
+    assert!(
+        page("wave.setka --max-steps 3")
+            .out
+            .contains("has no result")
+    );
+
+    folder.write(
+        "study.setka",
+        format!("{}study count show steps", crate::HEAT),
+    );
+    assert!(page("study.setka --set N=137").out.contains(">137<"));
+    page("study.setka --set M=1e5 --max-memory 1M").with(0, "runs that were refused");
+
+    folder.write("plot.setka", format!("{}plot last profile u", crate::HEAT));
+    let figure = |flags: &str| {
+        folder
+            .setka(&format!("report plot.setka --out p.tex {flags}"))
+            .done();
+        folder.bytes("p-figure-1.png")
+    };
+    assert!(figure("") == figure("--set a=1") && figure("") != figure("--set a=0.5"));
+    folder
+        .setka("report plot.setka --set M=1e5 --max-memory 1M")
+        .refused("--max-memory");
+    let mut native = folder.command("report plot.setka --backend native");
+    crate::Ended::from(native.env("RUSTC", "none").output().unwrap()).refused("cannot run");
+
+    let meshed = page("@/tests/cli/data/drift.setka --mesh @/tests/cli/data/drift.msh").out;
+    assert!(meshed.contains("8 steps on 5 nodes") && meshed.contains("a mesh of 5 nodes"));
+}
