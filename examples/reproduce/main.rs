@@ -4,7 +4,7 @@ pub mod reports;
 
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
-use reports::{Library, Outcome, Result, Row};
+use reports::{Library, Outcome, Result, Row, Standard};
 use setka::{Backend, Isa};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -76,6 +76,7 @@ fn reproduce(arguments: &Arguments) -> Result<usize> {
     bar.finish_and_clear();
 
     print_counts(&outcomes);
+    print_standards(&rows);
     let misses: Vec<_> = outcomes.iter().filter_map(Outcome::miss).collect();
     misses.iter().for_each(|miss| println!("miss: {miss}"));
     println!(
@@ -108,4 +109,20 @@ fn print_counts(outcomes: &[Outcome]) {
             println!("{:<26}{status:<33}{rows:>6}{missed:>8}", file[0].row.file);
         }
     }
+}
+
+/// Prints how many rows are held to what, since passing means little for some of them.
+fn print_standards(rows: &[Row]) {
+    println!(
+        "\n{:<26}{:>14}{:>14}",
+        "rows held to", "three reports", "on triangles"
+    );
+    for standard in Standard::ALL {
+        let [on_grids, on_meshes] = [false, true].map(|on_mesh| {
+            let is_counted = |row: &&Row| row.standard() == standard && row.is_on_mesh() == on_mesh;
+            rows.iter().filter(is_counted).count()
+        });
+        println!("{:<26}{on_grids:>14}{on_meshes:>14}", standard.name());
+    }
+    println!();
 }

@@ -1,6 +1,6 @@
 //! The quick rows of the published tables, through the library.
 
-use crate::reports::{self, Library, Outcome, Row, Start, Status};
+use crate::reports::{self, Library, Outcome, Row, Standard, Start, Status};
 use setka::{Backend, Isa};
 
 /// The quick rows that `wanted` picks.
@@ -82,6 +82,31 @@ fn every_row_is_read() {
     let count = |file| rows.iter().filter(|row| row.file == file).count();
     let counts: Vec<_> = reports::files().map(count).collect();
     assert_eq!(counts, [2016, 480, 416, 1416, 492, 85, 36, 18]);
+}
+
+#[test]
+fn the_readmes_say_how_many_rows_are_held_to_what() {
+    let rows = reports::rows().unwrap();
+    let read = |folder| std::fs::read_to_string(reports::path(folder, "README", "md")).unwrap();
+    for standard in Standard::ALL {
+        let [on_grids, on_meshes] = [false, true].map(|on_mesh| {
+            let is_counted = |row: &&Row| row.standard() == standard && row.is_on_mesh() == on_mesh;
+            rows.iter().filter(is_counted).count()
+        });
+        let line = format!("| {} | {on_grids} | {on_meshes} |", standard.name());
+        assert!(read("published").replace(',', "").contains(&line), "{line}");
+        let figure = format!(" {on_grids} ");
+        assert!(read(".").replace(',', "").contains(&figure), "{figure}");
+    }
+}
+
+#[test]
+fn sensitive_rows_hold_where_the_print_and_the_reference_agree() {
+    let mut rows = reports::rows().unwrap();
+    rows.retain(|row| row.status == Status::Sensitive && row.standard() == Standard::Loose);
+    assert_eq!(rows.len(), 56);
+    let library = Library::new(&rows, Backend::Vm, Isa::best()).unwrap();
+    assert_hold(&rows, Isa::best(), &|problem| library.start(problem));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! What the rows of the three one-dimensional reports claim.
 
 use super::row::{Cell, Claim, Measure, Norm, Problem, Row, Status, TOLERANCE};
-use super::{Record, Result};
+use super::{Record, Result, sensitive};
 
 const GAS: [&str; 5] = ["C", "gamma", "mu", "tau", "h"];
 /// The significant digits that the reports print.
@@ -171,7 +171,8 @@ fn work(intervals: f64, steps: f64) -> f64 {
 fn claims(record: &Record, column: &str, digits: Option<i32>, absolute: f64) -> Result<Vec<Claim>> {
     let reference = || Result::Ok(Claim::near(record.number(column)?, TOLERANCE, absolute));
     Ok(match (Status::of(record)?, digits) {
-        (Status::Sensitive, _) => vec![Claim::Ends],
+        (Status::Sensitive, Some(_)) => vec![sensitive::claim(record, column)?],
+        (Status::Sensitive, None) => vec![Claim::Ends],
         (Status::Diverged, _) => vec![Claim::Diverges],
         (Status::Match, Some(digits)) => {
             vec![

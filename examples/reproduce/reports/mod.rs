@@ -10,10 +10,11 @@ mod record;
 mod roots;
 mod row;
 mod runs;
+mod sensitive;
 
 pub use outcome::Outcome;
 pub use pages::{Page, pages_of};
-pub use row::{Problem, Row, Status};
+pub use row::{Problem, Row, Standard, Status};
 pub use runs::{Library, Start, Started};
 
 use record::Record;

@@ -1,7 +1,7 @@
 //! Judging a row by its runs.
 
 use super::Result;
-use super::row::{Cell, Claim, Measure, Problem, Row, TOLERANCE};
+use super::row::{self, Cell, Claim, Measure, Problem, Row, Standard, TOLERANCE};
 use super::runs::Runs;
 use setka::Status;
 
@@ -34,9 +34,12 @@ impl<'a> Outcome<'a> {
         })
     }
 
-    /// The row's status and, where the step has several roots, which was found.
+    /// The row's status; whether a sensitive one has a bound; and which of several roots was found.
     pub fn status(&self) -> String {
         let status = self.row.status.name();
+        if self.row.status == row::Status::Sensitive && self.row.standard() == Standard::Loose {
+            return format!("{status}, bounded");
+        }
         let [Claim::AnyRoot(reference)] = self.row.cells[0].claims[..] else {
             return status.to_owned();
         };
@@ -68,12 +71,12 @@ impl<'a> Outcome<'a> {
                     },
                 };
                 let record = &self.row.record;
-                let fields: Vec<_> = record
-                    .fields
-                    .iter()
-                    .map(|(_, value)| value.as_str())
-                    .collect();
-                let place = format!("{}.csv:{}: {}", record.file, record.line, fields.join(","));
+                let place = format!(
+                    "{}.csv:{}: {}",
+                    record.file,
+                    record.line,
+                    record.text_of_line()
+                );
                 Some(format!(
                     "{place}\n  {} wanted {claim:?}, found {found}",
                     cell.heading

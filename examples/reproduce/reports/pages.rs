@@ -1,7 +1,7 @@
 //! Each report's numbers beside ours, as Markdown.
 
 use super::outcome::{Found, Outcome};
-use super::row::{Cell, Measure, Status};
+use super::row::{Cell, Measure, Standard, Status};
 use std::collections::BTreeMap;
 
 /// A page of the book.
@@ -115,7 +115,17 @@ fn preface(outcomes: &[&Outcome]) -> String {
         text += " An erratum is struck out; there Setka is held to an independent implementation.";
     }
     if has(Status::Sensitive) {
-        text += " A sensitive run is at or past the edge of stability, and its digits depend on rounding.";
+        text += " A sensitive run is at or past the edge of stability, and its digits depend on rounding. \
+                 It is bounded only where the print agrees with an independent implementation.";
+    }
+    let unheld = outcomes
+        .iter()
+        .filter(|outcome| outcome.row.standard() == Standard::NoNumber)
+        .count();
+    if unheld > 0 {
+        text += &format!(
+            " Of these rows, {unheld} are held to no number: only the run's ending is checked."
+        );
     }
     if outcomes.iter().all(|outcome| outcome.row.quick) {
         text += " These are the quick rows; `cargo run --release --example reproduce -- --pages FOLDER` \

@@ -34,6 +34,12 @@ impl Record {
         Ok(records)
     }
 
+    /// The line as it stands in its file.
+    pub fn text_of_line(&self) -> String {
+        let values: Vec<_> = self.fields.iter().map(|(_, value)| &**value).collect();
+        values.join(",")
+    }
+
     pub fn text(&self, heading: &str) -> Result<&str> {
         let field = self.fields.iter().find(|(known, _)| known == heading);
         let (_, value) = field.ok_or_else(|| format!("there is no column `{heading}`"))?;

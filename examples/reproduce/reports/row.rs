@@ -24,9 +24,55 @@ impl Row {
         self.cells.iter().map(|cell| cell.work).fold(0.0, f64::max)
     }
 
+    /// What its number is held to.
+    pub fn standard(&self) -> Standard {
+        let mut claims = self.cells.iter().flat_map(|cell| &cell.claims);
+        if !claims.any(|claim| matches!(claim, Claim::Near { .. } | Claim::AtMost(_))) {
+            return Standard::NoNumber;
+        }
+        match self.status {
+            Status::Match => Standard::Print,
+            Status::Erratum | Status::Unprinted => Standard::Reference,
+            Status::Sensitive | Status::Diverged | Status::OtherMesh => Standard::Loose,
+        }
+    }
+
+    /// Whether it is about the thesis's schemes on triangles, rather than one of the three reports.
+    pub fn is_on_mesh(&self) -> bool {
+        matches!(self.status, Status::Unprinted | Status::OtherMesh)
+    }
+
     /// The runs that it is about, apart from finer ones that they are compared with.
     pub fn problems(&self) -> impl Iterator<Item = &Problem> {
         self.cells.iter().flat_map(|cell| &cell.problems)
+    }
+}
+
+/// What a row's number is held to, strictest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standard {
+    /// The printed digits, and the independent value.
+    Print,
+    /// The independent value alone.
+    Reference,
+    /// A wider bound, for a number that depends on rounding or on the mesh.
+    Loose,
+    /// Only how the run ends is checked.
+    NoNumber,
+}
+
+impl Standard {
+    /// All of them, in order.
+    pub const ALL: [Self; 4] = [Self::Print, Self::Reference, Self::Loose, Self::NoNumber];
+
+    /// The words that follow "held to".
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Print => "the printed digits",
+            Self::Reference => "an independent value",
+            Self::Loose => "a loose bound",
+            Self::NoNumber => "no number",
+        }
     }
 }
 
