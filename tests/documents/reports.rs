@@ -2,6 +2,7 @@
 
 use setka::report::Report;
 use setka::{Backend, Options, Scheme};
+use std::path::Path;
 use std::process::Command;
 
 const TEXT: &str = r#"# Теплопроводность & $\hat u$
@@ -112,16 +113,35 @@ fn the_command_writes_only_where_it_may_and_its_latex_compiles() {
     assert!(path("moj-otchyot-figure-1.png").exists());
     let source = std::fs::read_to_string(path("мой отчёт.tex")).unwrap();
     assert!(source.contains("Схема для") && source.contains(r"u} inside"));
+    compile(folder.path(), "мой отчёт.tex");
+}
+
+/// Makes a PDF. Without pdflatex that is skipped, unless `SETKA_REQUIRE_LATEX` is set, as in `.ci/run`.
+#[track_caller]
+fn compile(folder: &Path, file: &str) {
     let latex = Command::new("pdflatex")
-        .args(["-draftmode", "-halt-on-error", "мой отчёт.tex"])
-        .current_dir(folder.path())
+        .args(["-halt-on-error", file])
+        .current_dir(folder)
         .output();
     match latex {
-        Ok(output) => assert!(
-            output.status.success(),
-            "{}",
-            String::from_utf8_lossy(&output.stdout)
-        ),
+        Ok(output) => {
+            let log = String::from_utf8_lossy(&output.stdout);
+            assert!(output.status.success(), "{log}");
+            let pdf = std::fs::read(folder.join(file).with_extension("pdf")).unwrap();
+            assert!(pdf.starts_with(b"%PDF"));
+        }
+        Err(error) if std::env::var_os("SETKA_REQUIRE_LATEX").is_some() => {
+            panic!("pdflatex cannot be run: {error}")
+        }
         Err(error) => eprintln!("the LaTeX was not compiled, for pdflatex cannot be run: {error}"),
     }
+}
+
+#[test]
+fn the_latex_of_a_bundled_scheme_compiles() {
+    let folder = tempfile::tempdir().unwrap();
+    let scheme = concat!(env!("CARGO_MANIFEST_DIR"), "/schemes/numerov.md");
+    let arguments = ["report", scheme, "--out", "paper.tex"];
+    assert_eq!(crate::setka(folder.path(), &arguments).0, Some(0));
+    compile(folder.path(), "paper.tex");
 }
