@@ -39,6 +39,7 @@ fn outcome(folder: &TempDir, command: &mut Command) -> (i32, String, String) {
 }
 
 /// Starts groups of ranks, each with its arguments. A run that hangs is ended, and fails the test.
+/// Arguments may begin with `NAME=VALUE |`, which sets a variable for that group.
 fn launch(folder: &TempDir, groups: &[(usize, &str)]) -> (i32, String, String) {
     let mut command = Command::new("mpirun");
     command.args(["--oversubscribe", "--host", "localhost", "--timeout", "60"]);
@@ -54,9 +55,12 @@ fn launch(folder: &TempDir, groups: &[(usize, &str)]) -> (i32, String, String) {
         command.arg("--allow-run-as-root");
     }
     for (index, (ranks, arguments)) in groups.iter().enumerate() {
+        let (variables, arguments) = arguments.split_once('|').unwrap_or(("", arguments));
         command
             .args((index > 0).then_some(":"))
-            .args(["-n", &ranks.to_string(), SETKA])
+            .args(["-n", &ranks.to_string(), "env"])
+            .args(variables.split_whitespace())
+            .arg(SETKA)
             .args(words(arguments));
     }
     outcome(folder, &mut command)
@@ -122,5 +126,33 @@ fn bad_input_on_any_rank_ends_them_all() {
         let (status, output, errors) = launch(&folder, groups);
         assert_eq!((status, &*output), (2, ""), "{errors}");
         assert_eq!(errors.matches(message).count(), 1, "{errors}");
+    }
+}
+
+/// Stands in for an MPI without threads, through the standard's profiling interface.
+const SINGLE: &str = "
+#include <mpi.h>
+int MPI_Init_thread(int *count, char ***arguments, int required, int *provided) {
+    return PMPI_Init_thread(count, arguments, MPI_THREAD_SINGLE, provided);
+}
+";
+
+#[test]
+fn an_mpi_without_threads_is_refused() {
+    let folder = folder();
+    fs::write(folder.path().join("single.c"), SINGLE).unwrap();
+    let flags = ["-shared", "-fPIC", "single.c", "-o", "single.so"];
+    let (status, _, errors) = outcome(&folder, Command::new("mpicc").args(flags));
+    assert_eq!(status, 0, "{errors}");
+    let single = "LD_PRELOAD=./single.so | errors";
+    let launches: [&[_]; 3] = [
+        &[(1, single)],
+        &[(3, single)],
+        &[(2, "errors"), (1, single)],
+    ];
+    for groups in launches {
+        let (status, output, errors) = launch(&folder, groups);
+        assert_eq!((status, &*output), (2, ""), "{errors}");
+        assert_eq!(errors.matches("MPI_THREAD_SINGLE").count(), 1, "{errors}");
     }
 }

@@ -30,6 +30,8 @@ pub struct Cluster {
     world: SimpleCommunicator,
     /// The number of ranks on this machine.
     neighbours: usize,
+    /// What the MPI library allows of threads, which may be less than was asked for.
+    threading: Threading,
     /// Whether the others' greetings have been taken.
     greeted: bool,
     /// Dropping it ends MPI.
@@ -40,12 +42,13 @@ impl Cluster {
     /// Starts MPI, if a launcher such as `mpirun` started this process and MPI has not been started.
     pub fn join() -> Option<Self> {
         LAUNCH_VARIABLES.iter().find_map(std::env::var_os)?;
-        let (universe, _) = mpi::initialize_with_threading(Threading::Funneled)?;
+        let (universe, threading) = mpi::initialize_with_threading(Threading::Funneled)?;
         let world = universe.world();
         let neighbours = world.split_shared(0).size() as usize;
         Some(Self {
             world,
             neighbours,
+            threading,
             greeted: false,
             _universe: universe,
         })
@@ -59,6 +62,7 @@ impl Cluster {
     /// Computes what the leader deals, or tells it why this rank cannot.
     pub fn serve(self, batch: Result<Batch, Diagnostics>) {
         let leader = self.world.process_at_rank(LEADER);
+        let batch = self.require_threads().and(batch);
         let greeting = batch
             .as_ref()
             .map_or_else(super::job::describe, Batch::fingerprint);
@@ -72,12 +76,14 @@ impl Cluster {
         }
     }
 
-    /// As [`Batch::run`], with all ranks at work. It fails if one of them has another study.
+    /// As [`Batch::run`], with all ranks at work. It fails if one of them has another study, or
+    /// may not use threads.
     pub fn lead(
         &mut self,
         mut batch: Batch,
         mut progress: impl FnMut(usize, usize),
     ) -> Result<Results, Diagnostics> {
+        self.require_threads()?;
         if self.world.size() == 1 {
             return Ok(batch.run(progress));
         }
@@ -120,6 +126,19 @@ impl Cluster {
             }
         });
         Ok(batch.ledger.close())
+    }
+
+    /// Only the main thread calls MPI, but others compute beside it, which the lowest level forbids.
+    fn require_threads(&self) -> Result<(), Diagnostics> {
+        if self.threading >= Threading::Funneled {
+            return Ok(());
+        }
+        let error = Diagnostic::error(
+            "the MPI library grants only MPI_THREAD_SINGLE, and Setka needs MPI_THREAD_FUNNELED",
+        );
+        Err(error
+            .hint("use an MPI that was built with support for threads, or run without a launcher")
+            .into())
     }
 
     fn threads(&self, batch: &Batch) -> usize {
