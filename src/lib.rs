@@ -65,7 +65,7 @@ pub use setka_common::{Diagnostic, Diagnostics, Excerpt, Severity};
 pub use setka_macros::scheme;
 pub use setka_runtime::lanes::Isa;
 pub use setka_runtime::mesh::Mesh;
-pub use setka_runtime::{Failure, LinearSystem, Setup, Status};
+pub use setka_runtime::{Activity, Failure, LinearSystem, Setup, Status};
 pub use sprs;
 pub use summary::{Named, Summary};
 

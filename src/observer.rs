@@ -16,14 +16,16 @@ pub trait Observer {
 }
 
 impl Run {
-    /// Runs until the end, or until an observer pauses it; then the status is still `Running`.
+    /// Runs until the end, or until an observer or [the monitor](Run::set_monitor) pauses it; then
+    /// the status is still `Running`.
     pub fn finish_observed(
         &mut self,
         observers: &mut [&mut dyn Observer],
     ) -> Result<(), Diagnostics> {
         self.require_end()?;
+        let mut paused = false;
         loop {
-            let (seen, mut paused) = (self.steps(), false);
+            let seen = self.steps();
             for observer in observers.iter_mut() {
                 paused |= observer.observe(self)?.is_break();
             }
@@ -38,6 +40,7 @@ impl Run {
             if self.steps() == seen {
                 return Ok(());
             }
+            paused = self.simulation().was_interrupted();
         }
     }
 }

@@ -1,9 +1,12 @@
 //! One run of a case.
 
 use crate::native::Native;
-use crate::{Backend, Diagnostic, Diagnostics, LinearSystem, Mesh, Named, Status, Summary};
+use crate::{
+    Activity, Backend, Diagnostic, Diagnostics, LinearSystem, Mesh, Named, Status, Summary,
+};
 use setka_compiler::syntax::name_key;
-use setka_runtime::Simulation;
+use setka_runtime::{Monitor, Simulation};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -36,12 +39,39 @@ impl Run {
         }
     }
 
+    /// Has `monitor` told what the solvers of implicit rows are doing: at every iteration, and twenty
+    /// times a second during a large sparse factorisation. It may be called on any of the run's threads.
+    ///
+    /// If it breaks, the step is given up, and [`Run::advance`] or [`Run::finish`] returns at the last
+    /// finished layer with the status `Running`. The run may go on from there, with the same results.
+    /// An abandoned factorisation ends in the background.
+    ///
+    /// ```
+    /// use setka::{Options, Scheme, Status};
+    /// use std::ops::ControlFlow;
+    ///
+    /// let text = "grid x in [0, 1] step h = 0.1; unknown u; u everywhere: u + u^3 = x";
+    /// let mut run = Scheme::from_text("cubic", text)?.case(None)?.start(&Options::default())?;
+    /// run.set_monitor(|activity| match activity.newton_iteration {
+    ///     Some(3) => ControlFlow::Break(()),
+    ///     _ => ControlFlow::Continue(()),
+    /// });
+    /// assert_eq!(run.finish()?.status, Status::Running);
+    /// # Ok::<(), setka::Diagnostics>(())
+    /// ```
+    pub fn set_monitor(
+        &mut self,
+        monitor: impl Fn(&Activity) -> ControlFlow<()> + Send + Sync + 'static,
+    ) {
+        self.simulation.set_monitor(Monitor::new(monitor));
+    }
+
     /// Makes one step, unless the run has ended.
     pub fn step(&mut self) -> &Status {
         self.advance(1)
     }
 
-    /// Makes up to so many steps, fewer if the run ends.
+    /// Makes up to so many steps, fewer if the run ends or [its monitor](Run::set_monitor) interrupts.
     pub fn advance(&mut self, steps: u64) -> &Status {
         let last = self.steps().saturating_add(steps);
         while self.steps() < last && *self.status() == Status::Running {
@@ -54,6 +84,9 @@ impl Run {
                 }));
             let spent = started.elapsed();
             self.elapsed += spent;
+            if self.simulation.was_interrupted() {
+                break;
+            }
             if let Some(native) = self
                 .upgrade
                 .as_ref()
@@ -113,6 +146,8 @@ impl Run {
             nodes: self.nodes(),
             backend: self.backend,
             seconds: self.elapsed.as_secs_f64(),
+            layers_from_exact: self.simulation.layers_from_exact(),
+            warnings: self.warnings(),
         };
         // The last layers before a failure are no result, and their norms would pass for one.
         if summary.status.failure().is_some() {
@@ -136,15 +171,28 @@ impl Run {
             summary
                 .relative_errors
                 .push(name.clone(), relative.collect());
+            for (norm, error) in errors.iter().filter(|(_, error)| !error.is_finite()) {
+                let message = format!("the norm `{norm}` of the error of `{name}` is {error}");
+                summary.warnings.push(Diagnostic::warning(message));
+            }
             summary.errors.push(name, errors);
         }
         for watch in 0..self.simulation.plan().watches.len() {
-            summary.watches.push(
-                self.simulation.plan().watches[watch].name.clone(),
-                self.simulation.watch(watch)?,
-            );
+            let value = self.simulation.watch(watch)?;
+            let watch = &self.simulation.plan().watches[watch];
+            if let Some(value) = value.filter(|value| !value.is_finite()) {
+                let warning = Diagnostic::warning(format!("the watch `{}` is {value}", watch.name));
+                summary.warnings.push(warning.at(&watch.origin));
+            }
+            summary.watches.push(watch.name.clone(), value);
         }
         Ok(summary)
+    }
+
+    /// Reasons to doubt the steps so far: solutions with few sure digits, or an end before the
+    /// scheme has made a step of its own.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        self.simulation.warnings()
     }
 
     /// Whether the run goes on, and if not, why.

@@ -1,6 +1,6 @@
 //! The results of a run.
 
-use crate::{Backend, Status};
+use crate::{Backend, Diagnostic, Excerpt, Status};
 use serde_json::{Map, Value, json};
 use setka_compiler::syntax::name_key;
 use std::ops::Index;
@@ -84,6 +84,10 @@ pub struct Summary {
     pub backend: Backend,
     /// The time spent stepping.
     pub seconds: f64,
+    /// How many layers after layer 0 were copied from an exact solution, for want of `start` rows.
+    pub layers_from_exact: u64,
+    /// The run's [warnings](crate::Run::warnings), and one for each error or watch that is not finite.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Summary {
@@ -100,6 +104,8 @@ impl Summary {
             "nodes": self.nodes,
             "backend": self.backend.name(),
             "seconds": self.seconds,
+            "layers_from_exact": self.layers_from_exact,
+            "warnings": warnings_to_json(&self.warnings),
         });
         if let Some(failure) = self.status.failure() {
             summary["failure"] = json!({
@@ -112,6 +118,42 @@ impl Summary {
         }
         summary
     }
+}
+
+/// Each warning's message and hints, with its file, line and source text, or nulls for those.
+pub(crate) fn warnings_to_json(warnings: &[Diagnostic]) -> Value {
+    let each = |warning: &Diagnostic| {
+        let place = warning.excerpt.as_ref();
+        json!({
+            "message": warning.message,
+            "file": place.map(|place| &place.file),
+            "line": place.map(|place| place.line),
+            "source": place.map(|place| &place.text),
+            "hints": warning.hints,
+        })
+    };
+    warnings.iter().map(each).collect()
+}
+
+/// The warnings that [`warnings_to_json`] wrote, with whole lines marked. None if they are damaged.
+pub(crate) fn warnings_from_json(warnings: &Value) -> Option<Vec<Diagnostic>> {
+    let place = |record: &Value| {
+        let line = usize::try_from(record["line"].as_u64()?).ok()?;
+        Some(Excerpt::line(
+            record["file"].as_str()?,
+            line,
+            record["source"].as_str()?,
+        ))
+    };
+    let each = |record: &Value| {
+        let mut warning = Diagnostic::warning(record["message"].as_str()?);
+        for hint in record["hints"].as_array()? {
+            warning = warning.hint(hint.as_str()?);
+        }
+        warning.excerpt = place(record).map(Box::new);
+        Some(warning)
+    };
+    warnings.as_array()?.iter().map(each).collect()
 }
 
 /// A number for JSON, which has none for NaN or infinity: those become `"NaN"`, `"inf"` and `"-inf"`.

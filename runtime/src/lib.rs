@@ -7,10 +7,12 @@ mod grid;
 pub mod lanes;
 pub mod linear;
 pub mod mesh;
+mod monitor;
 mod simulation;
 mod status;
 mod system;
 
+pub use monitor::{Activity, Monitor};
 pub use simulation::{DataReader, Setup, Simulation, State};
 pub use status::{Failure, Status};
 pub use system::LinearSystem;

@@ -1,5 +1,6 @@
 //! How a run stands.
 
+use crate::monitor::Interrupted;
 use setka_common::{Diagnostic, Excerpt};
 use std::fmt;
 
@@ -66,6 +67,8 @@ impl fmt::Display for Status {
 #[derive(Debug)]
 pub(crate) struct Fault {
     pub diverged: bool,
+    /// Whether the step was only given up on request, and may be made again.
+    pub interrupted: bool,
     pub failure: Box<Failure>,
 }
 
@@ -78,6 +81,13 @@ impl Fault {
         Self {
             diverged: true,
             ..Self::failed(message)
+        }
+    }
+
+    pub fn interrupted() -> Self {
+        Self {
+            interrupted: true,
+            ..Self::failed("the solve was interrupted")
         }
     }
 
@@ -111,6 +121,7 @@ impl Fault {
         let Self {
             diverged,
             mut failure,
+            ..
         } = self;
         let verb = if diverged { "diverged" } else { "failed" };
         let when = time.map_or(String::new(), |time| {
@@ -131,6 +142,7 @@ impl From<Diagnostic> for Fault {
     fn from(diagnostic: Diagnostic) -> Self {
         Self {
             diverged: false,
+            interrupted: false,
             failure: Box::new(Failure {
                 step: 0,
                 field: None,
@@ -139,6 +151,12 @@ impl From<Diagnostic> for Fault {
                 diagnostic,
             }),
         }
+    }
+}
+
+impl From<Interrupted> for Fault {
+    fn from(_: Interrupted) -> Self {
+        Self::interrupted()
     }
 }
 

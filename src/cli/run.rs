@@ -9,6 +9,8 @@ use crate::{Outcome, console, summary};
 use clap::Args;
 use setka::output::{check_outputs, inputs};
 use setka::{Diagnostics, Status};
+use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// A run that has taken this long is saved when its results cannot be written.
@@ -81,11 +83,22 @@ impl Run {
             }
             errors
         };
-        let mut progress = Progress::new("steps", run.total_steps());
-        let went = run.finish_observed(&mut [&mut artist, &mut saver, &mut progress]);
+        let progress = Arc::new(Progress::new("steps", run.total_steps()));
+        let show = progress.watcher();
+        let interruption = saver.interruption.clone();
+        run.set_monitor(move |activity| {
+            show(activity);
+            if interruption.has_come() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
+        let went = run.finish_observed(&mut [&mut artist, &mut saver, &mut &*progress]);
         drop(progress);
         went.map_err(|errors| rescued(&mut saver, &run, errors))?;
         if *run.status() == Status::Running {
+            console::report(&run.warnings());
             return saver.rescue(&run).map(|()| Outcome::Interrupted);
         }
         saver.save(&run);
@@ -101,7 +114,7 @@ impl Run {
                 true => console::note(text.trim_end()),
                 false => console::print(&text)?,
             }
-            console::report(&summary::warnings(&case, &summary));
+            console::report(&summary.warnings);
             Ok(())
         });
         let drawn = artist.finish(&mut run);

@@ -48,7 +48,7 @@ pub struct Saver {
     checkpoints: Checkpoints,
     /// The scheme's file, after which a checkpoint is named.
     scheme: PathBuf,
-    interruption: Interruption,
+    pub interruption: Interruption,
     saved: Instant,
 }
 

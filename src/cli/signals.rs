@@ -11,6 +11,7 @@ use std::time::Duration;
 const GRACE: Duration = Duration::from_millis(500);
 
 /// Whether the process has been asked to stop.
+#[derive(Clone)]
 pub struct Interruption(Arc<AtomicBool>);
 
 impl Interruption {
@@ -39,7 +40,7 @@ impl Interruption {
             }
             thread::sleep(GRACE);
             insisting.store(true, Ordering::Relaxed);
-            crate::console::note("finishing the step and saving; another Ctrl-C quits at once");
+            crate::console::note("stopping and saving; another Ctrl-C quits at once");
         }));
         Self(asked)
     }

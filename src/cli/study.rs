@@ -2,15 +2,22 @@
 
 use crate::progress::Progress;
 use crate::selection::Selection;
+use crate::signals::Interruption;
 use crate::{Outcome, console};
 use clap::{Args, ValueEnum, ValueHint};
 use setka::output;
 use setka::study::{self, Batch, Ending, Format, Results};
 use setka::{Diagnostic, Diagnostics, Scheme};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::thread;
+use std::time::Duration;
 
 const CLAUSES: &str = "Study";
 const OUTPUT: &str = "Output";
+
+/// How often a running study looks for a signal, and shows the time.
+const TICK: Duration = Duration::from_millis(100);
 
 /// Run a scheme for many values, and make tables of errors, orders and watches
 #[derive(Args)]
@@ -132,9 +139,11 @@ impl Study {
         }
         let mut batch = self.prepare(&scheme)?;
         let passing = self.get_ready(&mut batch)?;
-        let progress = Progress::new("runs", Some(batch.runs() as u64));
+        let progress = Arc::new(Progress::new("runs", Some(batch.runs() as u64)));
+        batch.watch_solves(progress.watcher());
+        attend(&progress, self.journal.clone().or(passing.clone()));
         let results = run(batch, &|done, _| progress.set(done as u64, String::new))?;
-        drop(progress);
+        progress.clear();
         self.deliver(&results, passing)?;
         Ok(Outcome::Done)
     }
@@ -315,6 +324,29 @@ impl Study {
         }
         Ok(())
     }
+}
+
+/// Keeps the progress moving, and ends the process at a signal. Nothing is lost by that which could
+/// be kept: the journal has every finished run, and takes each in one write.
+fn attend(progress: &Arc<Progress>, journal: Option<PathBuf>) {
+    let progress = progress.clone();
+    // If the system gives no thread, signals keep their usual effect.
+    drop(thread::Builder::new().spawn(move || {
+        let interruption = Interruption::catch();
+        while !interruption.has_come() {
+            progress.tick();
+            thread::sleep(TICK);
+        }
+        progress.clear();
+        console::note(&match journal {
+            Some(path) => format!(
+                "interrupted; the finished runs are in {}, and the same command goes on from them",
+                path.display()
+            ),
+            None => "interrupted".to_owned(),
+        });
+        std::process::exit(Outcome::Interrupted as i32);
+    }));
 }
 
 /// Without MPI, every process that `mpirun` starts would do all the work, and print it.

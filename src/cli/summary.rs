@@ -2,7 +2,7 @@
 
 use crate::console::{columns, counted};
 use setka::output::number;
-use setka::{Case, Diagnostic, Named, Summary};
+use setka::{Case, Summary};
 
 /// The status, the errors and the watches, with numbers in full.
 pub fn text(case: &Case, summary: &Summary) -> String {
@@ -25,6 +25,11 @@ pub fn text(case: &Case, summary: &Summary) -> String {
         .name()
         .map_or(String::new(), |name| format!("{name}: "));
     let mut parts = vec![format!("{name}{status}{when} ({cost})\n")];
+    match summary.layers_from_exact {
+        0 => {}
+        1 => parts[0] += "1 layer after layer 0 was copied from `exact`\n",
+        count => parts[0] += &format!("{count} layers after layer 0 were copied from `exact`\n"),
+    }
 
     if !summary.errors.is_empty() {
         let mut rows = vec![
@@ -59,29 +64,4 @@ pub fn text(case: &Case, summary: &Summary) -> String {
         parts.push(columns(&rows));
     }
     parts.join("\n")
-}
-
-/// A warning for each watch and each norm of an error that is no finite number.
-pub fn warnings(case: &Case, summary: &Summary) -> Vec<Diagnostic> {
-    let plan = case.plan();
-    let watches = summary
-        .watches
-        .iter()
-        .zip(&plan.watches)
-        .filter_map(|((name, value), watch)| {
-            let value = value.filter(|value| !value.is_finite())?;
-            Some(Diagnostic::warning(format!("the watch `{name}` is {value}")).at(&watch.origin))
-        });
-    let norms = |(unknown, errors): (&str, &Named<f64>)| {
-        let wrong = errors.iter().filter(|(_, error)| !error.is_finite());
-        let warn = |(norm, error)| {
-            Diagnostic::warning(format!(
-                "the norm `{norm}` of the error of `{unknown}` is {error}"
-            ))
-        };
-        wrong.map(warn).collect::<Vec<_>>()
-    };
-    watches
-        .chain(summary.errors.iter().flat_map(norms))
-        .collect()
 }

@@ -71,18 +71,22 @@ impl Findings {
             .map(|case| Plot::usual(scheme).or_case(case.name()))
             .collect();
         let usual = Work::new(&usual, options)?;
-        let figures = work
-            .draw(&studies, &|done, all| progress("plots", done, all))?
-            .into_iter()
-            .map(|drawn| drawn.figure);
+        let drawn = work.draw(&studies, &|done, all| progress("plots", done, all))?;
         let results = usual.draw(&[], &|done, all| progress("cases", done, all))?;
+        let summaries = drawn
+            .iter()
+            .chain(&results)
+            .flat_map(|drawn| &drawn.summaries);
         let warnings = cases
             .iter()
             .flat_map(Case::warnings)
-            .chain(studies.iter().flat_map(|results| &results.warnings));
+            .chain(studies.iter().flat_map(|results| &results.warnings))
+            .chain(summaries.flat_map(|summary| &summary.warnings));
         let refusals = studies.iter().filter_map(refusal);
+        let warnings = warnings.cloned().chain(refusals).collect();
+        let figures = drawn.into_iter().map(|drawn| drawn.figure);
         Ok(Self {
-            warnings: warnings.cloned().chain(refusals).collect(),
+            warnings,
             plots: plots.into_iter().zip(figures).collect(),
             results: left_out
                 .into_iter()
@@ -190,6 +194,9 @@ fn summarise(subject: &str, case: &Case, summary: &Summary, document: &mut Docum
             )
         }
     });
+    for warning in &summary.warnings {
+        document.paragraph(&format!("Note: {}.", warning.message));
+    }
     let line = |first: &str, rest: &mut dyn Iterator<Item = String>| {
         [first.to_owned()]
             .into_iter()

@@ -1,14 +1,14 @@
 //! Running a study's jobs on threads.
 
-use super::job::Job;
+use super::job::{Job, Watcher};
 use super::journal::Journal;
 use super::results::Outline;
 use super::{Cell, Ending, Results};
 use crate::fingerprint::Digest;
-use crate::{Diagnostic, Diagnostics, Isa, Scheme, Setup};
+use crate::{Activity, Diagnostic, Diagnostics, Isa, Scheme, Setup};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::thread;
 
 /// A study that has been checked, and is ready to run.
@@ -95,6 +95,14 @@ impl Batch {
         ledger.done = ledger.cells.iter().flatten().map(Vec::len).sum();
         ledger.journal = Some(journal);
         Ok(ledger.done)
+    }
+
+    /// Has `watcher` told what the solvers of its runs are doing, as [`Run::set_monitor`](crate::Run::set_monitor) does.
+    pub fn watch_solves(&mut self, watcher: impl Fn(&Activity) + Send + Sync + 'static) {
+        let watcher: Arc<Watcher> = Arc::new(watcher);
+        for job in &mut self.jobs {
+            job.watcher = Some(watcher.clone());
+        }
     }
 
     /// Makes the runs, longest first. As they end, `progress` is told how many have, and of how many.

@@ -1,7 +1,7 @@
 //! The results of one run of a study, and their form in JSON.
 
-use crate::summary::number;
-use crate::{Named, Status, Summary};
+use crate::summary::{number, warnings_from_json, warnings_to_json};
+use crate::{Diagnostic, Named, Status, Summary};
 use serde_json::{Value, json};
 
 /// For each unknown, a number for each norm.
@@ -72,6 +72,8 @@ pub struct Cell {
     pub status: Ending,
     /// What went wrong, if anything did.
     pub failure: Option<String>,
+    /// The warnings of its run's summary.
+    pub warnings: Vec<Diagnostic>,
     /// The number of the last layer.
     pub steps: u64,
     /// That layer's time.
@@ -115,6 +117,7 @@ impl Cell {
                 _ => Ending::Failed,
             },
             failure: failure.map(|failure| failure.diagnostic.message.clone()),
+            warnings: summary.warnings,
             steps: summary.steps,
             time: summary.time,
             nodes: summary.nodes as f64,
@@ -160,6 +163,7 @@ impl Cell {
             "changes": norms(&self.changes),
             "watch": watches(&self.watches),
             "layers": self.layers.to_json(layer),
+            "warnings": warnings_to_json(&self.warnings),
         })
     }
 
@@ -189,6 +193,10 @@ impl Cell {
             changes: norms("changes")?,
             watches: read_watches(&record["watch"])?,
             layers: read_named(&record["layers"], layer)?,
+            // The key is optional in a journal.
+            warnings: record
+                .get("warnings")
+                .map_or(Some(Vec::new()), warnings_from_json)?,
             ..Self::default()
         })
     }

@@ -222,6 +222,7 @@ impl Expander<'_> {
                     .sum(),
                 subject: subject.clone(),
                 levels,
+                watcher: None,
             });
         }
         Ok(cells)

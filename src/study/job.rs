@@ -3,7 +3,8 @@
 use super::cell::Norms;
 use super::layers::{History, Mark};
 use super::{Cell, Ending, transfer};
-use crate::{Case, Diagnostic, Diagnostics, Options, Run};
+use crate::{Activity, Case, Diagnostic, Diagnostics, Options, Run};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 /// A case as a study uses it.
@@ -28,7 +29,11 @@ pub struct Job {
     pub key: String,
     /// Its node updates, roughly.
     pub cost: f64,
+    pub watcher: Option<Arc<Watcher>>,
 }
+
+/// What is told of the solves of a study's runs.
+pub type Watcher = dyn Fn(&Activity) + Send + Sync;
 
 /// A run that ended soundly, with the level that it is.
 type Ended = (usize, Run);
@@ -61,6 +66,12 @@ impl Job {
             marks,
         } = &*self.subject;
         let mut run = case.start(options)?;
+        if let Some(watcher) = self.watcher.clone() {
+            run.set_monitor(move |activity| {
+                watcher(activity);
+                ControlFlow::Continue(())
+            });
+        }
         if self.subject.reads_data() && case.fingerprint()? != *fingerprint {
             return Err(Diagnostic::error("a data file changed while the study ran").into());
         }

@@ -3,8 +3,11 @@
 use super::cell::{self, Norms};
 use super::view::View;
 use super::{Cell, Layer, orders};
-use crate::{Diagnostic, Named};
+use crate::{Diagnostic, Diagnostics, Named};
 use std::path::PathBuf;
+
+/// How many cells a warning names.
+const MOST_NAMED: usize = 5;
 
 /// One `vary`.
 #[derive(Clone, Debug)]
@@ -40,7 +43,8 @@ pub struct Results {
     /// A cell for each combination of values and each level. The level changes fastest, then the
     /// last `vary`.
     pub cells: Vec<Cell>,
-    /// What the reader should know: doubts about the scheme, runs that could not be compared.
+    /// What the reader should know: doubts about the scheme, the cells' own warnings, runs that
+    /// could not be compared.
     pub warnings: Vec<Diagnostic>,
     pub(super) outline: Outline,
 }
@@ -68,12 +72,41 @@ impl Results {
         };
         orders::derive(&mut results);
         results.note_missing_layers();
+        results.note_warnings_of_cells();
         results
     }
 
     /// The study's name, if it was declared.
     pub fn name(&self) -> Option<&str> {
         self.outline.name.as_deref()
+    }
+
+    /// Gives each different warning once, with the cells that have it.
+    fn note_warnings_of_cells(&mut self) {
+        let mut found: Vec<(&Diagnostic, Vec<String>)> = Vec::new();
+        for cell in &self.cells {
+            for warning in &cell.warnings {
+                let line = |warning: &Diagnostic| warning.excerpt.as_ref().map(|place| place.line);
+                let known = found.iter_mut().find(|(known, _)| {
+                    known.message == warning.message && line(known) == line(warning)
+                });
+                match known {
+                    Some((_, places)) => places.extend(cell.place()),
+                    None => found.push((warning, Vec::from_iter(cell.place()))),
+                }
+            }
+        }
+        for (warning, mut places) in found {
+            let mut warning = warning.clone();
+            if places.len() > MOST_NAMED {
+                let others = places.split_off(MOST_NAMED).len();
+                places.push(format!("and {others} more"));
+            }
+            if !places.is_empty() {
+                warning.message += &format!(" (with {})", places.join("; "));
+            }
+            self.warnings.push(warning);
+        }
     }
 
     fn note_missing_layers(&mut self) {
@@ -123,8 +156,13 @@ fn mean(runs: &[&Cell]) -> Cell {
         };
         Some((name.to_owned(), layer))
     };
+    let mut warnings = Diagnostics::default();
+    for warning in runs.iter().flat_map(|run| &run.warnings) {
+        warnings.push(warning.clone());
+    }
     Cell {
         status: middle.status,
+        warnings: warnings.0,
         steps: number(|run| run.steps as f64).round() as u64,
         time: number(|run| run.time),
         nodes: number(|run| run.nodes),

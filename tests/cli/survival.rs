@@ -4,7 +4,7 @@ use crate::{Ended, Folder, header};
 use rustix::process::{Pid, Signal, kill_process};
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 /// A run that only a signal or a step limit ends.
@@ -18,7 +18,11 @@ fn signalled(
     signal: Signal,
     is_ready: impl Fn(u32) -> bool,
 ) -> Ended {
-    let mut command = folder.command(&format!("{ENDLESS} --max-steps 1e15 {flags}"));
+    let command = folder.command(&format!("{ENDLESS} --max-steps 1e15 {flags}"));
+    signal_when(command, signal, is_ready)
+}
+
+fn signal_when(mut command: Command, signal: Signal, is_ready: impl Fn(u32) -> bool) -> Ended {
     let child = command
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -167,4 +171,31 @@ fn links_permissions_pipes_and_appending_are_respected() {
     assert_eq!(folder.text("piped"), expected);
     folder.shell(r#""$0" run heat.setka --out /dev/stdout >> piped && "$0" run heat.setka --out /dev/fd/3 3>> piped"#).done();
     assert_eq!(folder.text("piped"), expected.repeat(3));
+}
+
+/// One solve, whose factorisation would take long.
+const CUBE: &str = "\
+grid x in [0, 1] step h = 1/56
+grid y in [0, 1] step h
+grid z in [0, 1] step h
+solver direct
+unknown u
+u inside: u_xx̄ + u_yȳ + u_zz̄ + u_x̊ = 1
+u on boundary: u = 0
+";
+
+#[test]
+fn ctrl_c_ends_a_long_solve() {
+    let folder = Folder::new();
+    folder.write("cube.setka", CUBE);
+    for (words, note) in [
+        ("run cube.setka", "step 0 is saved in cube.checkpoint"),
+        (
+            "study cube.setka --vary M=56 --journal j",
+            "the finished runs are in j",
+        ),
+    ] {
+        let command = folder.command(&format!("{words} --backend vm"));
+        signal_when(command, Signal::INT, catches_sigterm).with(130, note);
+    }
 }

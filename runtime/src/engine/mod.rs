@@ -14,6 +14,7 @@ pub use buffer::Buffer;
 pub use store::{Store, View};
 
 use crate::grid::Space;
+use crate::monitor::Monitor;
 use crate::status::Fault;
 use crate::system::Solver;
 use call::{Kernels, Workspace};
@@ -40,6 +41,8 @@ pub struct Machine {
     pub suspect: bool,
     /// Working space for scalar formulas.
     pub values: Vec<f64>,
+    /// Whom the solvers tell of their progress.
+    pub monitor: Monitor,
 }
 
 /// A task bound to a machine.
@@ -131,6 +134,11 @@ impl Machine {
     pub fn advance(&mut self) {
         self.store.advance();
         self.store.scalars[self.plan.domain.layer_slot()] += 1.0;
+    }
+
+    /// The number of the layer that is being made.
+    pub fn upper_layer_number(&self) -> u64 {
+        (self.store.scalars[self.plan.domain.layer_slot()] + 1.0) as u64
     }
 
     pub fn set_layer_number(&mut self, layer: f64) {

@@ -4,8 +4,9 @@ use super::Breakdown;
 use super::band_lu::{Band, Factors};
 use super::refinement::solve_refined;
 use super::rows::Regularity;
-use super::singularity::{Detector, Inverse};
+use super::singularity::{Conditioning, Detector, Inverse};
 use crate::lanes::WIDTH;
+use crate::monitor::Monitor;
 use std::sync::{Mutex, PoisonError};
 
 /// A band matrix and its LU factors, with partial pivoting after row equilibration.
@@ -31,6 +32,7 @@ pub struct Banded {
     detector: Detector,
     scales: Vec<f64>,
     state: State,
+    conditioning: Conditioning,
     /// A copy of the right side, and a correction.
     work: Mutex<[Vec<f64>; 2]>,
 }
@@ -52,6 +54,7 @@ impl Banded {
             detector: Detector::new(size),
             scales: vec![0.0; size],
             state: State::Unfactored,
+            conditioning: Conditioning::Unknown,
             work: Mutex::new([vec![0.0; size], vec![0.0; size]]),
         }
     }
@@ -84,8 +87,9 @@ impl Banded {
     pub fn factor(&mut self) -> Result<(), Breakdown> {
         self.state = State::Unfactored;
         let regularity = self.band.survey(&mut self.scales)?;
-        self.detector
-            .factor(&self.band, &mut self.factors, &mut self.scales, regularity)?;
+        self.conditioning =
+            self.detector
+                .factor(&self.band, &mut self.factors, &mut self.scales, regularity)?;
         let stable = regularity == Regularity::Certain && !self.factors.pivoted();
         self.state = if stable {
             State::Stable
@@ -93,6 +97,11 @@ impl Banded {
             State::Factored
         };
         Ok(())
+    }
+
+    /// What the last factorisation has shown.
+    pub(crate) fn conditioning(&self) -> Conditioning {
+        self.conditioning
     }
 
     /// Replaces a right side by the solution, refined if its residual is above rounding level.
@@ -112,8 +121,15 @@ impl Banded {
                 let [copy, correction] =
                     &mut *self.work.lock().unwrap_or_else(PoisonError::into_inner);
                 copy.copy_from_slice(right);
-                let outcome =
-                    solve_refined(&self.band, factors, &self.scales, copy, right, correction);
+                let outcome = solve_refined(
+                    &self.band,
+                    factors,
+                    &self.scales,
+                    copy,
+                    right,
+                    correction,
+                    &Monitor::default(),
+                );
                 // Values that are not finite stay where they arose.
                 if let Err(Breakdown::NoConvergence { .. }) = outcome {
                     right.fill(f64::NAN);

@@ -8,7 +8,8 @@ use super::Breakdown;
 use super::factors::{Cholesky, Lu};
 use super::refinement::solve_refined;
 use super::rows::{Regularity, Rows};
-use super::singularity::{Detector, Factorisation, Inverse};
+use super::singularity::{Conditioning, Detector, Factorisation, Inverse};
+use crate::monitor::Monitor;
 use sprs::CsMat;
 
 /// Mirrored entries that differ by no more than this, relatively, count as equal.
@@ -30,7 +31,7 @@ fn pinned_column(matrix: &CsMat<f64>, row: usize) -> Option<usize> {
 
 impl Direct {
     /// Zeros are left out of the factors if the matrix is `constant`.
-    pub fn new(matrix: &CsMat<f64>, constant: bool) -> Result<Self, Breakdown> {
+    fn new(matrix: &CsMat<f64>, constant: bool) -> Result<Self, Breakdown> {
         Ok(Self {
             core: Core::new(matrix, constant)?,
             detector: Detector::new(matrix.rows()),
@@ -40,20 +41,28 @@ impl Direct {
     }
 
     /// Whether the analysis made for earlier values is the one that these values would get.
-    pub fn suits(&self, matrix: &CsMat<f64>) -> bool {
+    fn suits(&self, matrix: &CsMat<f64>) -> bool {
         let mut pins = self.core.pins.iter().enumerate();
         pins.all(|(row, pin)| pin.map(|pin| pin.column) == pinned_column(matrix, row))
     }
 
+    /// Factorises into `slot`, keeping the analysis that is there if it suits.
     pub fn factor(
-        &mut self,
+        slot: &mut Option<Self>,
         matrix: &CsMat<f64>,
         scales: &[f64],
         regularity: Regularity,
-    ) -> Result<(), Breakdown> {
-        self.scales.copy_from_slice(scales);
-        self.detector
-            .factor(matrix, &mut self.core, &mut self.scales, regularity)
+        constant: bool,
+    ) -> Result<Conditioning, Breakdown> {
+        slot.take_if(|direct| !direct.suits(matrix));
+        let direct = match slot {
+            Some(direct) => direct,
+            none => none.insert(Self::new(matrix, constant)?),
+        };
+        direct.scales.copy_from_slice(scales);
+        direct
+            .detector
+            .factor(matrix, &mut direct.core, &mut direct.scales, regularity)
     }
 
     pub fn solve(
@@ -61,6 +70,7 @@ impl Direct {
         matrix: &CsMat<f64>,
         right: &[f64],
         solution: &mut [f64],
+        monitor: &Monitor,
     ) -> Result<(), Breakdown> {
         solve_refined(
             matrix,
@@ -69,6 +79,7 @@ impl Direct {
             right,
             solution,
             &mut self.correction,
+            monitor,
         )
     }
 }

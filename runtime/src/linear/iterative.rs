@@ -1,54 +1,78 @@
-//! BiCGSTAB, preconditioned by ILU(0), and judged by the true residual.
+//! Iterative solution of a sparse system, judged by the true residual.
+//!
+//! BiCGSTAB runs in passes. The first removes most of the first guess's residual, however small
+//! that is beside the values. Later ones take the rows that are still above the rounding of their
+//! own terms, which may be many orders of magnitude below those of other rows.
 
 use super::Breakdown;
-use super::ilu::Ilu;
-use super::rows::{ROUNDING, Regularity, Rows, UNDERFLOW, larger};
-use super::singularity::probe;
+use super::bicgstab::Bicgstab;
+use super::rows::{NEGLIGIBLE, ROUNDING, Regularity, Rows, UNDERFLOW, larger};
+use super::singularity::{Conditioning, probe};
+use crate::monitor::Monitor;
 use sprs::CsMat;
 
-/// The residual aimed at, relative to the right side. The aim is never below the rounding of the
-/// equations' terms.
-const TOLERANCE: f64 = 1e-13;
+/// The most by which one pass tries to reduce the largest residual that it takes on.
+const PASS_REDUCTION: f64 = 1e-13;
+/// The least by which the first pass reduces the residual. This bounds the relative error of the
+/// change in a step, where that change is near the rounding of the values.
+const LEAST_REDUCTION: f64 = 1e-6;
 /// How many times the aim is accepted once restarts have shown it to be out of reach.
 const SLACK: f64 = 16.0;
 const MAX_RESTARTS: usize = 30;
+/// How many times the usual iterations are allowed once only rows with small terms are left.
+const DEEP_BUDGET: usize = 5;
 
 pub struct Iterative {
-    krylov: Krylov,
+    /// Whether each row is held to its own terms. If not, it is held to the largest of its field.
+    pub row_by_row: bool,
+    bicgstab: Bicgstab,
     max_iterations: usize,
-    /// For each row, the group within which its residual is judged.
-    group_of: Vec<usize>,
-    groups: Vec<Group>,
+    field_of_row: Vec<usize>,
+    fields: Vec<Field>,
+    /// The residual that each row may keep, after equilibration.
+    aims: Vec<f64>,
     /// The probe in `factor`, and the solution for it.
     trial: [Vec<f64>; 2],
 }
 
-/// The largest values over some rows, after equilibration.
+/// The largest values over the rows of one field, after equilibration.
 #[derive(Clone, Default)]
-struct Group {
+struct Field {
     right: f64,
     terms: f64,
+    /// The same over all passes, since the terms of a zero solution shrink with its residual.
+    greatest_terms: f64,
     residual: f64,
-    aim: f64,
-    /// Lets a group whose solution is zero end, although its terms shrink with its residual.
-    least_aim: f64,
+    /// The residual of the rows that miss their aims.
+    missed: f64,
+}
+
+impl Field {
+    /// The residual that is small beside the field as a whole.
+    fn aim(&self) -> f64 {
+        let rounding = ROUNDING * (self.terms + self.least_terms());
+        larger(PASS_REDUCTION * self.right, rounding)
+    }
+
+    /// No row is held to terms smaller than this.
+    fn least_terms(&self) -> f64 {
+        NEGLIGIBLE * self.greatest_terms + UNDERFLOW
+    }
 }
 
 impl Iterative {
-    pub fn new(matrix: &CsMat<f64>, dimensions: usize, group_of: Vec<usize>) -> Self {
+    pub fn new(matrix: &CsMat<f64>, dimensions: usize, field_of_row: Vec<usize>) -> Self {
         let size = matrix.rows();
         // Second-order problems need about as many iterations as the grid has nodes across.
         let across = (size as f64).powf(1.0 / dimensions.max(2) as f64);
+        let fields = field_of_row.iter().max().map_or(0, |last| last + 1);
         Self {
-            krylov: Krylov {
-                ilu: Ilu::new(matrix),
-                weights: vec![0.0; size],
-                residual: vec![0.0; size],
-                work: std::array::from_fn(|_| vec![0.0; size]),
-            },
+            row_by_row: true,
+            bicgstab: Bicgstab::new(matrix),
             max_iterations: 300 + 8 * across as usize,
-            groups: vec![Group::default(); group_of.iter().max().map_or(0, |last| last + 1)],
-            group_of,
+            field_of_row,
+            fields: vec![Field::default(); fields],
+            aims: vec![0.0; size],
             trial: [vec![0.0; size], vec![0.0; size]],
         }
     }
@@ -60,11 +84,12 @@ impl Iterative {
         matrix: &CsMat<f64>,
         scales: &[f64],
         regularity: Regularity,
-    ) -> Result<(), Breakdown> {
-        let krylov = &mut self.krylov;
-        krylov.ilu.factor(matrix, scales);
+        monitor: &Monitor,
+    ) -> Result<Conditioning, Breakdown> {
+        let bicgstab = &mut self.bicgstab;
+        bicgstab.ilu.factor(matrix, scales);
         if regularity == Regularity::Certain {
-            return Ok(());
+            return Ok(Conditioning::Unknown);
         }
         // The part of the probe out of range is about 1 / √size of it.
         let aim = 1e-3 / (scales.len() as f64).sqrt();
@@ -72,19 +97,20 @@ impl Iterative {
         solution.fill(0.0);
         for (row, scale) in scales.iter().enumerate() {
             right[row] = probe(row) / scale;
-            krylov.weights[row] = scale / aim;
+            bicgstab.weights[row] = scale / aim;
         }
-        let (mut iterations, mut restarts) = (0, 0);
+        let mut iterations = 0;
+        let mut restarts = 0;
         loop {
             let mut worst = 0.0;
             for (row, scale) in scales.iter().enumerate() {
                 let (residual, terms) = matrix.residual(row, solution, right[row]);
-                krylov.residual[row] = residual;
+                bicgstab.residual[row] = residual;
                 // Terms so large that their rounding hides the aim prove nothing.
                 worst = larger(worst, scale * larger(residual.abs(), f64::EPSILON * terms));
             }
             if worst <= aim {
-                return Ok(());
+                return Ok(Conditioning::of_probe(solution));
             }
             if !worst.is_finite() || iterations >= self.max_iterations || restarts == MAX_RESTARTS {
                 return Err(Breakdown::NoConvergence {
@@ -92,7 +118,13 @@ impl Iterative {
                     residual: worst,
                 });
             }
-            iterations += krylov.iterate(matrix, solution, self.max_iterations - iterations);
+            bicgstab.improve(
+                matrix,
+                solution,
+                &mut iterations,
+                self.max_iterations,
+                monitor,
+            )?;
             restarts += 1;
         }
     }
@@ -103,33 +135,39 @@ impl Iterative {
         scales: &[f64],
         right: &[f64],
         solution: &mut [f64],
+        monitor: &Monitor,
     ) -> Result<(), Breakdown> {
         if right.iter().all(|&value| value == 0.0) || !solution.iter().all(|x| x.is_finite()) {
             solution.fill(0.0);
         }
-        let (mut iterations, mut restarts) = (0, 0);
+        self.fields.fill(Field::default());
+        let mut limit = self.max_iterations;
+        let mut iterations = 0;
+        let mut passes = 0;
         loop {
-            let excess = self.measure(matrix, scales, right, solution, restarts == 0);
-            if excess <= 1.0 || (excess <= SLACK && restarts > 1) {
+            let excess = self.measure(matrix, scales, right, solution);
+            let allowed = match passes {
+                0 => 0.0,
+                1 => 1.0,
+                _ => SLACK,
+            };
+            if excess <= allowed {
                 return Ok(());
             }
-            if !excess.is_finite() || iterations >= self.max_iterations || restarts == MAX_RESTARTS
-            {
-                let residual = self
-                    .groups
-                    .iter()
-                    .filter(|group| group.terms != 0.0)
-                    .map(|group| group.residual / group.terms)
-                    .fold(0.0, larger);
+            let is_near = |field: &Field| field.residual <= SLACK * field.aim();
+            if passes > 0 && self.fields.iter().all(is_near) {
+                limit = DEEP_BUDGET * self.max_iterations;
+            }
+            if !excess.is_finite() || iterations >= limit || passes == MAX_RESTARTS {
                 return Err(Breakdown::NoConvergence {
                     iterations,
-                    residual,
+                    residual: excess * ROUNDING,
                 });
             }
-            iterations += self
-                .krylov
-                .iterate(matrix, solution, self.max_iterations - iterations);
-            restarts += 1;
+            self.plan_pass(scales, passes == 0);
+            self.bicgstab
+                .improve(matrix, solution, &mut iterations, limit, monitor)?;
+            passes += 1;
         }
     }
 
@@ -140,125 +178,68 @@ impl Iterative {
         scales: &[f64],
         right: &[f64],
         solution: &[f64],
-        first: bool,
     ) -> f64 {
-        for group in &mut self.groups {
-            *group = Group {
-                least_aim: if first { 0.0 } else { group.least_aim },
-                ..Group::default()
+        for field in &mut self.fields {
+            *field = Field {
+                greatest_terms: field.greatest_terms,
+                ..Field::default()
             };
         }
         for (row, scale) in scales.iter().enumerate() {
             let (residual, terms) = matrix.residual(row, solution, right[row]);
-            self.krylov.residual[row] = residual;
-            let group = &mut self.groups[self.group_of[row]];
-            group.right = larger(group.right, scale * right[row].abs());
-            group.terms = larger(group.terms, scale * terms);
-            group.residual = larger(group.residual, scale * residual.abs());
+            self.bicgstab.residual[row] = residual;
+            self.aims[row] = ROUNDING * (scale * terms);
+            let field = &mut self.fields[self.field_of_row[row]];
+            field.right = larger(field.right, scale * right[row].abs());
+            field.terms = larger(field.terms, scale * terms);
+            field.residual = larger(field.residual, scale * residual.abs());
+        }
+        for field in &mut self.fields {
+            field.greatest_terms = larger(field.greatest_terms, field.terms);
         }
         let mut excess = 0.0;
-        for group in &mut self.groups {
-            if first && group.right == 0.0 {
-                group.least_aim = ROUNDING * ROUNDING * group.terms;
+        for (row, scale) in scales.iter().enumerate() {
+            let field = &mut self.fields[self.field_of_row[row]];
+            let aim = &mut self.aims[row];
+            if self.row_by_row {
+                *aim += ROUNDING * field.least_terms();
+            } else {
+                *aim = field.aim();
             }
-            let reachable = larger(ROUNDING * (group.terms + UNDERFLOW), group.least_aim);
-            group.aim = larger(TOLERANCE * group.right, reachable);
-            excess = larger(excess, group.residual / group.aim);
-        }
-        // A group without a residual may have no terms yet, and so no size to be weighed by.
-        let loosest = self.groups.iter().map(|group| group.aim).fold(0.0, larger);
-        for ((weight, scale), &group) in self
-            .krylov
-            .weights
-            .iter_mut()
-            .zip(scales)
-            .zip(&self.group_of)
-        {
-            let group = &self.groups[group];
-            *weight = scale
-                / if group.residual == 0.0 {
-                    loosest
-                } else {
-                    group.aim
-                };
+            let residual = scale * self.bicgstab.residual[row].abs();
+            if residual > *aim {
+                field.missed = larger(field.missed, residual);
+            }
+            excess = larger(excess, residual / *aim);
         }
         excess
     }
-}
 
-struct Krylov {
-    ilu: Ilu,
-    /// Multiplying a residual by these makes the aim 1.
-    weights: Vec<f64>,
-    /// The true residual on entry to `iterate`.
-    residual: Vec<f64>,
-    work: [Vec<f64>; 5],
-}
-
-impl Krylov {
-    /// Iterates until the recurred residual meets the aim, the method breaks down, or `limit` is
-    /// reached. Returns the iterations begun. The caller checks the outcome, and restarts.
-    fn iterate(&mut self, matrix: &CsMat<f64>, solution: &mut [f64], limit: usize) -> usize {
-        let Self {
-            ilu,
-            weights,
-            residual,
-            work,
-        } = self;
-        let [shadow, direction, image, step, step_image] = work;
-        let dot = |a: &[f64], b: &[f64]| -> f64 {
-            a.iter()
-                .zip(b)
-                .zip(&*weights)
-                .map(|((a, b), weight)| (a * weight) * (b * weight))
-                .sum()
-        };
-        let apply = |x: &[f64], step: &mut [f64], image: &mut [f64]| {
-            ilu.solve(matrix.indices(), x, step);
-            for (row, image) in image.iter_mut().enumerate() {
-                *image = matrix.product(row, step).0;
-            }
-        };
-        // Moves the solution and its residual, and tells whether the aim is met with room to spare.
-        let mut advance = |length: f64, step: &[f64], image: &[f64], residual: &mut [f64]| {
-            solution
-                .iter_mut()
-                .zip(step)
-                .for_each(|(x, step)| *x += length * step);
-            let mut met = true;
-            for ((residual, image), weight) in residual.iter_mut().zip(image).zip(&*weights) {
-                *residual -= length * image;
-                met &= (*residual * weight).abs() <= 0.5;
-            }
-            met
-        };
-
-        // The usual shadow, the residual itself, breaks down when the right side lies on Dirichlet
-        // rows alone: the first step removes it from them. The probe fills the other rows.
-        let size = (dot(residual, residual) / residual.len() as f64).sqrt();
-        for (row, shadow) in shadow.iter_mut().enumerate() {
-            *shadow = residual[row] + size * probe(row) / weights[row];
-        }
-        direction.copy_from_slice(residual);
-        let mut rho = dot(shadow, residual);
-        for iteration in 1..=limit {
-            apply(direction, step, image);
-            let alpha = rho / dot(shadow, image);
-            if !alpha.is_normal() || advance(alpha, step, image, residual) {
-                return iteration;
-            }
-            apply(residual, step, step_image);
-            let omega = dot(step_image, residual) / dot(step_image, step_image);
-            if !omega.is_normal() || advance(omega, step, step_image, residual) {
-                return iteration;
-            }
-            let previous = std::mem::replace(&mut rho, dot(shadow, residual));
-            let beta = (rho / previous) * (alpha / omega);
-            for ((direction, residual), image) in direction.iter_mut().zip(&*residual).zip(&*image)
-            {
-                *direction = residual + beta * (*direction - omega * image);
+    /// Chooses the residual that the next pass is to remove, and how much of it may remain.
+    fn plan_pass(&mut self, scales: &[f64], first: bool) {
+        // A field without a residual may have no terms yet, and so no size to be weighed by.
+        let loosest = self.fields.iter().map(Field::aim).fold(0.0, larger);
+        for (row, scale) in scales.iter().enumerate() {
+            let field = &self.fields[self.field_of_row[row]];
+            let own = self.aims[row];
+            let within_reach = larger(own, PASS_REDUCTION * field.missed);
+            let aim = if field.residual == 0.0 {
+                loosest
+            } else if first {
+                let change = LEAST_REDUCTION * field.residual;
+                let aim = larger(within_reach, PASS_REDUCTION * field.residual).min(change);
+                larger(aim, ROUNDING * UNDERFLOW)
+            } else if field.missed == 0.0 {
+                field.aim()
+            } else {
+                within_reach
+            };
+            self.bicgstab.weights[row] = scale / aim;
+            // The rounding errors of large rows would drown what is left in small ones.
+            let residual = &mut self.bicgstab.residual[row];
+            if !first && scale * residual.abs() <= 0.5 * own {
+                *residual = 0.0;
             }
         }
-        limit
     }
 }

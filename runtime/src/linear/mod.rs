@@ -3,8 +3,10 @@
 //! A matrix counts as singular when changing each entry by a few roundings could make it so.
 //! That does not depend on how its rows are scaled, or on the units of its unknowns.
 
+mod background;
 mod band_lu;
 mod banded;
+mod bicgstab;
 mod direct;
 mod factors;
 mod ilu;
@@ -15,8 +17,11 @@ mod singularity;
 mod sparse;
 
 pub use banded::Banded;
+pub(crate) use rows::{NEGLIGIBLE, UNDERFLOW};
+pub(crate) use singularity::{Conditioning, probe};
 pub use sparse::{Method, Sparse};
 
+use crate::monitor::Interrupted;
 use std::fmt;
 
 /// Why a linear system was not solved.
@@ -35,6 +40,14 @@ pub enum Breakdown {
     },
     /// The factors would not fit in memory.
     OutOfMemory,
+    /// The monitor asked for the solve to be given up. It may be tried again.
+    Interrupted,
+}
+
+impl From<Interrupted> for Breakdown {
+    fn from(_: Interrupted) -> Self {
+        Self::Interrupted
+    }
 }
 
 impl fmt::Display for Breakdown {
@@ -50,6 +63,7 @@ impl fmt::Display for Breakdown {
                 "the linear solver stopped after {iterations} iterations with a relative residual of {residual:.1e}"
             ),
             Self::OutOfMemory => write!(f, "the factors of the matrix do not fit in memory"),
+            Self::Interrupted => write!(f, "the solve was interrupted"),
         }
     }
 }

@@ -6,6 +6,7 @@
 use super::Breakdown;
 use super::rows::{Rows, UNDERFLOW, larger};
 use super::singularity::Inverse;
+use crate::monitor::Monitor;
 
 /// The residual aimed at in every row, relative to that row's terms.
 pub const GOAL: f64 = 1e-14;
@@ -22,6 +23,7 @@ pub fn solve_refined(
     right: &[f64],
     solution: &mut [f64],
     correction: &mut [f64],
+    monitor: &Monitor,
 ) -> Result<(), Breakdown> {
     solution.copy_from_slice(right);
     inverse.solve(solution);
@@ -54,6 +56,7 @@ pub fn solve_refined(
             };
         }
         (iterations, previous) = (iterations + 1, worst);
+        monitor.solving()?;
         inverse.solve(correction);
         solution
             .iter_mut()

@@ -9,6 +9,10 @@ pub const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// Terms smaller than this have lost digits to underflow.
 pub const UNDERFLOW: f64 = f64::MIN_POSITIVE / (f64::EPSILON * f64::EPSILON);
 
+/// A row is held to its own terms unless they are below this share of the largest in its equation.
+/// That spans all physical magnitudes, and spares the work of following a tail down to underflow.
+pub const NEGLIGIBLE: f64 = 1e-46;
+
 /// A square matrix that can be read by rows.
 pub trait Rows {
     /// The columns and values of a row.

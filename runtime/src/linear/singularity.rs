@@ -13,8 +13,32 @@ use super::rows::{ROUNDING, Regularity, Rows, larger, scale_for};
 /// A singular matrix amplifies the probe by some 10¹⁵ / √size. Below this, nothing is suspected.
 const HARMLESS_GROWTH: f64 = 1e6;
 
+/// Within this relative distance of a singular matrix, rounding may leave only a few digits.
+const NEARLY_SINGULAR: f64 = 1e-12;
+
 /// How often a matrix may be factorised again with better scales.
 const MAX_RESCALINGS: usize = 3;
+
+/// What the test for singularity has shown of a regular matrix on the way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conditioning {
+    /// It hardly amplifies errors.
+    Good,
+    Unknown,
+    /// It is nearly singular.
+    Poor,
+}
+
+impl Conditioning {
+    /// What the solution for the probe tells.
+    pub fn of_probe(solution: &[f64]) -> Self {
+        if solution.iter().all(|x| x.abs() < HARMLESS_GROWTH) {
+            Self::Good
+        } else {
+            Self::Unknown
+        }
+    }
+}
 
 /// A factorisation, which solves in place.
 pub trait Inverse {
@@ -63,10 +87,13 @@ impl Detector {
         factors: &mut impl Factorisation<M>,
         scales: &mut [f64],
         regularity: Regularity,
-    ) -> Result<(), Breakdown> {
+    ) -> Result<Conditioning, Breakdown> {
         factors.factor(matrix, scales)?;
-        if regularity == Regularity::Certain || !self.suspects(factors, scales) {
-            return Ok(());
+        if regularity == Regularity::Certain {
+            return Ok(Conditioning::Unknown);
+        }
+        if !self.suspects(factors, scales) {
+            return Ok(Conditioning::Good);
         }
         for _ in 0..MAX_RESCALINGS {
             if !self.rescale(matrix, scales) {
@@ -103,7 +130,7 @@ impl Detector {
             *x = probe(row) / scale;
         }
         inverse.solve(&mut self.right);
-        !self.right.iter().all(|x| x.abs() < HARMLESS_GROWTH)
+        Conditioning::of_probe(&self.right) != Conditioning::Good
     }
 
     /// Decides, starting from the solution for the probe.
@@ -112,8 +139,9 @@ impl Detector {
         matrix: &M,
         inverse: &mut impl Factorisation<M>,
         scales: &[f64],
-    ) -> Result<(), Breakdown> {
+    ) -> Result<Conditioning, Breakdown> {
         self.left.copy_from_slice(scales);
+        let mut conditioning = Conditioning::Unknown;
         for _ in 0..2 {
             self.improve(matrix, inverse);
             let (mut value, mut size) = (0.0, 0.0);
@@ -127,8 +155,11 @@ impl Detector {
             if distance.is_nan() || distance <= ROUNDING {
                 return Err(Breakdown::Singular);
             }
+            if distance <= NEARLY_SINGULAR {
+                conditioning = Conditioning::Poor;
+            }
         }
-        Ok(())
+        Ok(conditioning)
     }
 
     /// One step for each vector. Each right side takes its signs from the other vector, so that

@@ -4,6 +4,7 @@ mod ending;
 mod inspect;
 mod state;
 mod tiled;
+mod warnings;
 
 pub use state::State;
 
@@ -12,6 +13,7 @@ use crate::engine::{Action, Machine, Store};
 use crate::grid::Space;
 use crate::lanes::{FlushSubnormals, Isa, KernelFn};
 use crate::mesh::Mesh;
+use crate::monitor::Monitor;
 use crate::status::{Fault, Status};
 use setka_common::plan::{Binding, Layer, Measure, Plan, Setting};
 use setka_common::{Diagnostic, Diagnostics};
@@ -65,6 +67,8 @@ pub struct Simulation {
     /// The largest size of each unknown on layer 0.
     first_sizes: Vec<f64>,
     status: Status,
+    /// Whether the monitor cut the last `advance` short.
+    interrupted: bool,
     pool: Option<Arc<rayon::ThreadPool>>,
     /// Keeps the code of compiled kernels loaded.
     library: Option<Arc<dyn Any + Send + Sync>>,
@@ -119,6 +123,7 @@ impl Simulation {
             store: Store::new(&plan, &space),
             plan: plan.clone(),
             suspect: false,
+            monitor: Monitor::default(),
             values: Vec::with_capacity(256),
             space,
             kernels,
@@ -150,6 +155,7 @@ impl Simulation {
             max_steps: setup.max_steps,
             first_sizes: Vec::new(),
             status: Status::Running,
+            interrupted: false,
             pool: pool.map(Arc::new),
             library: None,
         };
@@ -252,8 +258,19 @@ impl Simulation {
         self.library = library;
     }
 
-    /// Makes up to so many steps, fewer if the run ends.
+    /// Says whom the solvers are to tell of their progress.
+    pub fn set_monitor(&mut self, monitor: Monitor) {
+        self.machine.monitor = monitor;
+    }
+
+    /// Whether the monitor cut the last [`Simulation::advance`] short.
+    pub fn was_interrupted(&self) -> bool {
+        self.interrupted
+    }
+
+    /// Makes up to so many steps, fewer if the run ends or the monitor interrupts.
     pub fn advance(&mut self, steps: u64) -> &Status {
+        self.interrupted = false;
         self.working(|this| {
             let plan = this.machine.plan.clone();
             let last = this.steps.saturating_add(steps);
@@ -264,6 +281,11 @@ impl Simulation {
                     this.step(&plan)
                 } {
                     Ok(()) => this.check_end(),
+                    // Only the upper layer has been written, so the step can be made anew.
+                    Err(fault) if fault.interrupted => {
+                        this.interrupted = true;
+                        break;
+                    }
                     Err(fault) => this.fail(this.explained(fault), this.steps + 1),
                 }
             }

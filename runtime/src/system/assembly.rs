@@ -39,6 +39,14 @@ impl Columns {
     pub fn column_mut(&mut self, column: usize) -> &mut [f64] {
         &mut self.values[column * self.stride..][..self.stride]
     }
+
+    /// Two different columns at once.
+    pub fn pair_mut(&mut self, first: usize, second: usize) -> [&mut [f64]; 2] {
+        let ranges = [first, second].map(|column| column * self.stride..(column + 1) * self.stride);
+        self.values
+            .get_disjoint_mut(ranges)
+            .expect("the columns differ")
+    }
 }
 
 /// A value for one slot of one column, written over that of a flat loop.

@@ -3,7 +3,8 @@
 use super::assembly::{Assembly, Columns};
 use super::pattern::Pattern;
 use crate::engine::Machine;
-use crate::linear::{Banded, Breakdown, Method, Sparse};
+use crate::linear::{Banded, Breakdown, Conditioning, Method, Sparse};
+use crate::monitor::Monitor;
 use setka_common::Diagnostic;
 use setka_common::plan::{SolverChoice, Structure, System};
 
@@ -57,6 +58,9 @@ impl General {
                 machine.plan.domain.axes.len(),
             ));
             matrix.set_fields(pattern.rows.iter().map(|(equation, _)| *equation).collect());
+            if system.nonlinear {
+                matrix.expect_corrections();
+            }
             Factors::Sparse {
                 matrix,
                 places,
@@ -80,50 +84,74 @@ impl General {
         })
     }
 
-    /// Solves the assembled rows. `solution` holds a first guess.
-    pub fn solve(
+    /// Prepares to solve with the assembled matrix, unless that is constant and has been prepared.
+    pub fn factor(
+        &mut self,
+        system: &System,
+        columns: &Columns,
+        monitor: &Monitor,
+    ) -> Result<(), Breakdown> {
+        let values = columns.all();
+        let cells = &self.pattern.cells;
+        if let Factors::Sparse { matrix, .. } = &mut self.factors {
+            matrix.set_monitor(monitor);
+        }
+        monitor.solving()?;
+        if self.kept {
+            return Ok(());
+        }
+        match &mut self.factors {
+            Factors::Banded(band) => {
+                band.clear();
+                for cell in cells {
+                    band.add(cell.row as usize, cell.column as usize, values[cell.source]);
+                }
+                band.factor()?;
+            }
+            Factors::Sparse { matrix, places, .. } => {
+                let entries = matrix.values_mut();
+                entries.fill(0.0);
+                for (cell, place) in cells.iter().zip(places) {
+                    entries[*place] += values[cell.source];
+                }
+                matrix.factor()?;
+            }
+        }
+        self.kept = system.constant;
+        Ok(())
+    }
+
+    /// What preparing the matrix has shown of it.
+    pub fn conditioning(&self) -> Conditioning {
+        match &self.factors {
+            Factors::Banded(band) => band.conditioning(),
+            Factors::Sparse { matrix, .. } => matrix.conditioning(),
+        }
+    }
+
+    /// Solves for the assembled right sides. `solution` holds a first guess.
+    pub fn substitute(
         &mut self,
         system: &System,
         assembly: &Assembly,
         columns: &Columns,
         solution: &mut [&mut [f64]],
     ) -> Result<(), Breakdown> {
-        let Self {
-            pattern: Pattern { rows, cells },
-            factors,
-            kept,
-            right,
-        } = self;
-        let values = columns.all();
-        for (value, (equation, slot)) in right.iter_mut().zip(rows.iter()) {
-            *value = values[assembly.columns[system.right(*equation)] * columns.stride + slot];
+        let rows = &self.pattern.rows;
+        let right = &mut self.right;
+        for (value, (equation, slot)) in right.iter_mut().zip(rows) {
+            *value = columns.column(assembly.columns[system.right(*equation)])[*slot];
         }
-        let found = match factors {
+        let found = match &mut self.factors {
             Factors::Banded(band) => {
-                if !*kept {
-                    band.clear();
-                    cells.iter().for_each(|cell| {
-                        band.add(cell.row as usize, cell.column as usize, values[cell.source])
-                    });
-                    band.factor()?;
-                }
                 band.solve(right);
                 right
             }
             Factors::Sparse {
                 matrix,
-                places,
                 solution: found,
+                ..
             } => {
-                if !*kept {
-                    let entries = matrix.values_mut();
-                    entries.fill(0.0);
-                    cells
-                        .iter()
-                        .zip(places)
-                        .for_each(|(cell, place)| entries[*place] += values[cell.source]);
-                    matrix.factor()?;
-                }
                 found
                     .iter_mut()
                     .zip(rows.iter())
@@ -132,7 +160,6 @@ impl General {
                 found
             }
         };
-        *kept = system.constant;
         found
             .iter()
             .zip(rows.iter())

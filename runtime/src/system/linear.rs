@@ -3,21 +3,27 @@
 use super::assembly::{Assembly, Columns};
 use super::general::General;
 use super::lines::Lines;
+use super::stencil::{Link, links};
 use super::sweep::{Source, Sweep};
 use crate::engine::call::Context;
 use crate::engine::{Buffer, Machine};
-use crate::linear::Breakdown;
+use crate::linear::{Breakdown, Conditioning};
 use setka_common::Diagnostic;
+use setka_common::nodes::Index;
 use setka_common::plan::{Structure, System};
 use smallvec::SmallVec;
 
 pub struct Linear {
     pub system: System,
     pub assembly: Assembly,
-    /// The rows of the whole grid, by slot. A sweep does without them until it has to hand over.
-    pub columns: Option<Columns>,
+    /// The rows of the whole grid, by slot. A linear sweep uses them only to hand over, and for
+    /// the estimate of its accuracy.
+    pub columns: Columns,
+    pub links: Vec<Link>,
     fast: Option<Fast>,
     general: Option<General>,
+    /// Whether the last solve fell to `general`.
+    pivoted: bool,
 }
 
 enum Fast {
@@ -49,85 +55,143 @@ impl Linear {
             }
             _ => None,
         };
-        let mut linear = Self {
-            system: system.clone(),
-            assembly,
-            columns: None,
-            fast,
-            general: None,
+        let len = machine.space.layout.len;
+        machine.reserve((assembly.width * len * size_of::<f64>()) as u64)?;
+        let columns = Columns::new(assembly.width, len);
+        let general = match fast {
+            Some(_) => None,
+            None => Some(General::new(system, &assembly, &columns, machine)?),
         };
-        if system.nonlinear || !matches!(linear.fast, Some(Fast::Sweep(_))) {
-            linear.make_columns(machine)?;
-        }
-        if let (None, Some(columns)) = (&linear.fast, &linear.columns) {
-            linear.general = Some(General::new(system, &linear.assembly, columns, machine)?);
-        }
-        Ok(linear)
-    }
-
-    fn make_columns(&mut self, machine: &mut Machine) -> Result<(), Diagnostic> {
-        if self.columns.is_none() {
-            let (width, len) = (self.assembly.width, machine.space.layout.len);
-            machine.reserve((width * len * size_of::<f64>()) as u64)?;
-            self.columns = Some(Columns::new(width, len));
-        }
-        Ok(())
+        Ok(Self {
+            system: system.clone(),
+            links: links(system, &assembly, machine),
+            assembly,
+            columns,
+            fast,
+            general,
+            pivoted: false,
+        })
     }
 
     /// Assembles the rows of the whole grid.
-    pub fn assemble(&mut self, machine: &mut Machine) -> Result<&mut Columns, Diagnostic> {
-        self.make_columns(machine)?;
-        let (context, workspace) = (
-            Context::new(&machine.store, &machine.kernels),
-            &mut machine.workspaces[0],
-        );
-        let columns = self.columns.get_or_insert_with(|| Columns::new(0, 0));
+    pub fn assemble(&mut self, machine: &mut Machine) {
+        let context = Context::new(&machine.store, &machine.kernels);
+        let workspace = &mut machine.workspaces[0];
+        let slots = 0..machine.space.layout.len;
         self.assembly.prepare(context, workspace);
         self.assembly
-            .write(0..machine.space.layout.len, columns, context, workspace);
-        Ok(columns)
+            .write(slots, &mut self.columns, context, workspace);
+    }
+
+    /// One of the system's outputs as last assembled, by slot.
+    pub fn output(&self, output: usize) -> &[f64] {
+        self.columns.column(self.assembly.columns[output])
+    }
+
+    /// The column of the coefficient that an equation has for its own unknown at its own node.
+    pub fn diagonal_column(&self, equation: usize) -> usize {
+        let diagonal = self.system.entries.iter().position(|entry| {
+            entry.equation == equation && entry.unknown == equation && entry.at == Index::HERE
+        });
+        self.assembly.columns[diagonal.expect("every equation has a diagonal entry")]
+    }
+
+    pub fn has_finite_coefficients(&self) -> bool {
+        self.links.iter().all(|link| {
+            let coefficients = self.columns.column(link.column);
+            link.slots().all(|(row, _)| coefficients[row].is_finite())
+        })
+    }
+
+    /// Replaces an assembled row by `x = 0`.
+    pub fn hold_row(&mut self, equation: usize, slot: usize) {
+        for link in self.links.iter().filter(|link| link.equation == equation) {
+            self.columns.column_mut(link.column)[slot] = 0.0;
+        }
+        let diagonal = self.diagonal_column(equation);
+        let right = self.assembly.columns[self.system.right(equation)];
+        self.columns.column_mut(diagonal)[slot] = 1.0;
+        self.columns.column_mut(right)[slot] = 0.0;
     }
 
     /// Solves into arrays of the store. Newton's rows must be assembled already; others are assembled here.
     pub fn solve(&mut self, targets: &[usize], machine: &mut Machine) -> Result<(), Unsolved> {
-        let (isa, shared) = (machine.kernels.isa, machine.workspaces.len() > 1);
-        if let Some(Fast::Sweep(sweep)) = &mut self.fast {
-            let context = Context::new(&machine.store, &machine.kernels);
-            let source = match &self.columns {
-                Some(columns) if self.system.nonlinear => Source::Stored(columns),
-                _ => {
-                    self.assembly.prepare(context, &mut machine.workspaces[0]);
-                    Source::Fresh(&self.assembly)
-                }
-            };
-            if sweep.eliminate(source, context, shared)
-                && sweep.substitute(&mut select(&mut machine.store.arrays, targets), isa, shared)
-            {
-                return Ok(());
-            }
+        let assembled = self.system.nonlinear;
+        self.pivoted = false;
+        if self.sweep(assembled, targets, machine) {
+            return Ok(());
         }
-        if !self.system.nonlinear {
-            self.assemble(machine).map_err(Unsolved::NoMemory)?;
+        if !assembled {
+            self.assemble(machine);
         }
+        if self.sweep_lines(targets, machine) {
+            return Ok(());
+        }
+        self.pivot(targets, machine)
+    }
+
+    /// Solves for the right sides that are now in the columns, with the last factors if any were kept.
+    pub fn solve_again(
+        &mut self,
+        targets: &[usize],
+        machine: &mut Machine,
+    ) -> Result<(), Unsolved> {
+        if let Some(general) = self.general.as_mut().filter(|_| self.pivoted) {
+            let solution = &mut select(&mut machine.store.arrays, targets);
+            return general
+                .substitute(&self.system, &self.assembly, &self.columns, solution)
+                .map_err(Unsolved::Breakdown);
+        }
+        if self.sweep(true, targets, machine) || self.sweep_lines(targets, machine) {
+            return Ok(());
+        }
+        self.pivot(targets, machine)
+    }
+
+    /// What the last solve has shown of its matrix.
+    pub fn conditioning(&self) -> Conditioning {
+        match &self.general {
+            Some(general) if self.pivoted => general.conditioning(),
+            _ => Conditioning::Unknown,
+        }
+    }
+
+    /// Says whether a sweep along the only axis has solved the rows.
+    fn sweep(&mut self, assembled: bool, targets: &[usize], machine: &mut Machine) -> bool {
+        let Some(Fast::Sweep(sweep)) = &mut self.fast else {
+            return false;
+        };
+        let isa = machine.kernels.isa;
+        let shared = machine.workspaces.len() > 1;
+        let context = Context::new(&machine.store, &machine.kernels);
+        let source = if assembled {
+            Source::Stored(&self.columns)
+        } else {
+            self.assembly.prepare(context, &mut machine.workspaces[0]);
+            Source::Fresh(&self.assembly)
+        };
+        sweep.eliminate(source, context, shared)
+            && sweep.substitute(&mut select(&mut machine.store.arrays, targets), isa, shared)
+    }
+
+    /// Says whether sweeps along one of several axes have solved the assembled rows.
+    fn sweep_lines(&mut self, targets: &[usize], machine: &mut Machine) -> bool {
+        let Some(Fast::Lines(lines)) = &mut self.fast else {
+            return false;
+        };
+        let solution = &mut select(&mut machine.store.arrays, targets);
+        lines.solve(&self.columns, solution, machine.kernels.isa)
+    }
+
+    /// Solves the assembled rows as a banded or a sparse matrix.
+    fn pivot(&mut self, targets: &[usize], machine: &mut Machine) -> Result<(), Unsolved> {
         let Self {
             system,
             assembly,
-            columns: Some(columns),
-            fast,
+            columns,
             general,
-        } = self
-        else {
-            return Ok(());
-        };
-        if let Some(Fast::Lines(lines)) = fast
-            && lines.solve(
-                columns,
-                &mut select(&mut machine.store.arrays, targets),
-                isa,
-            )
-        {
-            return Ok(());
-        }
+            ..
+        } = self;
         let general = match general {
             Some(general) => general,
             None => general.insert(
@@ -135,12 +199,12 @@ impl Linear {
             ),
         };
         general
-            .solve(
-                system,
-                assembly,
-                columns,
-                &mut select(&mut machine.store.arrays, targets),
-            )
+            .factor(system, columns, &machine.monitor)
+            .map_err(Unsolved::Breakdown)?;
+        self.pivoted = true;
+        let solution = &mut select(&mut machine.store.arrays, targets);
+        general
+            .substitute(system, assembly, columns, solution)
             .map_err(Unsolved::Breakdown)
     }
 

@@ -1,20 +1,24 @@
 //! Implicit rows: assembling them, and solving them by the method that their structure allows.
 
+mod accuracy;
 mod assembly;
 mod block;
+mod failure;
 mod general;
 mod linear;
 mod lines;
 mod memory;
 mod newton;
 mod pattern;
+mod stencil;
 mod sweep;
 
 use crate::engine::Machine;
-use crate::linear::Breakdown;
+use crate::grid::Runs;
 use crate::status::Fault;
+use accuracy::Accuracy;
 use linear::{Linear, Unsolved};
-use newton::Newton;
+use newton::{Newton, Search};
 use pattern::Pattern;
 use setka_common::Diagnostic;
 use setka_common::nodes::Block;
@@ -66,6 +70,7 @@ pub struct LinearSystem {
 pub struct Solver {
     linear: Linear,
     newton: Option<Newton>,
+    accuracy: Accuracy,
     /// The upper layers.
     targets: Vec<usize>,
 }
@@ -79,6 +84,7 @@ impl Solver {
             .then(|| Newton::new(&linear, machine))
             .transpose()
             .map_err(locate)?;
+        let accuracy = Accuracy::new(&linear, machine).map_err(locate)?;
         let targets = system
             .unknowns
             .iter()
@@ -87,85 +93,45 @@ impl Solver {
         Ok(Self {
             linear,
             newton,
+            accuracy,
             targets,
         })
     }
 
+    /// Finds the upper layers.
     pub fn solve(&mut self, machine: &mut Machine) -> Result<(), Fault> {
-        let solved = match &mut self.newton {
-            Some(newton) => match newton.begin(&mut self.linear, machine)? {
-                true => newton.solve(&mut self.linear, machine),
-                false => Err(self.not_finite(machine)),
-            },
-            None => self.solve_linear(machine),
-        };
-        solved.map_err(|fault| fault.at(&self.linear.system.origin))
+        self.solve_rows(machine)
+            .map_err(|fault| fault.at(&self.linear.system.origin))
     }
 
-    fn solve_linear(&mut self, machine: &mut Machine) -> Result<(), Fault> {
-        if self.linear.system.structure == Structure::Sparse {
-            for &unknown in &self.linear.system.unknowns {
+    fn solve_rows(&mut self, machine: &mut Machine) -> Result<(), Fault> {
+        let linear = &mut self.linear;
+        if let Some(newton) = &mut self.newton {
+            return match newton.solve(linear, machine)? {
+                Search::Root { solved: true } => self.accuracy.examine(linear, machine),
+                Search::Root { solved: false } => Ok(()),
+                Search::NotFinite => Err(linear.not_finite(machine)),
+                Search::NoRoot { residual } => Err(linear.no_root(residual, machine)),
+            };
+        }
+        if linear.system.structure == Structure::Sparse {
+            for &unknown in &linear.system.unknowns {
                 machine
                     .store
                     .copy_layer(unknown, Layer::CURRENT, Layer::UPPER);
             }
         }
-        self.linear
-            .solve(&self.targets, machine)
-            .map_err(|unsolved| match unsolved {
-                Unsolved::NoMemory(error) => error.into(),
-                Unsolved::Breakdown(Breakdown::NotFinite) => self.not_finite(machine),
-                Unsolved::Breakdown(breakdown @ Breakdown::NoConvergence { residual, .. }) => {
-                    Fault::failed(breakdown.to_string())
-                        .with_residual(residual)
-                        .hint("a line `solver direct` asks for a factorisation instead")
-                }
-                Unsolved::Breakdown(breakdown @ Breakdown::Singular) => Fault::failed(breakdown.to_string())
-                .hint("check the boundary rows; where they give only derivatives, fix the value at one node"),
-            Unsolved::Breakdown(breakdown) => Fault::failed(breakdown.to_string()),
-            })
+        match linear.solve(&self.targets, machine) {
+            Ok(()) => self.accuracy.examine(linear, machine),
+            Err(Unsolved::NoMemory(error)) => Err(error.into()),
+            Err(Unsolved::Breakdown(breakdown)) => Err(linear.explain(breakdown, machine)),
+        }
     }
 
-    /// Names the first row that is not finite. If none is, the elimination has overflowed.
-    fn not_finite(&self, machine: &Machine) -> Fault {
-        let Linear {
-            system,
-            assembly,
-            columns,
-            ..
-        } = &self.linear;
-        let find = |values: &[f64], equation: usize| {
-            let slot = assembly.covered[equation]
-                .slots()
-                .find(|&slot| !values[slot].is_finite())?;
-            let node = Block::of_shape(machine.space.layout.shape)
-                .nodes()
-                .find(|node| machine.space.layout.slot(*node) == slot)?;
-            Some((system.unknowns[equation], node, values[slot]))
-        };
-        let rights = (0..system.unknowns.len()).map(|equation| (system.right(equation), equation));
-        let mut outputs = rights.chain(
-            system
-                .entries
-                .iter()
-                .map(|entry| entry.equation)
-                .enumerate(),
-        );
-        let name = |unknown: usize| &machine.plan.unknowns[unknown].name;
-        if let Some((unknown, node, value)) = outputs.find_map(|(output, equation)| {
-            find(columns.as_ref()?.column(assembly.columns[output]), equation)
-        }) {
-            return machine.diverged(
-                unknown,
-                node,
-                &format!("the row of `{}` holds {value}", name(unknown)),
-            );
-        }
-        Fault::diverged(format!(
-            "solving for `{}` overflows",
-            name(system.unknowns[0])
-        ))
-        .of(name(system.unknowns[0]))
+    /// Says how few digits were sure, if any solution so far was doubtful.
+    pub fn warning(&self, machine: &Machine) -> Option<Diagnostic> {
+        let warning = self.accuracy.warning(machine)?;
+        Some(warning.at(&self.linear.system.origin))
     }
 
     /// Makes the next solve factorise, even if the matrix is constant.
@@ -175,18 +141,15 @@ impl Solver {
 
     pub fn export(&mut self, machine: &mut Machine) -> Result<LinearSystem, Fault> {
         if let Some(newton) = &mut self.newton {
-            newton.begin(&mut self.linear, machine)?;
+            newton.assemble(&mut self.linear, machine)?;
         }
-        self.linear.assemble(machine)?;
+        self.linear.assemble(machine);
         let Linear {
             system,
             assembly,
-            columns: Some(columns),
+            columns,
             ..
-        } = &self.linear
-        else {
-            return Err(Fault::failed("nothing was assembled"));
-        };
+        } = &self.linear;
         let pattern = Pattern::new(system, assembly, columns.stride, false, machine);
         let space = &machine.space;
         let places = |&unknown: &usize| {
@@ -215,4 +178,19 @@ impl Solver {
                 .collect(),
         })
     }
+}
+
+/// The largest size among the finite values in some slots.
+fn largest(values: &[f64], slots: &Runs) -> f64 {
+    // Sizes order as their bits do, and comparing those can be vectorised.
+    let bits = |value: &f64| {
+        if value.is_finite() {
+            value.abs().to_bits()
+        } else {
+            0
+        }
+    };
+    let runs = slots.ranges().iter();
+    let each = runs.filter_map(|run| values[run.clone()].iter().map(bits).max());
+    f64::from_bits(each.max().unwrap_or(0))
 }
