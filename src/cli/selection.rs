@@ -72,7 +72,7 @@ pub struct Selection {
 const MACHINE: &str = "Machine and limits";
 
 impl Selection {
-    /// The options that the flags ask for. This reads the mesh.
+    /// The options that the flags ask for. This reads the mesh, and prints its warnings.
     pub fn options(&self) -> Result<Options, Diagnostics> {
         let mut options = Options::default().backend(self.backend);
         for (name, value) in &self.set {
@@ -85,6 +85,7 @@ impl Selection {
             .map(Mesh::read)
             .transpose()?
             .map(Arc::new);
+        console::report(setup.mesh.iter().flat_map(|mesh| mesh.warnings()));
         // Thousands of threads would gain nothing, and exhaust the system.
         setup.threads = self.threads.map_or(setup.threads, |threads| {
             threads.get().min(setup.threads.max(64))

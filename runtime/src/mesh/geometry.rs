@@ -37,7 +37,8 @@ fn cross(a: Point, b: Point) -> f64 {
     a[0] * b[1] - a[1] * b[0]
 }
 
-fn length(a: Point) -> f64 {
+/// The length of a vector.
+pub(super) fn length(a: Point) -> f64 {
     (a[0] * a[0] + a[1] * a[1]).sqrt()
 }
 
@@ -60,6 +61,10 @@ impl Triangle {
     pub fn longest_edge(&self) -> f64 {
         let [a, b, c] = self.edges().map(length);
         a.max(b).max(c)
+    }
+
+    pub fn least_height(&self) -> f64 {
+        2.0 * self.signed_area().abs() / self.longest_edge()
     }
 
     /// Whether the corners are on one line, as far as their digits can tell.
@@ -92,10 +97,29 @@ impl Triangle {
 
     /// The distance from a point to the nearest edge's line: negative outside the triangle.
     pub fn depth(&self, point: Point) -> f64 {
+        let [a, b, c] = self.depths(point);
+        a.min(b).min(c)
+    }
+
+    /// The distance from a point to each edge's line: negative beyond it.
+    fn depths(&self, point: Point) -> [f64; 3] {
         let sign = self.signed_area().signum();
         let edges = self.edges();
-        let [a, b, c] = [0, 1, 2]
-            .map(|k| sign * cross(edges[k], minus(point, self.0[(k + 1) % 3])) / length(edges[k]));
-        a.min(b).min(c)
+        [0, 1, 2]
+            .map(|k| sign * cross(edges[k], minus(point, self.0[(k + 1) % 3])) / length(edges[k]))
+    }
+
+    /// Whether all of another triangle lies beyond one of its edges, or within `tolerance` of that.
+    pub fn has_edge_before(&self, other: &Self, tolerance: f64) -> bool {
+        let corners = other.0.map(|corner| self.depths(corner));
+        (0..3).any(|edge| corners.iter().all(|depths| depths[edge] <= tolerance))
+    }
+
+    /// Whether a point is within `tolerance` of an edge, between its ends.
+    pub fn has_on_edge(&self, point: Point, tolerance: f64) -> bool {
+        let depths = self.depths(point);
+        (0..3).any(|k| {
+            depths[k].abs() <= tolerance && depths[(k + 1) % 3] > 0.0 && depths[(k + 2) % 3] > 0.0
+        })
     }
 }

@@ -44,18 +44,39 @@ impl Mesh {
         let tolerance = self.tolerance();
         let mut best = None;
         let mut deepest = -tolerance;
-        tree.visit(0, &tree.order, point, &mut |triangle| {
-            let shape = self.shape(triangle);
-            // The box also keeps out far points in line with a sharp corner.
-            if !holds(&widened(bounds_of(shape.0), tolerance), point) {
-                return;
-            }
-            let depth = shape.depth(point);
-            if depth > deepest || (depth == deepest && best.is_none_or(|best| triangle < best)) {
-                (best, deepest) = (Some(triangle), depth);
+        tree.visit(
+            0,
+            &tree.order,
+            &|bounds| holds(bounds, point),
+            &mut |triangle| {
+                let shape = self.shape(triangle);
+                // The box also keeps out far points in line with a sharp corner.
+                if !holds(&widened(bounds_of(shape.0), tolerance), point) {
+                    return;
+                }
+                let depth = shape.depth(point);
+                if depth > deepest || (depth == deepest && best.is_none_or(|best| triangle < best))
+                {
+                    (best, deepest) = (Some(triangle), depth);
+                }
+            },
+        );
+        best
+    }
+
+    /// Calls `each` with every triangle whose box comes within `margin` of this one.
+    pub(super) fn visit_near(&self, bounds: Bounds, margin: f64, each: &mut impl FnMut(usize)) {
+        let tree = self.tree.get_or_init(|| BoxTree::new(self));
+        let bounds = widened(bounds, margin);
+        let meets = |other: &Bounds| {
+            (0..2)
+                .all(|axis| other[axis][0] <= bounds[axis][1] && bounds[axis][0] <= other[axis][1])
+        };
+        tree.visit(0, &tree.order, &meets, &mut |triangle| {
+            if meets(&bounds_of(self.shape(triangle).0)) {
+                each(triangle);
             }
         });
-        best
     }
 }
 
@@ -107,17 +128,23 @@ impl BoxTree {
         self.boxes[place]
     }
 
-    /// Calls `each` with the triangles of every leaf whose box holds the point.
-    fn visit(&self, place: usize, run: &[u32], point: Point, each: &mut impl FnMut(usize)) {
-        if !holds(&self.boxes[place], point) {
+    /// Calls `each` with the triangles of every leaf whose box is wanted, as are those around it.
+    fn visit(
+        &self,
+        place: usize,
+        run: &[u32],
+        is_wanted: &impl Fn(&Bounds) -> bool,
+        each: &mut impl FnMut(usize),
+    ) {
+        if !is_wanted(&self.boxes[place]) {
             return;
         }
         if run.len() <= LEAF {
             run.iter().for_each(|&triangle| each(triangle as usize));
         } else {
             let (first, second) = run.split_at(run.len() / 2);
-            self.visit(2 * place + 1, first, point, each);
-            self.visit(2 * place + 2, second, point, each);
+            self.visit(2 * place + 1, first, is_wanted, each);
+            self.visit(2 * place + 2, second, is_wanted, each);
         }
     }
 }

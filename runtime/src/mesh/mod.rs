@@ -12,6 +12,7 @@ mod locate;
 mod product;
 mod read;
 mod sampler;
+mod seams;
 mod triangulation;
 
 pub use sampler::{Sampler, Unlocated};

@@ -2,6 +2,7 @@
 
 use super::geometry::{Bounds, Point, Triangle, bounds_of, extent, rounding};
 use super::locate::BoxTree;
+use setka_common::Diagnostic;
 use std::sync::OnceLock;
 
 /// Stands where there is no triangle.
@@ -22,6 +23,7 @@ pub struct Mesh {
     bounds: Bounds,
     /// Built by the first search, and shared by all samplers.
     pub(super) tree: OnceLock<BoxTree>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 /// Why triangles do not make a mesh.
@@ -42,6 +44,7 @@ impl Mesh {
             triangles,
             neighbours: Vec::new(),
             tree: OnceLock::new(),
+            warnings: Vec::new(),
         };
         mesh.neighbours = mesh.find_neighbours()?;
         Ok(mesh)
@@ -55,6 +58,12 @@ impl Mesh {
     /// The nodes of each triangle: as the file has them, or counter-clockwise if generated.
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.triangles
+    }
+
+    /// What its file allows but probably does not mean: parts that overlap, or touch without
+    /// sharing their nodes; and nodes of a higher order, which were left out.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// The least box that holds the mesh, as `[axis][end]`.
@@ -132,6 +141,6 @@ impl Mesh {
     }
 }
 
-fn opposite_edge(nodes: [u32; 3], corner: usize) -> [u32; 2] {
+pub(super) fn opposite_edge(nodes: [u32; 3], corner: usize) -> [u32; 2] {
     [nodes[(corner + 1) % 3], nodes[(corner + 2) % 3]]
 }

@@ -114,13 +114,91 @@ fn what_gmsh_writes_is_read() {
 }
 
 #[test]
+fn binary_and_higher_order_files_give_the_mesh_of_the_corners() {
+    for (first, name, nodes) in [
+        ("plate-41.msh", "binary.msh", 3),
+        ("plate-22.msh", "curved.msh", 6),
+        ("disc.msh", "disc-22-binary.msh", 3),
+        ("disc.msh", "disc-22-binary-3.msh", 10),
+        ("disc.msh", "disc-41-binary-2.msh", 6),
+        ("disc.msh", "disc-41-3.msh", 10),
+    ] {
+        let first = Mesh::read(&data(first)).unwrap();
+        let mesh = Mesh::read(&data(name)).unwrap();
+        assert_eq!(mesh.triangles(), first.triangles(), "{name}");
+        // Text has 16 digits, which is one short of all.
+        let mut coordinates = mesh
+            .points()
+            .as_flattened()
+            .iter()
+            .zip(first.points().as_flattened());
+        assert!(coordinates.all(|(a, b)| (a - b).abs() < 1e-15), "{name}");
+        assert_eq!(mesh.warnings().len(), usize::from(nodes > 3), "{name}");
+        assert!(
+            mesh.warnings()
+                .iter()
+                .all(|warning| warning.message.contains(&format!("{nodes} nodes")))
+        );
+    }
+    let node = "6 2 0 0\n1 0 0\n2 2 0\n3 0 2\n4 1 1\n5 0 1\n6 1 0\n";
+    let mesh = read_triangle(node, "1 6 0\n1 1 2 3 4 5 6\n").unwrap();
+    assert_eq!(mesh.points(), [[0.0, 0.0], [2.0, 0.0], [0.0, 2.0]]);
+}
+
+#[test]
+fn a_big_endian_file_is_read_and_its_faults_are_numbered() {
+    let file = |last: u32| {
+        let ints =
+            |ints: &[u32]| -> Vec<u8> { ints.iter().flat_map(|int| int.to_be_bytes()).collect() };
+        let node = |number, x: f64, y: f64| {
+            [ints(&[number]), [x, y, 0.0].map(f64::to_be_bytes).concat()].concat()
+        };
+        let parts = [
+            b"$MeshFormat\n2.2 1 8\n\0\0\0\x01\n$EndMeshFormat\n$Nodes\n3\n".to_vec(),
+            [node(1, 0.0, 0.0), node(2, 1.0, 0.0), node(3, 0.0, 2.0)].concat(),
+            b"\n$EndNodes\n$Elements\n1\n".to_vec(),
+            ints(&[2, 1, 0, 7, 1, 2, last]),
+            b"\n$EndElements\n".to_vec(),
+        ];
+        read(&[("a.msh", &parts.concat())])
+    };
+    assert_eq!(
+        file(3).unwrap().points(),
+        [[0.0, 0.0], [1.0, 0.0], [0.0, 2.0]]
+    );
+    assert!(
+        file(4)
+            .unwrap_err()
+            .message
+            .ends_with("a.msh, element 7: there is no node 4")
+    );
+}
+
+#[test]
+fn a_binary_file_that_is_cut_or_changed_gives_a_sound_mesh_or_an_error() {
+    for name in ["disc-22-binary.msh", "disc-41-binary-2.msh"] {
+        let whole = std::fs::read(data(name)).unwrap();
+        for at in 0..whole.len() - 1 {
+            assert!(read(&[("a.msh", &whole[..at])]).is_err(), "{name} to {at}");
+            let mut changed = whole.clone();
+            changed[at] ^= 0xFF;
+            if let Ok(mesh) = read(&[("a.msh", &changed)]) {
+                assert!(
+                    mesh.node_areas()
+                        .iter()
+                        .all(|area| area.is_finite() && *area > 0.0)
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn faults_are_shown_at_their_lines() {
     let lists = |from, to| read_gmsh(&LISTS.replacen(from, to, 1));
     let blocks = |from, to| read_gmsh(&BLOCKS.replacen(from, to, 1));
     let written = |name| read(&[(name, &std::fs::read(data(name)).unwrap())]);
     let results = [
-        written("binary.msh"),
-        written("curved.msh"),
         written("quadrangles.msh"),
         written("plate.geo"),
         lists("2.2", "4"),
@@ -143,7 +221,7 @@ fn faults_are_shown_at_their_lines() {
         blocks("2 1 2 2", "1 1 1 2"),
         blocks("2 1 2 2", "3 1 4 2"),
         read_triangle(NODE, &ELE.replace("1 4 3", "0 4 3")),
-        read_triangle(NODE, &ELE.replace("2 3 1", "2 6 1")),
+        read_triangle(NODE, &ELE.replace("2 3 1", "2 4 1")),
         read_triangle(NODE, &ELE.replace("2 3 1", "1 3 1")),
         read_triangle(&NODE.replace("4 2 1 1", "4 3 0 1"), ELE),
         read_triangle(&NODE.replace("4 2 1 1", "5 2 1 1"), ELE),

@@ -6,3 +6,4 @@ mod generation;
 mod location;
 mod methods;
 mod published;
+mod seams;

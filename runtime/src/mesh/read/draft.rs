@@ -2,19 +2,54 @@
 
 use super::lines::{Line, Source};
 use crate::mesh::geometry::{bounds_of, extent, rounding};
+use crate::mesh::seams::Seams;
 use crate::mesh::triangulation::{Flaw, MAX_NODES, Mesh};
 use setka_common::Diagnostic;
 use std::collections::{HashMap, HashSet};
 
+/// The file that nodes or triangles came from, which gives a meaning to their places.
+#[derive(Clone, Copy)]
+pub(super) enum Origin<'a> {
+    /// A place is a line of this text.
+    Lines(&'a Source),
+    /// A place is the number of a node or an element: the binary file's name, and which of those.
+    Numbered(&'a str, &'static str),
+}
+
+impl Origin<'_> {
+    /// The diagnostic, pointing at a place.
+    pub fn placed(self, place: usize, mut diagnostic: Diagnostic) -> Diagnostic {
+        match self {
+            Self::Lines(source) => diagnostic.at(source.excerpt(place)),
+            Self::Numbered(file, thing) => {
+                diagnostic.message = format!("{file}, {thing} {place}: {}", diagnostic.message);
+                diagnostic
+            }
+        }
+    }
+
+    fn error(self, place: usize, message: impl Into<String>) -> Diagnostic {
+        self.placed(place, Diagnostic::error(message))
+    }
+
+    /// Words for a place other than the one pointed at.
+    fn elsewhere(self, place: usize) -> String {
+        match self {
+            Self::Lines(_) => format!("on line {place}"),
+            Self::Numbered(_, thing) => format!("given as {thing} {place}"),
+        }
+    }
+}
+
 struct Node {
     number: u64,
     position: [f64; 3],
-    line: usize,
+    place: usize,
 }
 
 struct Element {
     nodes: [u64; 3],
-    line: usize,
+    place: usize,
 }
 
 /// What has been read so far.
@@ -22,6 +57,8 @@ struct Element {
 pub(super) struct Draft {
     nodes: Vec<Node>,
     triangles: Vec<Element>,
+    /// The place of the first triangle with more than three nodes, and how many it has.
+    higher_order: Option<(usize, usize)>,
 }
 
 impl Draft {
@@ -32,29 +69,52 @@ impl Draft {
         axes: usize,
         line: &mut Line,
     ) -> Result<(), Diagnostic> {
-        if self.nodes.len() == MAX_NODES {
-            return Err(line.error(format!("a mesh may have at most {MAX_NODES} nodes")));
-        }
         let mut position = [0.0; 3];
         for coordinate in &mut position[..axes] {
             *coordinate = line.coordinate()?;
         }
+        self.push_node(number, position, line.number)
+            .map_err(|error| error.at(line.excerpt()))
+    }
+
+    pub fn push_node(
+        &mut self,
+        number: u64,
+        position: [f64; 3],
+        place: usize,
+    ) -> Result<(), Diagnostic> {
+        if self.nodes.len() == MAX_NODES {
+            return Err(Diagnostic::error(format!(
+                "a mesh may have at most {MAX_NODES} nodes"
+            )));
+        }
         self.nodes.push(Node {
             number,
             position,
-            line: line.number,
+            place,
         });
         Ok(())
     }
 
-    /// Adds a triangle, taking its nodes from the line.
-    pub fn add_triangle(&mut self, line: &mut Line) -> Result<(), Diagnostic> {
-        let nodes = [line.node()?, line.node()?, line.node()?];
-        self.triangles.push(Element {
-            nodes,
-            line: line.number,
-        });
+    /// Adds a triangle, taking so many nodes from the line, of which the first three are its corners.
+    pub fn add_triangle(&mut self, nodes: usize, line: &mut Line) -> Result<(), Diagnostic> {
+        let corners = [line.node()?, line.node()?, line.node()?];
+        for _ in 3..nodes {
+            line.node()?;
+        }
+        self.push_triangle(corners, nodes, line.number);
         Ok(())
+    }
+
+    /// Adds a triangle that has so many nodes in the file.
+    pub fn push_triangle(&mut self, corners: [u64; 3], nodes: usize, place: usize) {
+        if nodes > 3 {
+            self.higher_order.get_or_insert((place, nodes));
+        }
+        self.triangles.push(Element {
+            nodes: corners,
+            place,
+        });
     }
 
     pub fn has_triangles(&self) -> bool {
@@ -62,7 +122,7 @@ impl Draft {
     }
 
     /// Makes the mesh, given the files of the nodes and of the triangles, which must be some.
-    pub fn finish(mut self, nodes: &Source, elements: &Source) -> Result<Mesh, Diagnostic> {
+    pub fn finish(mut self, nodes: Origin, elements: Origin) -> Result<Mesh, Diagnostic> {
         self.drop_repeated_triangles();
         let mut triangles = self.resolve(nodes, elements)?;
         self.drop_unused_nodes(&mut triangles);
@@ -72,18 +132,65 @@ impl Draft {
             .map(|n| [n.position[0], n.position[1]])
             .collect();
         self.check_plane(nodes, extent(bounds_of(points.iter().copied())))?;
-        let line = |triangle: usize| self.triangles[triangle].line;
-        Mesh::new(points, triangles).map_err(|flaw| match flaw {
+        let place = |triangle: usize| self.triangles[triangle].place;
+        let mut mesh = Mesh::new(points, triangles).map_err(|flaw| match flaw {
             Flaw::Degenerate(triangle) => elements
-                .error(line(triangle), "this triangle is degenerate")
+                .error(place(triangle), "this triangle is degenerate")
                 .hint("its nodes coincide or lie on one line, so it has no area"),
             Flaw::Overlap(first, second) => elements
                 .error(
-                    line(second),
-                    format!("this triangle overlaps that on line {}", line(first)),
+                    place(second),
+                    format!(
+                        "this triangle overlaps that {}",
+                        elements.elsewhere(place(first))
+                    ),
                 )
                 .hint("they share an edge, and lie on the same side of it"),
-        })
+        })?;
+        mesh.warnings = self.warnings(&Seams::of(&mesh), nodes, elements);
+        Ok(mesh)
+    }
+
+    /// One warning of each kind, at its first instance.
+    fn warnings(&self, seams: &Seams, nodes: Origin, elements: Origin) -> Vec<Diagnostic> {
+        const JOIN: &str =
+            "join the surfaces before meshing: in Gmsh, with `Coherence;` or `BooleanFragments`";
+        let mut warnings = Vec::new();
+        if let Some((place, count)) = self.higher_order {
+            let warning = Diagnostic::warning(format!(
+                "the triangles have {count} nodes, and only their corners are used"
+            ))
+            .hint("so their edges are straight, as in a mesh of the first order");
+            warnings.push(elements.placed(place, warning));
+        }
+        if let Some(pair) = seams.overlap {
+            let [first, second] = pair.map(|triangle| self.triangles[triangle].place);
+            let warning = Diagnostic::warning(format!("this triangle overlaps that {}", elements.elsewhere(first)))
+                .hint("where parts of a mesh overlap, a point has two values, and norms count the area twice")
+                .hint(JOIN);
+            warnings.push(elements.placed(second, warning));
+        }
+        let kinds = [
+            (&seams.coincident, "coincides with another"),
+            (&seams.hanging, "lies within the edge of a triangle"),
+        ];
+        for (found, fault) in kinds {
+            let Some(&first) = found.first() else {
+                continue;
+            };
+            let node = &self.nodes[first as usize];
+            let [x, y, _] = node.position;
+            let others = match found.len() - 1 {
+                0 => String::new(),
+                1 => ", and so does 1 more".to_owned(),
+                more => format!(", and so do {more} more"),
+            };
+            let warning = Diagnostic::warning(format!("the node at ({x}, {y}) {fault}{others}"))
+                .hint("triangles that touch without sharing their nodes leave a seam, which counts as boundary")
+                .hint(format!("unless a slit is meant, {JOIN}"));
+            warnings.push(nodes.placed(node.place, warning));
+        }
+        warnings
     }
 
     /// Format 2.2 writes a triangle once for each physical group that it is in.
@@ -96,13 +203,13 @@ impl Draft {
         });
     }
 
-    /// The triangles by the places of their nodes.
-    fn resolve(&self, nodes: &Source, elements: &Source) -> Result<Vec<[u32; 3]>, Diagnostic> {
+    /// The triangles by the indices of their nodes.
+    fn resolve(&self, nodes: Origin, elements: Origin) -> Result<Vec<[u32; 3]>, Diagnostic> {
         let mut places = HashMap::with_capacity(self.nodes.len());
-        for (place, &Node { number, line, .. }) in self.nodes.iter().enumerate() {
-            if let Some(earlier) = places.insert(number, place as u32) {
-                let first = self.nodes[earlier as usize].line;
-                return Err(nodes.error(line, format!("node {number} is already on line {first}")));
+        for (index, &Node { number, place, .. }) in self.nodes.iter().enumerate() {
+            if let Some(earlier) = places.insert(number, index as u32) {
+                let first = nodes.elsewhere(self.nodes[earlier as usize].place);
+                return Err(nodes.error(place, format!("node {number} is already {first}")));
             }
         }
         let resolve = |triangle: &Element| {
@@ -114,7 +221,7 @@ impl Draft {
         (self.triangles.iter())
             .map(|triangle| {
                 resolve(triangle).map_err(|number: u64| {
-                    elements.error(triangle.line, format!("there is no node {number}"))
+                    elements.error(triangle.place, format!("there is no node {number}"))
                 })
             })
             .collect()
@@ -139,7 +246,7 @@ impl Draft {
         }
     }
 
-    fn check_plane(&self, source: &Source, size: f64) -> Result<(), Diagnostic> {
+    fn check_plane(&self, source: Origin, size: f64) -> Result<(), Diagnostic> {
         let first = &self.nodes[0];
         let level = first.position[2];
         let tolerance = 1e-9 * size + rounding(&[level]);
@@ -155,7 +262,7 @@ impl Draft {
                     node.number, node.position[2], first.number
                 );
                 Err(source
-                    .error(node.line, message)
+                    .error(node.place, message)
                     .hint("draw the region in the x-y plane"))
             }
         }

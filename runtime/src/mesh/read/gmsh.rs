@@ -1,21 +1,15 @@
 //! The text files of Gmsh, in formats 2.2 and 4.1.
 
-use super::draft::Draft;
+use super::draft::{Draft, Origin};
+use super::elements::ElementType;
 use super::lines::{Count, Line, Lines, Source};
 use crate::mesh::Mesh;
 use setka_common::Diagnostic;
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
 
-/// Gmsh's numbers for types of elements.
-const TRIANGLE: u32 = 2;
-const POINT: u32 = 15;
-/// Of orders 1 to 5. Passing over them all lets an error name the curved triangles instead.
-const LINES: [u32; 5] = [1, 8, 26, 27, 28];
+const SAVE: &str = "save it with `gmsh -2 -format msh41` or `-format msh22`";
 
 #[derive(Clone, Copy)]
-enum Format {
+pub(super) enum Format {
     /// 2.2: one list of nodes and one of elements.
     Lists,
     /// 4.1: a block of each for every geometrical entity.
@@ -56,34 +50,44 @@ pub(super) fn parse(source: &Source) -> Result<Mesh, Diagnostic> {
         }
     }
     if !draft.has_triangles() {
-        return Err(source
-            .error(elements_line, "the mesh has no triangles")
-            .hint("mesh the surfaces, with `gmsh -2`")
-            .hint(
-                "where there are physical groups Gmsh saves only those: add a Physical Surface",
-            ));
+        return Err(no_triangles(
+            source.error(elements_line, "the mesh has no triangles"),
+        ));
     }
-    draft.finish(source, source)
+    draft.finish(Origin::Lines(source), Origin::Lines(source))
 }
 
-/// Why a file that is not text cannot be read, if its first lines say.
-pub(super) fn unreadable(path: &Path) -> Option<Diagnostic> {
-    let mut start = Vec::new();
-    let file = path.is_file().then(|| File::open(path))?.ok()?;
-    file.take(64).read_to_end(&mut start).ok()?;
-    let source = Source {
-        name: path.display().to_string(),
-        text: String::from_utf8_lossy(&start).into_owned(),
-    };
-    source
-        .text
-        .starts_with("$MeshFormat")
-        .then(|| read_format(&mut source.lines()))?
-        .err()
+/// Adds the usual causes to the error for a file without triangles.
+pub(super) fn no_triangles(error: Diagnostic) -> Diagnostic {
+    error
+        .hint("mesh the surfaces, with `gmsh -2`")
+        .hint("where there are physical groups Gmsh saves only those: add a Physical Surface")
+}
+
+/// The format of a file that begins so, if it is a binary file of Gmsh.
+pub(super) fn binary_format(start: &Source) -> Result<Option<Format>, Diagnostic> {
+    let mut lines = start.lines();
+    let is_gmsh = lines.next().is_some_and(|line| line.text == "$MeshFormat");
+    let is_binary = |line: &Line| is_gmsh && line.text.split_whitespace().nth(1) == Some("1");
+    lines
+        .next()
+        .filter(is_binary)
+        .map(|mut line| read_version(&mut line))
+        .transpose()
+}
+
+fn read_version(line: &mut Line) -> Result<Format, Diagnostic> {
+    let version: f64 = line.field("the format's version")?;
+    match version {
+        2.0..=2.2 => Ok(Format::Lists),
+        4.1 => Ok(Format::Blocks),
+        _ => Err(line
+            .error(format!("format {version} is not supported"))
+            .hint(SAVE)),
+    }
 }
 
 fn read_format(lines: &mut Lines) -> Result<Format, Diagnostic> {
-    const SAVE: &str = "save it as text, with `gmsh -2 -format msh41` or `-format msh22`";
     let mut opening = lines.expect("`$MeshFormat`")?;
     if opening.text == "$Comments" {
         skip_section(&opening, "Comments", lines)?;
@@ -96,19 +100,11 @@ fn read_format(lines: &mut Lines) -> Result<Format, Diagnostic> {
             .hint("a mesh of Triangle is known by the ending .node or .ele"));
     }
     let mut line = lines.expect("the format's version")?;
-    let version: f64 = line.field("the format's version")?;
-    let format = match version {
-        2.0..=2.2 => Format::Lists,
-        4.1 => Format::Blocks,
-        _ => {
-            return Err(line
-                .error(format!("format {version} is not supported"))
-                .hint(SAVE));
-        }
-    };
+    let format = read_version(&mut line)?;
     if line.field::<u32>("the file's type")? != 0 {
-        let error = line.error("binary files of Gmsh are not supported");
-        return Err(error.hint(format!("{SAVE}, without `-bin`")));
+        return Err(line
+            .error("the file is text, and this line says that it is not")
+            .hint(SAVE));
     }
     skip_section(&opening, "MeshFormat", lines)?;
     Ok(format)
@@ -189,12 +185,12 @@ impl<'a> Section<'_, 'a> {
     }
 
     fn element_block(&mut self, header: &Line, kind: u32, count: &Count) -> Result<(), Diagnostic> {
-        let wanted = is_triangle(header, kind)?;
+        let kind = ElementType::numbered(kind).map_err(|error| error.at(header.excerpt()))?;
         for done in 0..count.promised {
             let mut line = self.lines.item(count, done)?;
             line.field::<u64>("an element number")?;
-            if wanted {
-                self.draft.add_triangle(&mut line)?;
+            if kind.is_triangle {
+                self.draft.add_triangle(kind.nodes, &mut line)?;
                 line.finish(0)?;
             }
         }
@@ -217,30 +213,13 @@ impl<'a> Section<'_, 'a> {
 fn listed_element(draft: &mut Draft, line: &mut Line) -> Result<(), Diagnostic> {
     line.field::<u64>("an element number")?;
     let kind = line.field("an element type")?;
-    if !is_triangle(line, kind)? {
+    let kind = ElementType::numbered(kind).map_err(|error| error.at(line.excerpt()))?;
+    if !kind.is_triangle {
         return Ok(());
     }
     for _ in 0..line.field::<u32>("the count of tags")? {
         line.field::<i64>("a tag")?;
     }
-    draft.add_triangle(line)?;
+    draft.add_triangle(kind.nodes, line)?;
     line.finish(0)
-}
-
-/// Tells triangles from points and lines. Passing over anything else would leave a hole.
-fn is_triangle(line: &Line, kind: u32) -> Result<bool, Diagnostic> {
-    let (name, remedy) = match kind {
-        TRIANGLE => return Ok(true),
-        _ if kind == POINT || LINES.contains(&kind) => return Ok(false),
-        3 | 10 | 16 => ("quadrangles", "mesh without `Recombine`"),
-        9 | 20..=25 => ("triangles of higher order", "mesh with `-order 1`"),
-        4..=7 | 11..=14 | 17..=19 => ("volume elements", "mesh a flat region, with `gmsh -2`"),
-        _ => (
-            "these elements",
-            "a mesh is made of triangles with 3 nodes, of type 2",
-        ),
-    };
-    Err(line
-        .error(format!("{name} (type {kind}) are not supported"))
-        .hint(remedy))
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::str::{FromStr, SplitWhitespace};
 
 /// The largest mesh file: enough for the most nodes that a mesh may have.
-const MAX_BYTES: u64 = 4 << 30;
+pub(super) const MAX_BYTES: u64 = 4 << 30;
 
 /// The most bytes of a line that an error shows.
 const SHOWN: usize = 200;
@@ -35,9 +35,13 @@ impl Source {
 
     /// An error at the line of this number, from 1.
     pub fn error(&self, line: usize, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self.excerpt(line))
+    }
+
+    /// The line of this number, from 1.
+    pub fn excerpt(&self, line: usize) -> Excerpt {
         let text = self.text.lines().nth(line - 1).unwrap_or_default();
-        let shown = &text[..text.floor_char_boundary(SHOWN)];
-        Diagnostic::error(message).at(Excerpt::line(&self.name, line, shown))
+        Excerpt::line(&self.name, line, &text[..text.floor_char_boundary(SHOWN)])
     }
 }
 
@@ -122,6 +126,10 @@ pub(super) struct Line<'a> {
 impl<'a> Line<'a> {
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
         self.source.error(self.number, message)
+    }
+
+    pub fn excerpt(&self) -> Excerpt {
+        self.source.excerpt(self.number)
     }
 
     /// The next field, if there is one.

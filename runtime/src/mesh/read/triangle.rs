@@ -1,6 +1,6 @@
 //! The `.node` and `.ele` files of Triangle.
 
-use super::draft::Draft;
+use super::draft::{Draft, Origin};
 use super::lines::{Count, Line, Lines, Source};
 use crate::mesh::Mesh;
 use setka_common::Diagnostic;
@@ -10,7 +10,7 @@ pub(super) fn parse(nodes: &Source, elements: &Source) -> Result<Mesh, Diagnosti
     let mut draft = Draft::default();
     read_nodes(nodes, &mut draft)?;
     read_triangles(elements, &mut draft)?;
-    draft.finish(nodes, elements)
+    draft.finish(Origin::Lines(nodes), Origin::Lines(elements))
 }
 
 fn read_nodes(source: &Source, draft: &mut Draft) -> Result<(), Diagnostic> {
@@ -38,18 +38,18 @@ fn read_triangles(source: &Source, draft: &mut Draft) -> Result<(), Diagnostic> 
     if count.promised == 0 {
         return Err(header.error("the mesh has no triangles"));
     }
-    let corners: u32 = header
+    let nodes: usize = header
         .optional("the count of nodes in a triangle")?
         .unwrap_or(3);
-    if corners != 3 {
+    if nodes != 3 && nodes != 6 {
         return Err(header
-            .error(format!("elements of {corners} nodes are not supported"))
-            .hint("only triangles of 3 nodes are: run Triangle without -o2"));
+            .error(format!("elements of {nodes} nodes are not supported"))
+            .hint("a triangle has 3 nodes, or 6 in a mesh of the second order"));
     }
     let attributes = header.optional("the count of attributes")?.unwrap_or(0);
     read_list(lines, &count, |line| {
         line.field::<u64>("a triangle number")?;
-        draft.add_triangle(line)?;
+        draft.add_triangle(nodes, line)?;
         line.finish(attributes)
     })
 }
