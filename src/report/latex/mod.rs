@@ -55,7 +55,9 @@ struct Writer {
 }
 
 fn pieces(maths: &Maths, style: &str) -> String {
-    let pieces = maths.pieces(&|words, is_text| if is_text { text(words) } else { symbol(words) });
+    let pieces = maths
+        .for_tex(&symbol)
+        .pieces(&|words, is_text| if is_text { text(words) } else { symbol(words) });
     match &pieces[..] {
         [only] if style.is_empty() && only.len() < 200 => format!("\\({only}\\)"),
         _ => {

@@ -1,6 +1,7 @@
 //! Formulas, as LaTeX that is safe to give to a browser or to TeX.
 
 mod commands;
+mod scripts;
 mod typeset;
 
 pub(super) use typeset::equations;
@@ -83,6 +84,13 @@ impl Maths {
                 .trim_start_matches("parsing error: ")
                 .to_owned()),
             None => Ok(maths),
+        }
+    }
+
+    /// The same formula as TeX takes it, where `spell` writes a character beyond ASCII.
+    pub(super) fn for_tex(&self, spell: &dyn Fn(&str) -> String) -> Self {
+        Self {
+            tokens: scripts::for_tex(&self.tokens, spell),
         }
     }
 
@@ -318,6 +326,25 @@ mod tests {
             r"\operatorname{<b>}",
         ] {
             assert!(Maths::new(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn tex_gets_braced_arguments_and_no_second_script() {
+        let spell = |text: &str| if text == "²" { "{}^{2}" } else { text }.to_owned();
+        for (typed, mended) in [
+            ("u_x̄", "u_{x̄}"),
+            ("f^2'", "f^2{}'"),
+            ("f'_1^2", "f'_1{}^2"),
+            ("f''^2_1", "f''^2_1"),
+            (r"{\hat u_1}_2", r"{{}\hat u_1}_2"),
+            ("x²'", "x²{}'"),
+            (r"e^{f^2'}", r"e^{f^2{}'}"),
+            (r"\sqrt[3]\frac1x̄", r"\sqrt [3]{\frac 1{x̄}}"),
+            (r"u_\operatorname{in}", r"u_{\operatorname{in}}"),
+        ] {
+            let maths = Maths::new(typed).unwrap().for_tex(&spell);
+            assert_eq!(maths.pieces(&|text, _| text.to_owned()), [mended]);
         }
     }
 
