@@ -1,6 +1,6 @@
 //! Layers and histories as CSV.
 
-use super::Layers;
+use super::{Layers, names};
 use crate::output::{number, text_cell};
 use std::io::{self, Write};
 
@@ -15,16 +15,10 @@ struct Group {
 pub fn layers(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<()> {
     let simulation = layers.simulation;
     let plan = simulation.plan();
-    let axes = plan.domain.axes.iter().map(|axis| axis.name.as_str());
-    let names = plan.unknowns.iter().map(|unknown| unknown.name.as_str());
+    let time = layers.timed.then(|| layers.time_name());
     header(
         output,
-        layers
-            .timed
-            .then(|| layers.time_name())
-            .into_iter()
-            .chain(axes)
-            .chain(names),
+        time.as_deref().into_iter().chain(names::of_layers(plan)),
     )?;
 
     let (mut groups, mut group_of) = (Vec::<Group>::new(), Vec::new());

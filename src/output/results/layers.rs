@@ -1,6 +1,6 @@
 //! The layers that go into a file, and where their values stand.
 
-use super::{Spool, read_numbers};
+use super::{Spool, names, read_numbers};
 use setka_common::plan::Binding;
 use setka_runtime::Simulation;
 use std::io;
@@ -24,18 +24,10 @@ impl Layers<'_> {
         self.simulation.binding().time(self.chosen[layer].0 as f64)
     }
 
-    /// `t`, which is what initial data are read by, unless that is the name of something else.
-    pub fn time_name(&self) -> &str {
+    /// The name of the times in a file.
+    pub fn time_name(&self) -> String {
         let plan = self.simulation.plan();
-        let axes = plan.domain.axes.iter().map(|axis| &axis.name);
-        let taken = axes
-            .chain(plan.unknowns.iter().map(|unknown| &unknown.name))
-            .any(|name| name == "t");
-        plan.domain
-            .time
-            .as_ref()
-            .filter(|_| taken)
-            .map_or("t", |time| &time.name)
+        names::of_time(plan, &names::of_layers(plan))
     }
 
     pub fn values(&mut self, layer: usize, unknown: usize) -> io::Result<Vec<f64>> {

@@ -2,6 +2,7 @@
 
 mod csv;
 mod layers;
+mod names;
 mod numpy;
 mod recorder;
 mod spool;

@@ -1,11 +1,11 @@
 //! Layers as NumPy arrays, indexed `[layer, z, y, x]` without the axes that a run lacks.
 
-use super::Layers;
+use super::{Layers, names};
 use npyz::{AutoSerialize, NpyWriter, WriteOptions, WriterBuilder};
 use std::io::{self, Write};
 use std::ops::Range;
-use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
 
 /// All the unknowns in one array; where there are several, their index follows the layer's.
 pub fn array(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<()> {
@@ -16,11 +16,16 @@ pub fn array(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<()>
 pub fn archive(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<()> {
     let simulation = layers.simulation;
     let plan = simulation.plan();
+    let time = layers.time_name();
+    let mut taken = names::of_layers(plan);
+    taken.push(&time);
     let mut archive = ZipWriter::new_stream(output);
     let mut add = |name: &str, contents: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>| {
         archive.start_file(
             format!("{name}.npy"),
-            SimpleFileOptions::default().large_file(true),
+            SimpleFileOptions::default()
+                .compression_method(CompressionMethod::Stored)
+                .large_file(true),
         )?;
         let mut entry = io::BufWriter::new(&mut archive);
         contents(&mut entry).and_then(|()| entry.flush())
@@ -31,7 +36,7 @@ pub fn archive(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<(
         } else {
             Vec::new()
         };
-        add(layers.time_name(), &mut |entry| {
+        add(&time, &mut |entry| {
             whole(
                 entry,
                 &shape,
@@ -40,7 +45,8 @@ pub fn archive(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<(
         })?;
     }
     for (axis, declared) in plan.domain.axes.iter().enumerate() {
-        for (half, suffix) in [(false, ""), (true, "_half")] {
+        let halves = names::unused(&format!("{}_half", declared.name), &taken);
+        for (half, name) in [(false, &declared.name), (true, &halves)] {
             let Some(unknown) = plan
                 .unknowns
                 .iter()
@@ -57,14 +63,12 @@ pub fn archive(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<(
                 None => (shape[..axis].iter().product(), shape[axis]),
             };
             let along = || all.iter().copied().step_by(stride).take(count);
-            add(&format!("{}{suffix}", declared.name), &mut |entry| {
-                whole(entry, &[count], along())
-            })?;
+            add(name, &mut |entry| whole(entry, &[count], along()))?;
         }
     }
     if let Some(mesh) = simulation.mesh() {
         let triangles = mesh.triangles();
-        add("triangles", &mut |entry| {
+        add(&names::unused("triangles", &taken), &mut |entry| {
             whole(
                 entry,
                 &[triangles.len(), 3],

@@ -1,6 +1,6 @@
 //! Keeping chosen layers and the watches' history while a run goes.
 
-use super::{Format, Layers, Spool, csv, read_numbers};
+use super::{Format, Layers, Spool, csv, names, read_numbers};
 use crate::output::AtomicFile;
 use crate::output::atomic::{Destination, folder_of};
 use crate::{Diagnostic, Diagnostics, Observer, Run};
@@ -112,13 +112,15 @@ impl Recorder {
                     .chain(cells),
             )
         };
+        let watches: Vec<_> = plan
+            .watches
+            .iter()
+            .map(|watch| watch.name.as_str())
+            .collect();
+        let time = names::of_time(plan, &watches);
+        let step = names::unused("step", &[&watches[..], &[&time]].concat());
         Ok(AtomicFile::fill(path, |file| {
-            csv::header(
-                file,
-                ["step", "t"]
-                    .into_iter()
-                    .chain(plan.watches.iter().map(|watch| watch.name.as_str())),
-            )?;
+            csv::header(file, [step.as_str(), &time].into_iter().chain(watches))?;
             let mut stored = self.watches.read_from(0)?;
             for index in 0..history.rows {
                 row(

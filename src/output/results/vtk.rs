@@ -1,8 +1,8 @@
 //! Layers as VTK's unstructured grids, in text: triangles of a mesh; lines, quadrangles or hexahedra of a grid.
 //!
-//! Names of the notation are letters, digits and underscores, so neither format needs them escaped.
+//! Names of the notation are letters, digits and underscores, so they need no quoting.
 
-use super::Layers;
+use super::{Layers, names};
 use crate::Diagnostic;
 use crate::output::{AtomicFile, number};
 use setka_common::nodes::{AXES, Block};
@@ -124,11 +124,13 @@ impl Dataset {
                         .map(|corner| values[place(&shape, cell, corner)] / own.len() as f64)
                         .sum()
                 };
-                let name = format!(
-                    "{}{}",
-                    declared.name,
-                    if own.len() > 1 { "_mean" } else { "" }
-                );
+                let mut name = declared.name.clone();
+                if own.len() > 1 {
+                    name = names::unused(
+                        &format!("{name}_mean"),
+                        &names::of_layers(simulation.plan()),
+                    );
+                }
                 dataset
                     .on_cells
                     .push((name, cells.nodes().map(mean).collect()));
@@ -283,12 +285,22 @@ pub fn legacy(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<()
                 .first()
                 .map(|_| format!("{section} {count}\nFIELD unknowns {}", fields.len())),
         )?;
-        for (name, values) in fields {
-            writeln!(output, "{name} 1 {count} double")?;
+        for (index, (name, values)) in fields.iter().enumerate() {
+            writeln!(output, "{} 1 {count} double", legacy_name(name, index > 0))?;
             lines(output, values.iter().copied().map(number))?;
         }
     }
     Ok(())
+}
+
+/// A name that VTK would take for a keyword has its first letter in `%XX` form, which VTK decodes.
+/// It looks for `METADATA`, in either case, at the start of the line that follows an array.
+fn legacy_name(name: &str, follows_array: bool) -> String {
+    if name == "NULL_ARRAY" || follows_array && name.to_ascii_lowercase().starts_with("metadata") {
+        format!("%{:02X}{}", name.as_bytes()[0], &name[1..])
+    } else {
+        name.to_owned()
+    }
 }
 
 /// The file beside a `.pvd` file that holds one of its layers.
