@@ -3,7 +3,7 @@
 // Only the macro knows that its kernels and its plan belong together.
 #![allow(unsafe_code)]
 
-use crate::formats::data::initial_layer;
+use crate::formats::initial_layer;
 use crate::{Diagnostic, Diagnostics, Isa, Run, Setup};
 use setka_common::code::Code;
 use setka_common::plan::{Plan, Setting, Target};

@@ -1,8 +1,7 @@
 //! Telling one scheme from another, in a way that outlasts releases.
 
-use crate::formats::data::MAX_DATA_BYTES;
+use crate::formats::Contents;
 use crate::{Case, Diagnostic};
-use setka_common::text;
 use setka_compiler::syntax::{Statement, StatementKind};
 use setka_compiler::with_deep_stack;
 use siphasher::sip128::{Hasher128, SipHasher13};
@@ -53,7 +52,7 @@ impl Case {
         }
         let unknowns = self.plan().unknowns.iter();
         for (path, _, origin) in unknowns.filter_map(|unknown| unknown.data.as_ref()) {
-            digest.add(text::read(path, MAX_DATA_BYTES).map_err(|error| error.at(origin))?);
+            digest.add(Contents::read(path).map_err(|error| error.at(origin))?);
         }
         Ok(digest.finish())
     }

@@ -1,6 +1,6 @@
 //! A scheme's text, and its compiled cases.
 
-use crate::formats::data::initial_layer;
+use crate::formats::initial_layer;
 use crate::native::Native;
 use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
 use setka_common::code::Code;

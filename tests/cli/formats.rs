@@ -19,12 +19,12 @@ initial p = x + 10 y
 initial v = x + 10 y
 ";
 
-fn array(bytes: &[u8]) -> (Vec<u64>, Vec<f64>) {
+pub fn array(bytes: &[u8]) -> (Vec<u64>, Vec<f64>) {
     let file = npyz::NpyFile::new(bytes).unwrap();
     (file.shape().to_vec(), file.into_vec().unwrap())
 }
 
-fn entry(archive: &[u8], name: &str) -> Vec<u8> {
+pub fn entry(archive: &[u8], name: &str) -> Vec<u8> {
     let (mut archive, mut bytes) = (
         zip::ZipArchive::new(Cursor::new(archive)).unwrap(),
         Vec::new(),
@@ -57,37 +57,102 @@ fn staggered_layers_share_one_table() {
     );
 }
 
+/// Writes a scheme's last layer, alone and after another, and requires each file to give it back.
+fn assert_reads_back(folder: &Folder, scheme: &str, unknowns: &[&str], extensions: &[&str]) {
+    let outputs = |stem: &str| -> String {
+        extensions
+            .iter()
+            .map(|extension| format!(" --out {stem}.{extension}"))
+            .collect()
+    };
+    folder
+        .setka(&format!("run {scheme}{}", outputs("last")))
+        .done();
+    folder
+        .setka(&format!("run {scheme}{} --at 0,end", outputs("both")))
+        .done();
+    for data in extensions
+        .iter()
+        .flat_map(|extension| ["last", "both"].map(|stem| format!("{stem}.{extension}")))
+    {
+        let initials: String = unknowns
+            .iter()
+            .map(|name| format!("initial {name} from \"{data}\"\n"))
+            .collect();
+        let used = scheme.replace('@', env!("CARGO_MANIFEST_DIR"));
+        folder.write(
+            "again.setka",
+            format!("use \"{used}\"\ncase again {{\n{initials}}}"),
+        );
+        let again = folder
+            .setka("run again.setka --case again --at 0 --out -")
+            .done()
+            .out;
+        assert!(again == folder.text("last.csv"), "{scheme} from {data}");
+    }
+}
+
 #[test]
 fn written_layers_read_back_bit_for_bit() {
     let folder = Folder::new();
-    folder.write("plane.setka", PLANE.replace("x + 10 y", "sin(x + y/3)/1e9"));
+    let plane = PLANE.replace("x + 10 y", "sin(x + y/3)/1e9");
+    folder.write("plane.setka", &plane);
+    let collocated = plane.replace(" at half y", "").replace(" at half", "");
+    folder.write(
+        "square.setka",
+        collocated
+            .replace("p_t = 100", "p_t = 200")
+            .replace("v_t = 100", "v_t = 300"),
+    );
     for (scheme, unknowns) in [
         ("plane.setka", &["ρ", "p", "v"][..]),
-        ("@/schemes/gas-log.md", &["G", "V"]),
         ("@/schemes/acoustics.md", &["u", "p"]),
+    ] {
+        assert_reads_back(&folder, scheme, unknowns, &["csv", "npz"]);
+    }
+    for (scheme, unknowns) in [
+        ("square.setka", &["ρ", "p", "v"][..]),
+        ("@/schemes/gas-log.md", &["G", "V"]),
         ("@/schemes/characteristic-p1.md", &["u"]),
     ] {
-        folder.setka(&format!("run {scheme} --out last.csv")).done();
-        folder
-            .setka(&format!("run {scheme} --out both.csv --at 0,end"))
-            .done();
-        for data in ["last.csv", "both.csv"] {
-            let initials: String = unknowns
-                .iter()
-                .map(|name| format!("initial {name} from \"{data}\"\n"))
-                .collect();
-            let used = scheme.replace('@', env!("CARGO_MANIFEST_DIR"));
-            folder.write(
-                "again.setka",
-                format!("use \"{used}\"\ncase again {{\n{initials}}}"),
-            );
-            let again = folder
-                .setka("run again.setka --case again --at 0 --out -")
-                .done()
-                .out;
-            assert!(again == folder.text("last.csv"), "{scheme} from {data}");
-        }
+        assert_reads_back(&folder, scheme, unknowns, &["csv", "npz", "npy"]);
     }
+}
+
+#[test]
+fn our_names_give_way_to_the_schemes() {
+    let folder = Folder::new();
+    let unknowns = ["t", "x_half", "metadata", "v", "v_mean"];
+    let mut scheme = "grid x in [0, 2] step h = 1\ngrid y in [0, 1] step h\ntime s in [0, 1] step τ = 1\n\
+        unknown t, x_half, metadata\nunknown v at half x\nunknown v_mean at half\nwatch step = max(v)\n"
+        .to_owned();
+    for (index, name) in unknowns.iter().enumerate() {
+        scheme += &format!(
+            "{name} everywhere: hat({name}) = {name} + 1\ninitial {name} = x + 10 y + {index}00\n"
+        );
+    }
+    folder.write("names.setka", scheme);
+    assert_reads_back(&folder, "names.setka", &unknowns, &["csv", "npz"]);
+    let named = |name| array(&entry(&folder.bytes("both.npz"), name));
+    assert_eq!(named("s").1, [0.0, 1.0]);
+    assert_eq!(named("x_half_").1, [0.5, 1.5]);
+    assert_eq!(named("x_half").0, [2, 2, 3]);
+
+    folder
+        .setka("run names.setka --out a.vtu --out a.vtk --history a.csv")
+        .done();
+    assert!(folder.text("a.csv").starts_with("step_,t,step\n"));
+    let xml = folder.text("a.vtu");
+    assert!(
+        xml.contains("Name=\"v_mean_\" format=\"ascii\">\n306.5\n"),
+        "{xml}"
+    );
+    assert_eq!(xml.matches(r#"Name="v_mean""#).count(), 1);
+    assert!(folder.text("a.vtk").contains("\n%6Detadata 1 6 double\n"));
+
+    folder.write("clock.setka", "grid x in [0, 1] step h = 1\ntime s in [0, 1] step τ = 1\nunknown u\nu everywhere: û = u\ninitial u = 1\nwatch t = max(u)");
+    let history = folder.setka("run clock.setka --history -").done().out;
+    assert_eq!(history, "step,s,t\n0,0,1\n1,1,1\n");
 }
 
 #[test]

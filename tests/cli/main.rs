@@ -5,6 +5,7 @@ mod checkpoints;
 mod commands;
 mod damage;
 mod formats;
+mod inputs;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]

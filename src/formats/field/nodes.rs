@@ -1,6 +1,6 @@
 //! Matching printed coordinates to nodes.
 
-use super::number::Number;
+use crate::formats::number::Number;
 
 /// The share of a node's spacing by which rounding may have moved it.
 const ROUNDED: f64 = 0.1;
@@ -37,17 +37,33 @@ impl<'a> Nodes<'a> {
         }
     }
 
+    /// The distinct coordinates on an axis, ascending.
+    pub fn levels(&self, axis: usize) -> &[f64] {
+        &self.levels[axis]
+    }
+
+    /// Whether a column holds these coordinates of an axis in this order, allowing for rounding.
+    pub fn agree(&self, axis: usize, column: &[Number], coordinates: &[f64]) -> bool {
+        let precision = Precision::of(column.iter().copied());
+        let is_near = |(&number, &coordinate): (&Number, &f64)| {
+            (number.value - coordinate).abs()
+                <= precision.tolerance(number, self.spacing(axis, coordinate))
+        };
+        column.len() == coordinates.len() && column.iter().zip(coordinates).all(is_near)
+    }
+
     /// The pairs of a point and a node at which it stands, in the order of the points.
+    /// `points[a][i]` is the coordinate of point `i` on axis `a`.
     pub fn matches(&self, points: &[Vec<Number>]) -> Vec<(usize, usize)> {
         if self.order.is_empty() {
             return Vec::new();
         }
-        let precisions: Vec<_> = (0..self.levels.len())
-            .map(|axis| Precision::of(points.iter().map(|point| point[axis])))
+        let precisions: Vec<_> = points
+            .iter()
+            .map(|along| Precision::of(along.iter().copied()))
             .collect();
-        let rounded = |axis: usize, number: Number, spacing: f64| {
-            precisions[axis].rounding(number).min(ROUNDED * spacing) + EXACT * spacing
-        };
+        let rounded =
+            |axis: usize, number: Number, spacing: f64| precisions[axis].tolerance(number, spacing);
         let (pairs, between_nodes) = self.matches_within(points, rounded);
         // In a file of a finer grid, a point near a node is another point and not a rounded one.
         if between_nodes {
@@ -64,20 +80,24 @@ impl<'a> Nodes<'a> {
         points: &[Vec<Number>],
         tolerance: impl Fn(usize, Number, f64) -> f64,
     ) -> (Vec<(usize, usize)>, bool) {
-        let (mut pairs, mut between_nodes) = (Vec::new(), false);
-        for (index, point) in points.iter().enumerate() {
-            let window = point.iter().enumerate().map(|(axis, &number)| {
+        let mut pairs = Vec::new();
+        let mut between_nodes = false;
+        let mut window = Vec::new();
+        for index in 0..points.first().map_or(0, Vec::len) {
+            let point = points.iter().map(|along| along[index]);
+            window.clear();
+            window.extend(point.clone().enumerate().map(|(axis, number)| {
                 let reach = tolerance(axis, number, self.spacing(axis, number.value));
                 (number.value - reach, number.value + reach)
-            });
+            }));
             let before = pairs.len();
-            self.search(&self.order, &window.collect::<Vec<_>>(), 0, &mut |node| {
+            self.search(&self.order, &window, 0, &mut |node| {
                 pairs.push((index, node))
             });
-            let is_inside = |(number, levels): (&Number, &Vec<f64>)| {
+            let is_inside = |(number, levels): (Number, &Vec<f64>)| {
                 (levels[0]..=levels[levels.len() - 1]).contains(&number.value)
             };
-            between_nodes |= pairs.len() == before && point.iter().zip(&self.levels).all(is_inside);
+            between_nodes |= pairs.len() == before && point.zip(&self.levels).all(is_inside);
         }
         (pairs, between_nodes)
     }
@@ -146,6 +166,11 @@ impl Precision {
                 .unwrap_or(0),
             digits: column.map(|number| number.digits).max().unwrap_or(0),
         }
+    }
+
+    /// How far from a node a number may be and still mean it, where nodes have this spacing.
+    fn tolerance(&self, number: Number, spacing: f64) -> f64 {
+        self.rounding(number).min(ROUNDED * spacing) + EXACT * spacing
     }
 
     /// Half a unit in the last place, whether decimals or significant digits were fixed.

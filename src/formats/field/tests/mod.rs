@@ -1,18 +1,41 @@
-//! Initial data from CSV files.
+//! Data files as fields on small grids.
 
-use super::read_field;
+mod programs;
+mod written;
+
+use super::*;
 use proptest::prelude::*;
 
 const HALVES: [f64; 3] = [0.0, 0.5, 1.0];
 
+/// Reads `u`, the one unknown of a scheme, from a file with these bytes.
 fn read_on(
-    text: impl AsRef<[u8]>,
+    bytes: impl AsRef<[u8]>,
     axes: &[&str],
     coordinates: &[Vec<f64>],
 ) -> Result<Vec<f64>, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, text).unwrap();
-    read_field(file.path(), "u", axes, coordinates).map_err(|error| error.to_string())
+    std::fs::write(&file, bytes).unwrap();
+    let nodes = Nodes::new(coordinates);
+    let lattice: usize = (0..axes.len())
+        .map(|axis| nodes.levels(axis).len())
+        .product();
+    let field = Field {
+        file: "data",
+        names: Names {
+            value: "u",
+            axes: axes.to_vec(),
+            times: vec!["t"],
+            others: vec!["u"],
+        },
+        is_renamed: false,
+        is_on_mesh: lattice != coordinates[0].len(),
+        half: [false; AXES],
+        coordinates,
+        nodes,
+    };
+    let values = Contents::read(file.path()).and_then(|contents| field.read(contents));
+    values.map_err(|error| error.to_string())
 }
 
 fn read(text: impl AsRef<[u8]>, nodes: &[f64]) -> Result<Vec<f64>, String> {

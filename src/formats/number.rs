@@ -1,17 +1,33 @@
-//! Numbers as spreadsheets of any country print them.
+//! Numbers as programs, and spreadsheets of any country, print them.
 
 use setka_common::Diagnostic;
 
 /// Signs that only ever group thousands.
 const SPACES: [char; 5] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\''];
 
+/// The hint for a cell of asterisks.
+pub(super) const OVERFLOWED: &str = "Fortran prints asterisks for a number that is too wide for its format: widen the format, or use `*`";
+
+/// What programs print in place of a number that they do not have.
+const PLACEHOLDERS: [&str; 9] = [
+    "nan", "inf", "infinity", "∞", "na", "n/a", "<na>", "null", "none",
+];
+
 /// The decimal sign of a file, where its numbers leave no doubt.
 #[derive(Clone, Copy)]
 pub(super) struct DecimalSign(Option<char>);
 
 impl DecimalSign {
-    pub fn of<'a>(cells: impl Iterator<Item = &'a str>, delimiter: u8) -> Self {
-        let (mut point, mut comma) = (false, false);
+    /// The sign of a file whose cells show none. Semicolons between cells are the mark of
+    /// countries where a point may group thousands.
+    pub fn presumed(semicolons: bool) -> Self {
+        Self((!semicolons).then_some('.'))
+    }
+
+    /// What the cells show, if any of them has a decimal sign that cannot be taken otherwise.
+    pub fn shown_by<'a>(cells: impl Iterator<Item = &'a str>) -> Option<Self> {
+        let mut point = false;
+        let mut comma = false;
         for sign in cells
             .filter(|cell| !is_ambiguous(cell))
             .filter_map(decimal_sign)
@@ -19,13 +35,12 @@ impl DecimalSign {
             point |= sign == '.';
             comma |= sign == ',';
         }
-        Self(match (point, comma) {
-            (true, false) => Some('.'),
-            (false, true) => Some(','),
-            // Semicolons are the mark of countries where a point may group thousands.
-            (false, false) if delimiter != b';' => Some('.'),
-            _ => None,
-        })
+        match (point, comma) {
+            (false, false) => None,
+            (true, false) => Some(Self(Some('.'))),
+            (false, true) => Some(Self(Some(','))),
+            (true, true) => Some(Self(None)),
+        }
     }
 }
 
@@ -40,6 +55,17 @@ pub(super) struct Number {
 }
 
 impl Number {
+    /// A finite number from a binary type that holds so many decimal digits.
+    pub fn binary(value: f64, digits: i32) -> Self {
+        let first_place = value.abs().max(f64::MIN_POSITIVE).log10().floor() as i32;
+        Self {
+            value,
+            last_place: first_place + 1 - digits,
+            digits,
+        }
+    }
+
+    /// Reads a cell of a file with this decimal sign.
     pub fn read(cell: &str, file: DecimalSign) -> Result<Self, Diagnostic> {
         let sign = decimal_sign(cell);
         if is_ambiguous(cell) && sign != file.0 {
@@ -49,13 +75,19 @@ impl Number {
         }
         Self::with_sign(cell, sign).ok_or_else(|| match cell {
             "" => Diagnostic::error("a number is missing from this row"),
-            _ => Diagnostic::error(format!("`{cell}` is not a finite number")),
+            _ if cell.contains("**") => {
+                Diagnostic::error(format!("`{cell}` is not a number")).hint(OVERFLOWED)
+            }
+            _ => Diagnostic::error(format!(
+                "`{}` is not a finite number",
+                &cell[..cell.floor_char_boundary(60)]
+            )),
         })
     }
 
     fn with_sign(cell: &str, sign: Option<char>) -> Option<Self> {
         let cell = cell.replace(['−', '–'], "-");
-        let (mantissa, exponent) = cell.split_once(['e', 'E']).unwrap_or((&cell, "0"));
+        let (mantissa, exponent) = split_exponent(&cell);
         let (whole, fraction) = sign
             .and_then(|sign| mantissa.rsplit_once(sign))
             .unwrap_or((mantissa, ""));
@@ -76,6 +108,44 @@ impl Number {
             last_place: i32::from(exponent.parse::<i16>().ok()?) - fraction.len() as i32,
             digits: digits as i32,
         })
+    }
+}
+
+/// Whether a cell is a number, or stands in the place of one as `NaN` does.
+pub(super) fn is_numeric(cell: &str) -> bool {
+    let unsigned = cell.trim_start_matches(['-', '+']);
+    cell.parse::<f64>().is_ok()
+        || !cell.ends_with(',') && Number::with_sign(cell, decimal_sign(cell)).is_some()
+        || PLACEHOLDERS
+            .iter()
+            .any(|word| unsigned.eq_ignore_ascii_case(word))
+        || is_spreadsheet_error(cell)
+        || cell.contains("**") && !cell.contains(char::is_alphabetic)
+}
+
+/// Whether the text begins as `#N/A`, `#DIV/0!` and `#NAME?` do, in any language.
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('#') else {
+        return false;
+    };
+    let word = rest
+        .split([' ', '\t', ',', ';', '"'])
+        .next()
+        .unwrap_or(rest);
+    word.starts_with(char::is_uppercase)
+        && !word.contains(char::is_lowercase)
+        && (word.contains(['/', '!', '?']) || word == "NV")
+}
+
+/// The mantissa and the exponent. Fortran's letter may be D or Q, and is left out before three
+/// digits: `1.0-100`.
+fn split_exponent(cell: &str) -> (&str, &str) {
+    if let Some(parts) = cell.split_once(['e', 'E', 'd', 'D', 'q', 'Q']) {
+        return parts;
+    }
+    match cell.rfind(['+', '-']) {
+        Some(sign) if cell.len() - sign == 4 && cell[..sign].contains('.') => cell.split_at(sign),
+        _ => (cell, "0"),
     }
 }
 

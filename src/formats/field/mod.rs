@@ -1,0 +1,197 @@
+//! A data file's numbers as one value for each node of an unknown.
+
+mod arrays;
+mod columns;
+mod matrix;
+mod nodes;
+#[cfg(test)]
+mod tests;
+mod unrecognised;
+
+use super::Contents;
+use super::number::Number;
+use super::numpy::Arrays;
+use super::table::{Names, Table};
+use nodes::Nodes;
+use setka_common::nodes::AXES;
+use setka_common::plan::Plan;
+use setka_common::{Diagnostic, Excerpt};
+use setka_compiler::syntax::name_key;
+
+/// Layer 0 of an unknown from the file that the plan names; a [`setka_runtime::DataReader`].
+pub(crate) fn initial_layer(
+    plan: &Plan,
+    unknown: usize,
+    coordinates: &[Vec<f64>],
+) -> Result<Vec<f64>, Diagnostic> {
+    let declared = &plan.unknowns[unknown];
+    let Some((path, column, _)) = &declared.data else {
+        return Err(Diagnostic::error(format!(
+            "`{}` has no data file",
+            declared.name
+        )));
+    };
+    let domain = &plan.domain;
+    let field = Field {
+        file: &path.display().to_string(),
+        names: Names {
+            value: column,
+            axes: domain.axes.iter().map(|axis| axis.name.as_str()).collect(),
+            times: ["t"]
+                .into_iter()
+                .chain(domain.time.iter().map(|time| time.name.as_str()))
+                .collect(),
+            others: plan
+                .unknowns
+                .iter()
+                .map(|unknown| unknown.name.as_str())
+                .collect(),
+        },
+        is_renamed: name_key(column) != declared.key,
+        is_on_mesh: domain.mesh.is_some(),
+        half: declared.half,
+        coordinates,
+        nodes: Nodes::new(coordinates),
+    };
+    field.read(Contents::read(path)?)
+}
+
+/// The values that are wanted from a file, and where they stand.
+struct Field<'a> {
+    /// What messages call the file.
+    file: &'a str,
+    /// Its `others` are all the scheme's unknowns, in their order.
+    names: Names<'a>,
+    /// Whether the scheme asks for a column by a name other than the unknown's.
+    is_renamed: bool,
+    is_on_mesh: bool,
+    /// The axes along which the unknown stands at half nodes.
+    half: [bool; AXES],
+    /// `coordinates[a][i]` is the coordinate of node `i` on axis `a`.
+    coordinates: &'a [Vec<f64>],
+    nodes: Nodes<'a>,
+}
+
+impl Field<'_> {
+    fn read(&self, contents: Contents) -> Result<Vec<f64>, Diagnostic> {
+        match contents {
+            Contents::Text(text) => match Table::parse(self.file, &text, &self.names)? {
+                Table::Columns(table) => self.read_columns(&table),
+                Table::Matrix(matrix) => self.read_matrix(&matrix),
+            },
+            Contents::Npy(bytes) => self.read_arrays(Arrays::parse_npy(self.file, bytes)?),
+            Contents::Npz(bytes) => self.read_arrays(Arrays::parse_npz(self.file, bytes)?),
+        }
+    }
+
+    /// The number of nodes.
+    fn count(&self) -> usize {
+        self.coordinates.first().map_or(0, Vec::len)
+    }
+
+    /// The shape of an array with a value for each node: `[z, y, x]`, or one list on a mesh.
+    fn shape(&self) -> Vec<usize> {
+        if self.is_on_mesh {
+            return vec![self.count()];
+        }
+        let axes = 0..self.coordinates.len();
+        axes.rev()
+            .map(|axis| self.nodes.levels(axis).len())
+            .collect()
+    }
+
+    /// Values that have no coordinates, and so must be one for each node.
+    fn in_order(&self, values: &[Number]) -> Result<Vec<f64>, Diagnostic> {
+        if values.len() == self.count() {
+            return Ok(values.iter().map(|number| number.value).collect());
+        }
+        let message = format!(
+            "{} has {} values of `{}` for {} nodes",
+            self.file,
+            values.len(),
+            self.names.value,
+            self.count()
+        );
+        let hint = format!(
+            "give one value a node, or add coordinates under `{}`",
+            self.names.axes.join("` and `")
+        );
+        Err(Diagnostic::error(message).hint(hint))
+    }
+
+    /// Values at points in any order, where `points[a][i]` is the coordinate of `values[i]` on axis
+    /// `a`, and `line(i)` is its line. Points between nodes are passed over.
+    fn by_coordinates(
+        &self,
+        points: &[Vec<Number>],
+        values: &[Number],
+        line: &dyn Fn(usize) -> Option<Excerpt>,
+    ) -> Result<Vec<f64>, Diagnostic> {
+        let name = self.names.value;
+        let mut chosen: Vec<Option<usize>> = vec![None; self.count()];
+        for (point, node) in self.nodes.matches(points) {
+            let first = *chosen[node].get_or_insert(point);
+            if values[first].value != values[point].value {
+                let error = Diagnostic::error(format!(
+                    "`{name}` has two values at the node {}",
+                    self.describe(node)
+                ));
+                return Err(match line(point).zip(line(first)) {
+                    Some((line, other)) => error
+                        .at(line)
+                        .hint(format!("the other is in line {}", other.line)),
+                    None => error.hint(format!("{} has these coordinates twice", self.file)),
+                });
+            }
+        }
+        if let Some(node) = chosen.iter().position(Option::is_none) {
+            let found = chosen.iter().flatten().count();
+            return Err(Diagnostic::error(format!(
+                "{} has no value of `{name}` at the node {}",
+                self.file,
+                self.describe(node)
+            ))
+            .hint(format!(
+                "it has values for {found} of the {} nodes",
+                self.count()
+            ))
+            .hint(
+                "values are not interpolated: use the file's grid, and print coordinates in full",
+            ));
+        }
+        Ok(chosen
+            .into_iter()
+            .flatten()
+            .map(|point| values[point].value)
+            .collect())
+    }
+
+    /// A node by its coordinates: `x = 0.5, y = 1`.
+    fn describe(&self, node: usize) -> String {
+        let axes = self.names.axes.iter().zip(self.coordinates);
+        let parts: Vec<_> = axes
+            .map(|(axis, along)| format!("{axis} = {}", along[node]))
+            .collect();
+        parts.join(", ")
+    }
+
+    /// Given the place of each axis's coordinates in the file, those of all the axes or of none.
+    fn all_or_none(
+        &self,
+        places: &[Option<usize>],
+        holder: &str,
+    ) -> Result<Vec<usize>, Diagnostic> {
+        let found: Vec<usize> = places.iter().flatten().copied().collect();
+        match places.iter().position(Option::is_none) {
+            Some(absent) if !found.is_empty() => {
+                let axis = self.names.axes[absent];
+                Err(Diagnostic::error(format!(
+                    "{} has no {holder} for the coordinate `{axis}`",
+                    self.file
+                ))
+                .hint("give all the coordinates, or none"))
+            }
+            _ => Ok(found),
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! NumPy's `.npy` and `.npz` files.
+
+mod scalar;
+
+use super::MAX_BYTES;
+use super::number::Number;
+use npyz::{DType, NpyHeader, Order};
+use scalar::Scalar;
+use setka_common::{Diagnostic, text};
+use std::io::{Cursor, Read};
+use zip::ZipArchive;
+
+/// An array of real numbers. Its elements are numbered in C order, whatever the file's order.
+pub(super) struct Array {
+    /// What messages call it.
+    pub name: String,
+    pub shape: Vec<usize>,
+    order: Order,
+    scalar: Scalar,
+    /// The elements as the file stores them.
+    bytes: Vec<u8>,
+}
+
+impl Array {
+    /// The number of elements.
+    pub fn len(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// An element, which must be finite.
+    pub fn number(&self, element: usize) -> Result<Number, Diagnostic> {
+        let place = match self.order {
+            Order::C => element,
+            Order::Fortran => {
+                let indices = self.indices(element).into_iter().zip(&self.shape);
+                indices
+                    .rev()
+                    .fold(0, |place, (index, length)| place * length + index)
+            }
+        };
+        let size = self.scalar.size();
+        let value = self.scalar.value(&self.bytes[place * size..][..size]);
+        if !value.is_finite() {
+            let message = format!("{} has {value} at {:?}", self.name, self.indices(element));
+            return Err(Diagnostic::error(message).hint("every value must be a finite number"));
+        }
+        Ok(Number::binary(value, self.scalar.digits()))
+    }
+
+    /// Some of the elements.
+    pub fn numbers(
+        &self,
+        elements: impl Iterator<Item = usize>,
+    ) -> Result<Vec<Number>, Diagnostic> {
+        elements.map(|element| self.number(element)).collect()
+    }
+
+    fn indices(&self, mut element: usize) -> Vec<usize> {
+        let mut indices = self.shape.clone();
+        for index in indices.iter_mut().rev() {
+            let length = *index;
+            *index = element % length;
+            element /= length;
+        }
+        indices
+    }
+}
+
+/// What a file of NumPy holds.
+pub(super) enum Arrays {
+    One(Array),
+    /// The entries of a `.npz` file, or the fields of a structured array.
+    Named(Archive),
+}
+
+/// Arrays by name. Each is read when asked for, so that the others may be of any type.
+pub(super) struct Archive {
+    file: String,
+    pub names: Vec<String>,
+    store: Store,
+}
+
+enum Store {
+    Zip(ZipArchive<Cursor<Vec<u8>>>),
+    Records(Npy, Vec<npyz::Field>),
+}
+
+impl Arrays {
+    /// Reads the bytes of a `.npy` file, which messages call `file`.
+    pub fn parse_npy(file: &str, bytes: Vec<u8>) -> Result<Self, Diagnostic> {
+        let npy = Npy::parse(file, bytes)?;
+        match npy.header.dtype() {
+            DType::Record(fields) => Ok(Self::Named(Archive {
+                file: file.to_owned(),
+                names: fields.iter().map(|field| field.name.clone()).collect(),
+                store: Store::Records(npy, fields),
+            })),
+            _ => npy.into_array(file).map(Self::One),
+        }
+    }
+
+    /// Reads the bytes of a `.npz` file, which messages call `file`.
+    pub fn parse_npz(file: &str, bytes: Vec<u8>) -> Result<Self, Diagnostic> {
+        let zip = ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(file, error))?;
+        let entries = zip.file_names().flatten();
+        let names: Vec<String> = entries
+            .filter_map(|entry| Some(entry.strip_suffix(".npy")?.to_owned()))
+            .collect();
+        if names.is_empty() {
+            return Err(Diagnostic::error(format!(
+                "{file} is an archive with no arrays of NumPy in it"
+            ))
+            .hint("if it is a spreadsheet, save the sheet as CSV"));
+        }
+        Ok(Self::Named(Archive {
+            file: file.to_owned(),
+            names,
+            store: Store::Zip(zip),
+        }))
+    }
+}
+
+impl Archive {
+    /// The array whose name has this place in `names`.
+    pub fn array(&mut self, index: usize) -> Result<Array, Diagnostic> {
+        let name = format!("`{}` in {}", self.names[index], self.file);
+        match &mut self.store {
+            Store::Zip(zip) => {
+                let entry = zip
+                    .by_name(&format!("{}.npy", self.names[index]))
+                    .map_err(|error| damaged(&name, error))?;
+                let mut bytes = Vec::new();
+                entry
+                    .take(MAX_BYTES + 1)
+                    .read_to_end(&mut bytes)
+                    .map_err(|error| damaged(&name, error))?;
+                if bytes.len() as u64 > MAX_BYTES {
+                    return Err(text::too_large(&name, MAX_BYTES));
+                }
+                Npy::parse(&name, bytes)?.into_array(&name)
+            }
+            Store::Records(npy, fields) => {
+                // Parsing has checked that the record, and so each field, has a size.
+                let size = |field: &npyz::Field| field.dtype.num_bytes().unwrap_or(0);
+                let start: usize = fields[..index].iter().map(size).sum();
+                let own = start..start + size(&fields[index]);
+                let records = npy
+                    .bytes
+                    .chunks(fields.iter().map(size).sum::<usize>().max(1));
+                let bytes: Vec<u8> = records
+                    .flat_map(|record| &record[own.clone()])
+                    .copied()
+                    .collect();
+                Ok(Array {
+                    scalar: Scalar::of(&name, &fields[index].dtype, &bytes)?,
+                    shape: npy.shape.clone(),
+                    order: npy.header.order(),
+                    name,
+                    bytes,
+                })
+            }
+        }
+    }
+}
+
+/// A `.npy` file whose length agrees with its header.
+struct Npy {
+    header: NpyHeader,
+    shape: Vec<usize>,
+    /// What follows the header.
+    bytes: Vec<u8>,
+}
+
+impl Npy {
+    fn parse(name: &str, mut bytes: Vec<u8>) -> Result<Self, Diagnostic> {
+        let mut rest = &bytes[..];
+        let header = NpyHeader::from_reader(&mut rest).map_err(|error| damaged(name, error))?;
+        let found = rest.len();
+        if header.uses_pickled_array() {
+            return Err(
+                Diagnostic::error(format!("{name} holds Python objects, not numbers"))
+                    .hint("save `numpy.asarray(a, dtype=float)`"),
+            );
+        }
+        let shape: Vec<usize> = header
+            .shape()
+            .iter()
+            .map(|&length| length as usize)
+            .collect();
+        let size = header.dtype().num_bytes();
+        let promised = size.and_then(|size| {
+            shape
+                .iter()
+                .try_fold(size, |bytes, &length| bytes.checked_mul(length))
+        });
+        if promised == Some(0) {
+            return Err(Diagnostic::error(format!("{name} is an empty array")));
+        }
+        if promised != Some(found) {
+            return Err(Diagnostic::error(format!(
+                "{name} has {found} bytes of data, which is not an array of shape {}",
+                tuple(&shape)
+            ))
+            .hint("it may have been cut short, or have several arrays saved into it"));
+        }
+        bytes.drain(..bytes.len() - found);
+        Ok(Self {
+            header,
+            shape,
+            bytes,
+        })
+    }
+
+    fn into_array(self, name: &str) -> Result<Array, Diagnostic> {
+        Ok(Array {
+            name: name.to_owned(),
+            scalar: Scalar::of(name, &self.header.dtype(), &self.bytes)?,
+            order: self.header.order(),
+            shape: self.shape,
+            bytes: self.bytes,
+        })
+    }
+}
+
+/// A shape as NumPy prints it: `(3,)`, `(2, 3)`.
+pub(super) fn tuple(shape: &[usize]) -> String {
+    let lengths: Vec<_> = shape.iter().map(usize::to_string).collect();
+    let comma = if shape.len() == 1 { "," } else { "" };
+    format!("({}{comma})", lengths.join(", "))
+}
+
+fn damaged(name: &str, error: impl std::fmt::Display) -> Diagnostic {
+    let cause = error.to_string();
+    Diagnostic::error(format!(
+        "cannot read {name}: {}",
+        cause.lines().next().unwrap_or_default()
+    ))
+    .hint("it may be damaged, or have been cut short")
+}
