@@ -56,6 +56,57 @@ fn a_front_moves_at_any_power_and_step() {
     }
 }
 
+/// The row that drives the flow at the inlet is not the one with the infinite slope.
+#[test]
+fn the_edge_may_lie_in_another_unknown_s_row() {
+    let apart = sound(
+        "grid x in [0, 100] step h = 1; time t in [0, 100] step τ = 1
+        unknown A, Q; initial A = 0; initial Q = 0
+        A at 1..M: A_t + Q̂_x̄ = 0; A at 0: Q̂ = 1 - e^(-hat(t)/3)
+        Q everywhere: Â = 3.49 Q̂^0.6",
+    );
+    assert_near(
+        apart.field("Q").unwrap()[10],
+        0.999_999_975_344_749_5,
+        1e-13,
+    );
+}
+
+#[test]
+fn rain_runs_off_a_dry_plane() {
+    let side = 25;
+    let mut expected = vec![0.0_f64; side * side];
+    for _ in 0..10 {
+        for node in (side..side * side).filter(|node| node % side != 0) {
+            let rain = if node % side < 8 && node / side < 8 {
+                1.0
+            } else {
+                0.0
+            };
+            let inflow = expected[node - 1].powf(1.5) + expected[node - side].sqrt();
+            let known = 50.0 * expected[node] + 24.0 * inflow + rain;
+            let outflow = |depth: f64| depth.powf(1.5) + depth.sqrt();
+            expected[node] = root(
+                |depth| 50.0 * depth + 24.0 * outflow(depth) - known,
+                0.0,
+                1.0,
+            );
+        }
+    }
+    for solver in ["direct", "iterative"] {
+        let run = sound(&format!(
+            "grid x in [0, 1] step h = 1/24; grid y in [0, 1] step h; time t in [0, 0.2] step τ = 0.02
+            solver {solver}; unknown H; initial H = 0
+            H at (1..M, 1..K): H_t + (Ĥ^1.5)_x̄ + (sqrt(Ĥ))_ȳ = if(x < 0.3 and y < 0.3, 1, 0)
+            H at (0, 0..K), (1..M, 0): Ĥ = 0"
+        ));
+        for (value, expected) in run.field("H").unwrap().iter().zip(&expected) {
+            let is_near = (value - expected).abs() <= 1e-10 * expected + 1e-45;
+            assert!(is_near, "{solver}: {value:e}, not {expected:e}");
+        }
+    }
+}
+
 #[test]
 fn the_first_guess_may_lie_on_any_edge() {
     for (guess, row, expected) in [

@@ -42,6 +42,8 @@ struct Field {
     terms: f64,
     /// The same over all passes, since the terms of a zero solution shrink with its residual.
     greatest_terms: f64,
+    /// The same without equilibration.
+    greatest_raw_terms: f64,
     residual: f64,
     /// The residual of the rows that miss their aims.
     missed: f64,
@@ -50,13 +52,8 @@ struct Field {
 impl Field {
     /// The residual that is small beside the field as a whole.
     fn aim(&self) -> f64 {
-        let rounding = ROUNDING * (self.terms + self.least_terms());
-        larger(PASS_REDUCTION * self.right, rounding)
-    }
-
-    /// No row is held to terms smaller than this.
-    fn least_terms(&self) -> f64 {
-        NEGLIGIBLE * self.greatest_terms + UNDERFLOW
+        let terms = self.terms + NEGLIGIBLE * self.greatest_terms + UNDERFLOW;
+        larger(PASS_REDUCTION * self.right, ROUNDING * terms)
     }
 }
 
@@ -182,6 +179,7 @@ impl Iterative {
         for field in &mut self.fields {
             *field = Field {
                 greatest_terms: field.greatest_terms,
+                greatest_raw_terms: field.greatest_raw_terms,
                 ..Field::default()
             };
         }
@@ -192,6 +190,7 @@ impl Iterative {
             let field = &mut self.fields[self.field_of_row[row]];
             field.right = larger(field.right, scale * right[row].abs());
             field.terms = larger(field.terms, scale * terms);
+            field.greatest_raw_terms = larger(field.greatest_raw_terms, terms);
             field.residual = larger(field.residual, scale * residual.abs());
         }
         for field in &mut self.fields {
@@ -202,7 +201,9 @@ impl Iterative {
             let field = &mut self.fields[self.field_of_row[row]];
             let aim = &mut self.aims[row];
             if self.row_by_row {
-                *aim += ROUNDING * field.least_terms();
+                // One huge coefficient makes a row's equilibrated terms small, but not negligible.
+                let greatest = field.greatest_terms.min(scale * field.greatest_raw_terms);
+                *aim += ROUNDING * (NEGLIGIBLE * greatest + UNDERFLOW);
             } else {
                 *aim = field.aim();
             }

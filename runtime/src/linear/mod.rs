@@ -17,7 +17,7 @@ mod singularity;
 mod sparse;
 
 pub use banded::Banded;
-pub(crate) use rows::{NEGLIGIBLE, UNDERFLOW};
+pub(crate) use rows::{NEGLIGIBLE, UNDERFLOW, scale_for};
 pub(crate) use singularity::{Conditioning, probe};
 pub use sparse::{Method, Sparse};
 

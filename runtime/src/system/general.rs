@@ -1,9 +1,9 @@
 //! Solving a system with pivoting: as a band where it is one, else as a sparse matrix.
 
 use super::assembly::{Assembly, Columns};
-use super::pattern::Pattern;
+use super::pattern::{Cell, Pattern};
 use crate::engine::Machine;
-use crate::linear::{Banded, Breakdown, Conditioning, Method, Sparse};
+use crate::linear::{Banded, Breakdown, Conditioning, Method, Sparse, scale_for};
 use crate::monitor::Monitor;
 use setka_common::Diagnostic;
 use setka_common::plan::{SolverChoice, Structure, System};
@@ -23,6 +23,8 @@ enum Factors {
         /// The place of each cell among the matrix's values.
         places: Vec<usize>,
         solution: Vec<f64>,
+        /// What each column is multiplied by. Only Newton's method has any.
+        column_scales: Vec<f64>,
     },
 }
 
@@ -65,6 +67,7 @@ impl General {
                 matrix,
                 places,
                 solution: vec![0.0; size],
+                column_scales: vec![1.0; if system.nonlinear { size } else { 0 }],
             }
         } else {
             let (lower, upper) = pattern.cells.iter().fold((0, 0), |(lower, upper), cell| {
@@ -89,6 +92,7 @@ impl General {
         &mut self,
         system: &System,
         columns: &Columns,
+        steep: bool,
         monitor: &Monitor,
     ) -> Result<(), Breakdown> {
         let values = columns.all();
@@ -108,11 +112,22 @@ impl General {
                 }
                 band.factor()?;
             }
-            Factors::Sparse { matrix, places, .. } => {
+            Factors::Sparse {
+                matrix,
+                places,
+                column_scales,
+                ..
+            } => {
                 let entries = matrix.values_mut();
                 entries.fill(0.0);
+                if steep {
+                    equilibrate_columns(cells, values, column_scales);
+                } else {
+                    column_scales.fill(1.0);
+                }
                 for (cell, place) in cells.iter().zip(places) {
-                    entries[*place] += values[cell.source];
+                    let scale = column_scales.get(cell.column as usize).unwrap_or(&1.0);
+                    entries[*place] += scale * values[cell.source];
                 }
                 matrix.factor()?;
             }
@@ -129,7 +144,7 @@ impl General {
         }
     }
 
-    /// Solves for the assembled right sides. `solution` holds a first guess.
+    /// Solves for the assembled right sides. `solution` holds a first guess, which is zero for Newton's rows.
     pub fn substitute(
         &mut self,
         system: &System,
@@ -150,6 +165,7 @@ impl General {
             Factors::Sparse {
                 matrix,
                 solution: found,
+                column_scales,
                 ..
             } => {
                 found
@@ -157,6 +173,9 @@ impl General {
                     .zip(rows.iter())
                     .for_each(|(guess, (equation, slot))| *guess = solution[*equation][*slot]);
                 matrix.solve(right, found)?;
+                for (value, scale) in found.iter_mut().zip(column_scales) {
+                    *value *= *scale;
+                }
                 found
             }
         };
@@ -174,5 +193,18 @@ impl General {
     /// Makes the next solve factorise, even if the matrix is constant.
     pub fn forget(&mut self) {
         self.kept = false;
+    }
+}
+
+/// Finds the powers of two that bring each column's largest entry near 1. One huge coefficient
+/// would otherwise hide the other terms of its row from an iteration.
+fn equilibrate_columns(cells: &[Cell], values: &[f64], scales: &mut [f64]) {
+    scales.fill(0.0);
+    for cell in cells {
+        let largest = &mut scales[cell.column as usize];
+        *largest = largest.max(values[cell.source].abs());
+    }
+    for scale in scales {
+        *scale = scale_for(*scale);
     }
 }

@@ -20,6 +20,8 @@ pub struct Linear {
     /// the estimate of its accuracy.
     pub columns: Columns,
     pub links: Vec<Link>,
+    /// Whether some columns of the matrix may be huge, as slopes are near the edge of a domain.
+    pub steep: bool,
     fast: Option<Fast>,
     general: Option<General>,
     /// Whether the last solve fell to `general`.
@@ -69,6 +71,7 @@ impl Linear {
             columns,
             fast,
             general,
+            steep: false,
             pivoted: false,
         })
     }
@@ -199,7 +202,7 @@ impl Linear {
             ),
         };
         general
-            .factor(system, columns, &machine.monitor)
+            .factor(system, columns, self.steep, &machine.monitor)
             .map_err(Unsolved::Breakdown)?;
         self.pivoted = true;
         let solution = &mut select(&mut machine.store.arrays, targets);

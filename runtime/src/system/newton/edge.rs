@@ -20,7 +20,12 @@ pub struct Nudge {
     of_zero: f64,
 }
 
-/// Just enough to make slopes finite.
+/// For a front that reaches dry nodes: too little for the next rows to notice.
+pub const LEAST: Nudge = Nudge {
+    of_zero: 1e-130,
+    ..SLIGHT
+};
+/// For the first guess: enough to make rows finite, and to leave a logarithm's edge in good time.
 pub const SLIGHT: Nudge = Nudge {
     of_value: 1e-12,
     of_zero: 1e-30,
@@ -47,9 +52,21 @@ impl Newton {
         machine: &mut Machine,
     ) -> Result<Option<Residual>, Fault> {
         self.keep_base(linear, machine);
-        self.mark(linear, |right, slope, size| {
-            !right.is_finite() || !slope.is_finite() && right.abs() > ROUNDING_RESIDUAL * size
+        // The row that needs a value moved may be another than the one with the slope.
+        self.mark(linear, |right, slope, _| {
+            !right.is_finite() || !slope.is_finite()
         });
+        for work in &mut self.work {
+            std::mem::swap(&mut work.marked, &mut work.on_edge);
+        }
+        self.mark(linear, |right, _, size| {
+            !right.is_finite() || right.abs() > ROUNDING_RESIDUAL * size
+        });
+        for work in &mut self.work {
+            for (marked, on_edge) in work.marked.iter_mut().zip(&work.on_edge) {
+                *marked &= on_edge;
+            }
+        }
         self.move_marked(linear, machine, |value| {
             let scale = if value.scale == 0.0 { 1.0 } else { value.scale };
             let distance = if value.base == 0.0 {

@@ -92,6 +92,8 @@ struct Work {
     first_right: Vec<f64>,
     /// The slots that are being treated at an edge.
     marked: Vec<bool>,
+    /// The slots whose values make a row or a slope not finite.
+    on_edge: Vec<bool>,
 }
 
 /// How the search for a root ended. But for a root, the rows are left assembled at the first guess.
@@ -113,7 +115,7 @@ impl Newton {
     pub fn new(linear: &Linear, machine: &mut Machine) -> Result<Self, Diagnostic> {
         let unknowns = &linear.system.unknowns;
         let len = machine.space.layout.len;
-        let bytes_a_slot = (4 * unknowns.len() + 1) * size_of::<f64>() + unknowns.len();
+        let bytes_a_slot = (4 * unknowns.len() + 1) * size_of::<f64>() + 2 * unknowns.len();
         machine.reserve((bytes_a_slot * len) as u64)?;
         let work = |_| Work {
             scale: 0.0,
@@ -123,6 +125,7 @@ impl Newton {
             reached: vec![0.0; len],
             first_right: vec![0.0; len],
             marked: vec![false; len],
+            on_edge: vec![false; len],
         };
         Ok(Self {
             before: machine.bind(&linear.system.before)?,
@@ -221,10 +224,7 @@ impl Newton {
         let mut settled = false;
         let mut iterations = 0;
         while residual.largest != 0.0 {
-            if settled {
-                self.drop_rounding_errors(linear);
-            }
-            let Some(next) = self.correct(attempt, residual, linear, machine)? else {
+            let Some(next) = self.correct(attempt, residual, settled, linear, machine)? else {
                 return Ok(false);
             };
             let halved = next.worst <= 0.5 * residual.worst;
@@ -256,11 +256,12 @@ impl Newton {
         &mut self,
         attempt: Attempt,
         mut residual: Residual,
+        settled: bool,
         linear: &mut Linear,
         machine: &mut Machine,
     ) -> Result<Option<Residual>, Fault> {
         if residual.steep_rows > 0 && attempt.minds_edge {
-            let Some(nudged) = self.leave_edge(edge::SLIGHT, linear, machine)? else {
+            let Some(nudged) = self.leave_edge(edge::LEAST, linear, machine)? else {
                 return Ok(None);
             };
             residual = nudged;
@@ -268,6 +269,10 @@ impl Newton {
         } else if residual.steep_rows > 0 && !linear.has_finite_coefficients() {
             return Ok(None);
         }
+        if settled {
+            self.drop_rounding_errors(linear);
+        }
+        linear.steep = self.met_edge;
         self.iterations += 1;
         machine.monitor.newton_iteration = Some(self.iterations);
         machine.monitor.solving()?;
