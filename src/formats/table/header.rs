@@ -75,12 +75,14 @@ pub(super) fn find(text: &Text, names: &Names) -> Result<Option<Layout>, Diagnos
     layouts.sort_by_key(Layout::rank);
 
     // A row that is plainly the header is not passed over for a worse one, or for none.
-    let best_axes = layouts.last().map(|best| best.header.axes);
+    let best_merit = layouts
+        .last()
+        .map(|best| (best.header.axes, !best.is_wordy));
     let is_misfit = |header: &&Header| {
         let is_plain = header.headings.len() > 1 && names.are_headings(&header.headings);
         let fits = |layout: &Layout| layout.header.row.start == header.row.start;
-        (is_plain || !header.row.is_comment && best_axes.is_none())
-            && Some(header.axes) > best_axes
+        (is_plain || !header.row.is_comment && best_merit.is_none())
+            && Some((header.axes, true)) > best_merit
             && !layouts.iter().any(fits)
     };
     let misfits = headers.iter().filter(is_misfit);

@@ -181,6 +181,7 @@ fn what_could_be_misread_is_refused() {
                 ",u\n2,320\n1,310\n0,300",
                 "with no heading in data looks like a coordinate",
             ),
+            ("# initial u\n# u v w\n300 7\n310 7\n320 7", "3 headings"),
             ("xs,u\n0,300\n2,310\n4,320", "looks like a coordinate"),
             ("x(m),u\n0,300\n0.1,310\n0.2,320", "x = 0.5"),
         ],
