@@ -118,10 +118,7 @@ fn print_standards(rows: &[Row]) {
         "rows held to", "three reports", "on triangles"
     );
     for standard in Standard::ALL {
-        let [on_grids, on_meshes] = [false, true].map(|on_mesh| {
-            let is_counted = |row: &&Row| row.standard() == standard && row.is_on_mesh() == on_mesh;
-            rows.iter().filter(is_counted).count()
-        });
+        let [on_grids, on_meshes] = standard.count(rows);
         println!("{:<26}{on_grids:>14}{on_meshes:>14}", standard.name());
     }
     println!();

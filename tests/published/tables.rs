@@ -89,10 +89,7 @@ fn the_readmes_say_how_many_rows_are_held_to_what() {
     let rows = reports::rows().unwrap();
     let read = |folder| std::fs::read_to_string(reports::path(folder, "README", "md")).unwrap();
     for standard in Standard::ALL {
-        let [on_grids, on_meshes] = [false, true].map(|on_mesh| {
-            let is_counted = |row: &&Row| row.standard() == standard && row.is_on_mesh() == on_mesh;
-            rows.iter().filter(is_counted).count()
-        });
+        let [on_grids, on_meshes] = standard.count(&rows);
         let line = format!("| {} | {on_grids} | {on_meshes} |", standard.name());
         assert!(read("published").replace(',', "").contains(&line), "{line}");
         let figure = format!(" {on_grids} ");

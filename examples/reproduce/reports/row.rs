@@ -38,7 +38,7 @@ impl Row {
     }
 
     /// Whether it is about the thesis's schemes on triangles, rather than one of the three reports.
-    pub fn is_on_mesh(&self) -> bool {
+    fn is_on_mesh(&self) -> bool {
         matches!(self.status, Status::Unprinted | Status::OtherMesh)
     }
 
@@ -64,6 +64,15 @@ pub enum Standard {
 impl Standard {
     /// All of them, in order.
     pub const ALL: [Self; 4] = [Self::Print, Self::Reference, Self::Loose, Self::NoNumber];
+
+    /// How many of the rows are held to it: of the three reports, and on triangles.
+    pub fn count(self, rows: &[Row]) -> [usize; 2] {
+        let mut counts = [0, 0];
+        for row in rows.iter().filter(|row| row.standard() == self) {
+            counts[usize::from(row.is_on_mesh())] += 1;
+        }
+        counts
+    }
 
     /// The words that follow "held to".
     pub fn name(self) -> &'static str {
