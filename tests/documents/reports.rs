@@ -145,3 +145,20 @@ fn the_latex_of_a_bundled_scheme_compiles() {
     assert_eq!(crate::setka(folder.path(), &arguments).0, Some(0));
     compile(folder.path(), "paper.tex");
 }
+
+#[test]
+fn the_latex_of_accented_subscripts_compiles() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "The differences $u_x̄$, $û_x̊$ and $u_{xx̄}$.\n\n\
+                ```setka\ngrid x in [0, 1] step h = 0.5\nunknown u\nu everywhere: u = x\n```\n";
+    let scheme = Scheme::from_text("accents.md", text).unwrap();
+    let report = Report::new(&scheme, &Options::default()).unwrap();
+    // A formula that is refused is shown as text, and would compile too.
+    assert_eq!(report.warnings(), []);
+    let latex = report.latex("accents").unwrap();
+    std::fs::write(folder.path().join("accents.tex"), latex.source).unwrap();
+    for (name, bytes) in latex.figures {
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    compile(folder.path(), "accents.tex");
+}
