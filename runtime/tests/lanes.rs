@@ -295,12 +295,14 @@ fn one_bad_lane_is_noticed() {
 }
 
 #[test]
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[cfg(target_arch = "x86_64")]
 fn subnormals_are_flushed_while_the_guard_lives() {
     let half_of_least = || black_box(black_box(f64::MIN_POSITIVE) / 2.0).to_bits();
     let guard = FlushSubnormals::new();
     drop(FlushSubnormals::new());
     assert_eq!(half_of_least(), 0);
+    // Denormals-are-zero, which Rust forbids, would make this false.
+    assert!(black_box(1e-310) > 0.0);
     drop(guard);
     assert_ne!(half_of_least(), 0);
 }

@@ -1,27 +1,33 @@
-//! Switching subnormal numbers off.
+//! Rounding subnormal results to zero.
 //!
-//! Decaying tails are full of them, and many processors take a hundred cycles for each.
+//! Decaying tails are full of them, and many x86 processors take a hundred cycles for each. Flushing
+//! them in software would lengthen every kernel, and the chain of divisions that a sweep waits for.
+//!
+//! Rust assumes the default floating-point mode, and calls denormals-are-zero undefined behaviour.
+//! That bit makes a comparison disagree with the number's own bits, so it is never set. Only
+//! flush-to-zero is. Under it the compiler may still fold a constant to a subnormal that the
+//! processor would have flushed, so no index or condition for safety may depend on that.
 #![allow(unsafe_code)] // The control register is reached only through assembly.
 
 use std::marker::PhantomData;
 
-/// While this lives, the current thread reads and writes subnormal numbers as zero.
+/// While this lives, arithmetic on the current thread gives zero in place of a subnormal result.
 ///
-/// It acts on x86-64 and AArch64, and does nothing elsewhere. The compiler assumes the default
-/// mode when it folds constants, so no logic may depend on a subnormal being flushed.
+/// It acts on x86-64 alone. AArch64 has no such mode apart from denormals-are-zero.
 #[derive(Debug)]
 #[must_use = "the mode is restored when the guard is dropped"]
 pub struct FlushSubnormals {
-    previous: control::Word,
+    previous: u32,
     /// The mode belongs to a thread, so the guard must not leave it.
     thread: PhantomData<*const ()>,
 }
 
 impl FlushSubnormals {
-    /// Sets flush-to-zero and denormals-are-zero until the guard is dropped.
+    /// Sets flush-to-zero until the guard is dropped.
     pub fn new() -> Self {
+        const FLUSH_TO_ZERO: u32 = 1 << 15;
         let previous = control::read();
-        control::write(previous | control::FLUSH);
+        control::write(previous | FLUSH_TO_ZERO);
         Self {
             previous,
             thread: PhantomData,
@@ -45,50 +51,24 @@ impl Drop for FlushSubnormals {
 mod control {
     use std::arch::asm;
 
-    pub type Word = u32;
-    pub const FLUSH: Word = 1 << 15 | 1 << 6;
-
-    pub fn read() -> Word {
+    pub fn read() -> u32 {
         let mut word = 0;
         // SAFETY: stores four bytes in `word`.
         unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut word, options(nostack)) };
         word
     }
 
-    pub fn write(word: Word) {
-        // SAFETY: `word` came from the register, and differs at most in the two flush bits.
+    pub fn write(word: u32) {
+        // SAFETY: `word` came from the register, and differs at most in the flush-to-zero bit.
         unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const word, options(nostack)) };
     }
 }
 
-#[cfg(target_arch = "aarch64")]
+#[cfg(not(target_arch = "x86_64"))]
 mod control {
-    use std::arch::asm;
-
-    pub type Word = u64;
-    pub const FLUSH: Word = 1 << 24;
-
-    pub fn read() -> Word {
-        let word;
-        // SAFETY: only reads a register.
-        unsafe { asm!("mrs {}, fpcr", out(reg) word, options(nostack)) };
-        word
-    }
-
-    pub fn write(word: Word) {
-        // SAFETY: `word` came from the register, and differs at most in the flush bit.
-        unsafe { asm!("msr fpcr, {}", in(reg) word, options(nostack)) };
-    }
-}
-
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-mod control {
-    pub type Word = u32;
-    pub const FLUSH: Word = 0;
-
-    pub fn read() -> Word {
+    pub fn read() -> u32 {
         0
     }
 
-    pub fn write(_: Word) {}
+    pub fn write(_: u32) {}
 }
