@@ -86,6 +86,8 @@ pub enum Binary {
     Equal,
     Atan2,
     Modulo,
+    /// The first value, or zero where its size is below the second and that is finite.
+    Chop,
 }
 
 /// Functions of three values.
@@ -157,10 +159,10 @@ impl Unary {
 impl Binary {
     /// The function on two numbers.
     pub fn apply(self, a: f64, b: f64) -> f64 {
-        if a.is_nan() || b.is_nan() {
-            return f64::NAN;
-        }
         match self {
+            Self::Chop if a.abs() < b && b.is_finite() => 0.0,
+            Self::Chop => a,
+            _ if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Add => a + b,
             Self::Sub => a - b,
             Self::Mul => a * b,
@@ -190,6 +192,12 @@ impl Ternary {
     }
 }
 
+/// The number, or zero if it is subnormal. Kernels are given none that is, for one that an
+/// optimiser passes on unchanged would be flushed by the evaluator's arithmetic.
+pub fn flushed(value: f64) -> f64 {
+    if value.is_subnormal() { 0.0 } else { value }
+}
+
 impl Code {
     /// The formula of a number.
     pub fn constant(value: f64) -> Self {
@@ -205,11 +213,6 @@ impl Code {
             Op::Scalar(slot) => Some(*slot),
             _ => None,
         })
-    }
-
-    /// The first result of code that has no inputs.
-    pub fn value(&self, scalars: &[f64]) -> f64 {
-        self.evaluate(scalars, &[], &mut Vec::new())
     }
 
     /// The first result. `values` is working space, so that a caller in a loop allocates once.

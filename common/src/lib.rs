@@ -1,6 +1,7 @@
 //! What Setka's compiler and runtime share: plans, diagnostics and text decoding.
 
 pub mod code;
+pub mod decimal;
 mod diagnostic;
 pub mod fit;
 pub mod nodes;

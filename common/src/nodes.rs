@@ -153,6 +153,14 @@ impl Position {
         }
     }
 
+    /// The point so many half steps from the row's node.
+    pub const fn at_halves(halves: i64) -> Self {
+        Self {
+            index: Index::Near(halves.div_euclid(2)),
+            half: halves % 2 != 0,
+        }
+    }
+
     /// The distance from the row's node in half steps, unless the node is fixed.
     pub fn halves(self) -> Option<i64> {
         Some(2 * self.index.near()? + i64::from(self.half))

@@ -22,12 +22,12 @@ use syntax::Program;
 /// Room for the deepest expression that the limits allow. Only what is touched is ever mapped.
 const STACK_BYTES: usize = 256 << 20;
 
-/// Compiles a case of a program, or its first.
+/// Compiles a case of a program, or its first, into its simplified model and its plan.
 pub fn compile(program: &Program, case: Option<&str>) -> Result<(Model, Plan), Diagnostics> {
     with_deep_stack(|| {
         let model = elaborate::elaborate(program, case)?;
         let plan = lower::lower(&model)?;
-        Ok((model, plan))
+        Ok((model.simplified(), plan))
     })
 }
 

@@ -9,7 +9,8 @@ use setka_common::plan::{Domain, Layer, SolverChoice, Spacing};
 use std::array;
 use std::path::PathBuf;
 
-/// What a case says, as expressions. Analysis and code generation both start here.
+/// What a case says, as expressions. Code generation starts from the model as written; printing
+/// and analysis need it [simplified](Model::simplified).
 ///
 /// Along axes that a scheme does not have, every leaf stands at the fixed node 0.
 #[derive(Clone, Debug)]
@@ -158,6 +159,30 @@ impl Geometry for Domain {
 }
 
 impl Model {
+    /// The same model with every expression in canonical form.
+    #[must_use]
+    pub fn simplified(&self) -> Self {
+        let mut model = self.clone();
+        let rows = model.rows.iter_mut().chain(&mut model.start_rows);
+        let mut exprs: Vec<_> = rows.map(|row| &mut row.residual).collect();
+        exprs.extend(&mut model.defaults);
+        exprs.extend(model.sources.iter_mut().map(|source| &mut source.value));
+        exprs.extend(model.pdes.iter_mut().map(|(pde, _)| pde));
+        exprs.extend(model.watches.iter_mut().map(|(_, watch)| watch));
+        exprs.extend(model.stops.iter_mut().map(|(stop, _)| stop));
+        for unknown in &mut model.unknowns {
+            exprs.extend(unknown.exact.as_mut().map(|(formula, _)| formula));
+            exprs.extend(unknown.norms.iter_mut().map(|(_, norm)| norm));
+            if let Some((Initial::Formula(formula), _)) = &mut unknown.initial {
+                exprs.push(formula);
+            }
+        }
+        for expr in exprs {
+            *expr = expr.simplified();
+        }
+        model
+    }
+
     /// An unknown at the row's own node on a layer.
     pub fn field(&self, unknown: usize, layer: Layer) -> Expr {
         Expr::leaf(Leaf::Field(FieldValue {

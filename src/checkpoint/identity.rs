@@ -57,7 +57,7 @@ impl Identity {
             .domain
             .parameters
             .iter()
-            .zip(&simulation.binding().scalars);
+            .zip(&simulation.binding().identity);
         let from_files = plan
             .unknowns
             .iter()

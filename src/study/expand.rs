@@ -210,7 +210,7 @@ impl Expander<'_> {
                     case: case.name().map(str::to_owned),
                     varied: labels.clone(),
                     level,
-                    parameters: parameters(&case.plan().domain, binding),
+                    parameters: parameters(&case.plan().domain, &binding.scalars),
                     ..Cell::default()
                 }));
             }
@@ -358,17 +358,14 @@ fn check_run(
     Ok(binding)
 }
 
-fn parameters(domain: &Domain, binding: &Binding) -> Named<f64> {
+fn parameters(domain: &Domain, scalars: &[f64]) -> Named<f64> {
     let declared = |name: &str| domain.parameters.iter().any(|each| each.key == name);
     let counts = (0..=AXES).filter_map(|axis| {
         let name = domain.count_name(axis).filter(|name| !declared(name))?;
-        Some((name.to_owned(), binding.scalars[domain.count_slot(axis)]))
+        Some((name.to_owned(), scalars[domain.count_slot(axis)]))
     });
     let names = domain.parameters.iter().map(|each| each.name.clone());
-    names
-        .zip(binding.scalars.iter().copied())
-        .chain(counts)
-        .collect()
+    names.zip(scalars.iter().copied()).chain(counts).collect()
 }
 
 /// What a journal knows a job by. Changing this makes every journal useless.
@@ -379,7 +376,7 @@ fn key(subject: &Subject, bindings: &[Binding], mesh: Option<&str>, options: &Op
     let marks: Vec<_> = subject.marks.iter().map(|mark| &*mark.word.text).collect();
     digest.add(marks.join(","));
     for binding in bindings {
-        let parameters = parameters(&subject.case.plan().domain, binding);
+        let parameters = parameters(&subject.case.plan().domain, &binding.identity);
         let mut values: Vec<_> = parameters
             .iter()
             .map(|(name, value)| format!("{name}={:x}", value.to_bits()))

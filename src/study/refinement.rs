@@ -42,7 +42,9 @@ pub fn levels(case: &Case, first: Options, halvings: usize) -> Result<Vec<Option
             .hint(hint)
             .into());
     }
-    let (settings, scalars) = (case.settings(&first)?, case.bind(&first)?.scalars);
+    let settings = case.settings(&first)?;
+    // A journal knows each level by the bits of its steps.
+    let scalars = case.bind(&first)?.identity;
     let mut leading = steps(domain);
     leading.retain(|&step| !follows_another(domain, &settings, step));
     let area = domain.mesh.as_ref().map(|mesh| mesh.area);

@@ -1,7 +1,9 @@
 //! Giving parameters their values, and axes their nodes.
 
-use super::{Axis, Domain, Spacing};
+use super::arithmetic::Arithmetic;
+use super::{Axis, Domain, MeshRecipe, Spacing};
 use crate::code::Code;
+use crate::decimal::Progression;
 use crate::nodes::{AXES, COUNT_NAMES, Triple};
 use crate::{Diagnostic, Excerpt};
 use std::array;
@@ -48,29 +50,31 @@ pub struct Binding {
     pub time_step: f64,
     /// The number of time steps, unless time has no end. A stationary problem takes one.
     pub steps: Option<u64>,
+    /// `scalars` in the rounding by which checkpoints and journals know a run.
+    pub identity: Vec<f64>,
+    nodes: Vec<Progression>,
+    layers: Progression,
 }
 
 impl Binding {
     /// The time of a layer, which may be a half layer.
     pub fn time(&self, layer: f64) -> f64 {
-        let rate = self.time_step.recip().round();
-        match self.steps {
-            // With τ = 0.001, layer 11040 is at 11.04 by dividing, and just beside it by multiplying.
-            None if rate.recip() == self.time_step => self.times[0] + layer / rate,
-            Some(0) | None => self.times[0] + layer * self.time_step,
-            Some(steps) => Self::between(self.times, layer, steps as f64),
-        }
+        self.layers.at(layer)
     }
 
-    /// Node `index` of `count` even steps, computed so that a node at 4.5 equals 4.5.
-    pub fn between([first, last]: [f64; 2], index: f64, count: f64) -> f64 {
-        if index == 0.0 {
-            first
-        } else if index == count {
-            last
-        } else {
-            (first * (count - index) + last * index) / count
-        }
+    /// The coordinate of a node of an even axis, which may be a half node, or lie beyond an end.
+    pub fn node(&self, axis: usize, index: f64) -> f64 {
+        self.nodes[axis].at(index)
+    }
+
+    fn is_near(&self, other: &Self) -> bool {
+        let [ours, theirs] =
+            [self, other].map(|each| each.ends.as_flattened().iter().chain(&each.scalars));
+        // A difference that is zero in decimals is a stray rounding error in binary.
+        let is_near = |(a, b): (&f64, &f64)| {
+            a == b || (a - b).abs() <= 1e-6 * a.abs() || *b == 0.0 && a.abs() < 1e-9
+        };
+        ours.zip(theirs).all(is_near)
     }
 }
 
@@ -105,9 +109,26 @@ impl Domain {
 
     /// Evaluates the parameters, and divides each axis by its step.
     pub fn bind(&self, settings: &[Setting]) -> Result<Binding, Diagnostic> {
+        let mut binding = self.bind_in(Arithmetic::Decimal, settings)?;
+        // Where that arithmetic fails by more than rounding, what it stored was another problem.
+        let stored = self.bind_in(Arithmetic::Stored, settings).ok();
+        let Some(stored) = stored.filter(|stored| stored.is_near(&binding)) else {
+            return Ok(binding);
+        };
+        // Files know a generated mesh by the bits of its nodes, and so of its area and its ends.
+        if let Some(MeshRecipe { area, .. }) = self.mesh {
+            binding.scalars[area] = stored.scalars[area];
+            binding.ends = stored.ends;
+        }
+        binding.identity = stored.scalars;
+        Ok(binding)
+    }
+
+    fn bind_in(&self, arithmetic: Arithmetic, settings: &[Setting]) -> Result<Binding, Diagnostic> {
         let slots = self.layer_slot() + 1;
         let mut binder = Binder {
             domain: self,
+            arithmetic,
             formulas: self
                 .parameters
                 .iter()
@@ -138,7 +159,6 @@ impl Domain {
             origin,
             ..
         } = &self.axes[axis];
-        let mut values = Vec::new();
         let mut nodes: Vec<f64> = match spacing {
             Spacing::Even(_) | Spacing::Scattered => return Ok(None),
             Spacing::List(nodes) => nodes
@@ -146,7 +166,8 @@ impl Domain {
                 .map(|node| node.value(&binding.scalars))
                 .collect(),
             Spacing::Formula(_, formula) => (0..=binding.counts[axis])
-                .map(|index| formula.evaluate(&binding.scalars, &[index as f64], &mut values))
+                .map(|index| index as f64)
+                .map(formula.in_decimals(&binding.scalars))
                 .collect(),
         };
         let [first, last] = binding.ends[axis];
@@ -194,6 +215,7 @@ enum Progress {
 
 struct Binder<'a> {
     domain: &'a Domain,
+    arithmetic: Arithmetic,
     formulas: Vec<Formula<'a>>,
     given_counts: [Option<&'a Code>; AXES + 1],
     scalars: Vec<f64>,
@@ -257,7 +279,7 @@ impl<'a> Binder<'a> {
         for slot in code.scalars() {
             self.resolve(slot)?;
         }
-        Ok(code.value(&self.scalars))
+        Ok(self.arithmetic.value(code, &self.scalars))
     }
 
     fn resolve(&mut self, slot: usize) -> Result<f64, Diagnostic> {
@@ -301,7 +323,7 @@ impl<'a> Binder<'a> {
             Formula::CountOf(axis) => self.resolve(self.domain.count_slot(axis))?,
             Formula::StepOf(index) => {
                 let count = self.resolve(self.domain.count_slot(index))?;
-                return Ok(self.length(index)? / count);
+                return Ok(self.arithmetic.step(self.length(index)?, count));
             }
         };
         let name = &self.domain.parameters[slot].name;
@@ -336,7 +358,7 @@ impl<'a> Binder<'a> {
     }
 
     fn length(&mut self, axis: usize) -> Result<f64, Diagnostic> {
-        self.ends(axis).map(|[first, last]| last - first)
+        Ok(self.arithmetic.length(self.ends(axis)?))
     }
 
     fn count(&mut self, index: usize) -> Result<f64, Diagnostic> {
@@ -421,9 +443,11 @@ impl<'a> Binder<'a> {
             // A step that only nearly divides gives way to the one that the nodes really have.
             let length = self.length(index)?;
             if let Some(step) = domain.axis(index).and_then(|axis| axis.spacing.step())
-                && (self.scalars[step] * count / length - 1.0).abs() > 4.0 * f64::EPSILON
+                && self
+                    .arithmetic
+                    .replaces_step((self.scalars[step] * count / length - 1.0).abs())
             {
-                self.scalars[step] = length / count;
+                self.scalars[step] = self.arithmetic.step(length, count);
             }
         }
         let counts: Triple = array::from_fn(|axis| self.scalars[domain.count_slot(axis)] as i64);
@@ -436,19 +460,35 @@ impl<'a> Binder<'a> {
             return Err(Diagnostic::error(message).at(&domain.axes[0].origin));
         }
         let steps = self.scalars[domain.count_slot(AXES)];
+        let ends: Vec<_> = (0..domain.axes.len())
+            .map(|axis| self.ends(axis))
+            .collect::<Result<_, _>>()?;
+        let times = self.ends(AXES)?;
+        let time_step = domain
+            .time
+            .as_ref()
+            .and_then(|time| time.spacing.step())
+            .map_or(0.0, |step| self.scalars[step]);
+        let layers = if steps.is_finite() && steps > 0.0 {
+            Progression::between(times, steps)
+        } else {
+            Progression::onward(times[0], time_step)
+        };
+        let nodes = ends
+            .iter()
+            .zip(counts)
+            .map(|(ends, count)| Progression::between(*ends, count.max(1) as f64))
+            .collect();
         Ok(Binding {
             counts,
-            ends: (0..domain.axes.len())
-                .map(|axis| self.ends(axis))
-                .collect::<Result<_, _>>()?,
-            times: self.ends(AXES)?,
-            time_step: domain
-                .time
-                .as_ref()
-                .and_then(|time| time.spacing.step())
-                .map_or(0.0, |step| self.scalars[step]),
+            ends,
+            times,
+            time_step,
             steps: steps.is_finite().then_some(steps as u64),
+            identity: self.scalars.clone(),
             scalars: self.scalars,
+            nodes,
+            layers,
         })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A plan holds no grid size and no parameter's value, so one plan serves every run of a case.
 
+mod arithmetic;
 mod bind;
 mod coverage;
 mod task;

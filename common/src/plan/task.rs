@@ -149,12 +149,24 @@ pub struct System {
     pub before: Vec<Task>,
     /// Whether the rows are Newton's: the Jacobian, and minus the residual.
     pub nonlinear: bool,
+    /// For each unknown of linear rows, what the solution is to be added to, if anything.
+    pub baselines: Vec<Option<Baseline>>,
     /// Whether the coefficients are the same at every step.
     pub constant: bool,
     /// The matrix's shape.
     pub structure: Structure,
     /// The head of the widest row.
     pub origin: Excerpt,
+}
+
+/// A known layer, from which a system finds only the change. The rounding errors of solving are then
+/// as small as that change, and a steady state stays exactly as it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Baseline {
+    /// The unknown whose current layer it is.
+    pub unknown: usize,
+    /// The scalar that multiplies it: 1, or 0 where the solution would fall far below it.
+    pub weight: usize,
 }
 
 /// A coefficient of a system's stencil.

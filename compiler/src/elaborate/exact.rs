@@ -99,8 +99,9 @@ impl Elaborator<'_> {
                 .exact_of(pde)
                 .and_then(|exact| self.with_exact_formulas(&exact))
                 .map_err(|error| error.at(span))?;
+            let equation = known(&equation, &sources).opened();
             let Some((source, value)) =
-                solve_for_a_source(&known(&equation, &sources)).map_err(|error| error.at(span))?
+                solve_for_a_source(&equation).map_err(|error| error.at(span))?
             else {
                 let name = &sources[sources_in(pde)[0]].name.text;
                 let error = Diagnostic::error(format!(
@@ -128,7 +129,7 @@ impl Elaborator<'_> {
                     .at(&name.span)
                     .hint(format!("with an exact solution, each source needs a `pde` of its own; or define it: `let {} = 0`", name.text)));
             }
-            *value = separated(value);
+            *value = separated(&value.opened());
         }
         Ok(sources)
     }
@@ -216,6 +217,7 @@ fn separated(expr: &Expr) -> Expr {
 }
 
 fn separated_call(function: Function, arguments: &[Expr]) -> Option<Expr> {
+    let opened = arguments[0].opened();
     let call_of = |expr: &Expr, wanted: Unary| match expr.node() {
         Node::Call(Function::Unary(function), inner) if *function == wanted => {
             Some(inner[0].clone())
@@ -224,6 +226,7 @@ fn separated_call(function: Function, arguments: &[Expr]) -> Option<Expr> {
     };
     // Only exponentials are taken out of a power, for they alone are surely positive.
     let power = |base: &Expr, exponent: &Expr| {
+        let base = &base.opened();
         let growing = base
             .factors()
             .1
@@ -234,22 +237,22 @@ fn separated_call(function: Function, arguments: &[Expr]) -> Option<Expr> {
                 .clone()
                 .map(|(factor, power)| (factor.pow(exponent), power)),
         );
-        outside * (base / Expr::product(growing)).pow(exponent)
+        let inside = (base / Expr::product(growing)).bracketed();
+        (!outside.is_one()).then(|| outside * inside.pow(exponent))
     };
     match function {
-        Function::Binary(Binary::Pow) => Some(power(&arguments[0], &arguments[1])),
+        Function::Binary(Binary::Pow) => power(&arguments[0], &arguments[1]),
         Function::Unary(Unary::Exp) => {
-            let factors = arguments[0].factors().1;
+            let factors = opened.factors().1;
             let (logarithm, _) = factors
                 .iter()
                 .find(|(factor, power)| *power == 1 && call_of(factor, Unary::Ln).is_some())?;
-            Some(power(
-                &call_of(logarithm, Unary::Ln)?,
-                &(&arguments[0] / logarithm),
-            ))
+            let base = call_of(logarithm, Unary::Ln)?;
+            let exponent = &opened / logarithm;
+            power(&base, &exponent).or_else(|| Some(base.pow(&exponent)))
         }
         Function::Unary(wave @ (Unary::Sin | Unary::Cos)) => {
-            let (in_space, in_time) = phases(&arguments[0])?;
+            let (in_space, in_time) = phases(&opened)?;
             let [sin_x, cos_x, sin_t, cos_t] = [
                 (&in_space, Unary::Sin),
                 (&in_space, Unary::Cos),

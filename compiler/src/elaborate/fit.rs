@@ -189,7 +189,7 @@ impl<'a> Elaborator<'a> {
             locals: vec![(polynomial.key.clone(), value)],
             ..Context::new(Mode::Pde)
         };
-        let (constant, terms) = self.term(left, &context)?.terms();
+        let (constant, terms) = self.term(left, &context)?.simplified().terms();
         let weighted = |(weight, term): &(Rational, Expr)| match term.as_leaf()? {
             Leaf::Smooth(SmoothValue {
                 of,
@@ -218,6 +218,8 @@ impl<'a> Elaborator<'a> {
             Mode::Grid
         };
         let mut right = self.term(&condition.right, &Context::new(mode))?;
+        // The fit takes its data apart into weighted arrays.
+        right = right.simplified();
         let malformed = || {
             Diagnostic::error("at the centroid, the right side is a `sum(…)` over the vertices")
                 .hint("its terms may hold whole powers of `centroid(x) - x` and `centroid(y) - y`")

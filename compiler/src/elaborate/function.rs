@@ -92,11 +92,11 @@ impl<'a> Elaborator<'a> {
         };
         // The depth tells this variable from those of the calls around it.
         let variable = Leaf::Symbol(FIRST_FREE_SYMBOL + self.depth as usize);
-        let point = std::mem::replace(argument, Expr::leaf(variable));
+        let point = std::mem::replace(argument, Expr::leaf(variable)).bracketed();
         let mut slope = self.of_values(name, declared, values, context)?;
         require_smooth(&slope, |part| part.leaves().contains(&&variable))?;
         for _ in 0..primes {
-            slope = self.within_limits(slope.partial(&variable))?;
+            slope = self.within_limits(slope.opened().partial(&variable).opened())?;
         }
         Ok(slope.substitute(|leaf| (*leaf == variable).then(|| point.clone())))
     }
@@ -170,7 +170,7 @@ impl<'a> Elaborator<'a> {
                 } else {
                     Side::Backward
                 };
-                let body = self.centred(body, context.half, context)?;
+                let body = self.centred(body, context.centre, context)?;
                 self.mean(&body, self.scope.axis(axis_name(axis)?)?, side, context)?
             }
             ("mean" | "meanb", _) => {

@@ -47,23 +47,23 @@ impl<'a> Elaborator<'a> {
         Some(halves.iter().min()? + halves.iter().max()?)
     }
 
-    /// The axes along which an expression is centred on half nodes, where `around` says so of its
-    /// surroundings. Without any staggering nothing is: `(k u_x)_x̄` has k at the nodes, as written.
-    pub fn staggering(&self, expr: &Expr, around: [bool; AXES]) -> [bool; AXES] {
-        let positions = self.positions(expr);
-        array::from_fn(|axis| {
-            match self
-                .middle(expr, axis)
-                .map(|quarters| quarters.rem_euclid(4))
-            {
-                Some(quarters @ (0 | 2))
-                    if around[axis] || positions.iter().any(|at| at[axis].half) =>
-                {
-                    quarters == 2
-                }
-                _ => around[axis],
+    /// Where an expression is centred along each axis, in half steps from the row's node, given the
+    /// centre of its surroundings. Without any staggering it does not move: `(k u_x)_x̄` has k at the
+    /// nodes, as written.
+    pub fn centre(&self, expr: &Expr, around: [i64; AXES]) -> [i64; AXES] {
+        array::from_fn(|axis| match self.middle(expr, axis) {
+            Some(quarters) if quarters % 2 == 0 => {
+                let follows = around[axis] % 2 != 0 || self.is_staggered(expr, axis);
+                if follows { quarters / 2 } else { 0 }
             }
+            _ => around[axis],
         })
+    }
+
+    /// Whether an expression reads an unknown that stands at the half nodes of an axis.
+    pub fn is_staggered(&self, expr: &Expr, axis: usize) -> bool {
+        let stands_at_half = |at: &[Position; AXES]| at.get(axis).is_some_and(|at| at.half);
+        self.positions(expr).iter().any(stands_at_half)
     }
 
     /// The nodes at which an expression's stencil fits the grid.
@@ -103,23 +103,16 @@ impl<'a> Elaborator<'a> {
     pub fn centred(
         &mut self,
         term: &'a Term,
-        around: [bool; AXES],
+        around: [i64; AXES],
         context: &Context,
     ) -> Outcome<Expr> {
         let operand = self.term(term, context)?;
         let placed = |leaf: &&Leaf| matches!(leaf, Leaf::Coordinate(..) | Leaf::Smooth(_));
-        match self.staggering(&operand, around) {
-            half if half == context.half || !operand.local_leaves().iter().any(placed) => {
-                Ok(operand)
-            }
-            half => self.term(
-                term,
-                &Context {
-                    half,
-                    ..context.clone()
-                },
-            ),
+        let centre = self.centre(&operand, around);
+        if centre == context.centre || !operand.local_leaves().iter().any(placed) {
+            return Ok(operand);
         }
+        self.term(term, &context.centred_at(centre))
     }
 
     fn operand(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
@@ -128,7 +121,7 @@ impl<'a> Elaborator<'a> {
                 "a `pde` or `exact` line cannot hold a sum or a norm over the grid",
             ));
         }
-        self.centred(term, [false; AXES], context)
+        self.centred(term, [0; AXES], context)
     }
 
     pub fn reduction_of_term(
@@ -190,7 +183,7 @@ impl<'a> Elaborator<'a> {
 
     /// A norm by its key, if there is such a norm.
     pub fn norm(&mut self, operand: &Expr, key: &str) -> Outcome<Option<Expr>> {
-        let context = Context::grid(self.staggering(operand, [false; AXES]));
+        let context = Context::new(Mode::Grid).centred_at(self.centre(operand, [0; AXES]));
         // Inside its own definition, a built-in norm's name still means the built-in norm.
         let overridden = |definition: &&'a crate::syntax::Definition| {
             !(BUILT_IN.contains(&key) && self.expanding.contains(&std::ptr::from_ref(*definition)))
@@ -205,6 +198,7 @@ impl<'a> Elaborator<'a> {
             }
             return Ok(Some(norm));
         }
+        let operand = &operand.bracketed();
         let size = operand.apply(Unary::Abs);
         Ok(Some(match key {
             "C" => Expr::reduce(Reduction::Max, self.extent(operand), size),

@@ -28,15 +28,21 @@ impl<'a> Elaborator<'a> {
         context: &Context,
     ) -> Outcome<Expr> {
         let mut context = context.clone();
+        for (place, term) in node.iter().enumerate() {
+            // An index counts from the row's node, wherever the unknowns around it are centred.
+            let axis = self.index(term, &context)?.axis.unwrap_or(place);
+            if let Some(centre) = context.centre.get_mut(axis) {
+                *centre = centre.rem_euclid(2);
+            }
+        }
         if let TermKind::Name(name) = &operand.kind
             && let (Ok(axis @ ..AXES), [], [_, ..]) = (self.scope.axis(name), operators, node)
         {
             // `x_m` is the node, even in a row where `x` is the half node after it.
-            context.half[axis] = false;
+            context.centre[axis] = 0;
         }
-        let operand = self.centred(operand, context.half, &context)?;
+        let operand = self.centred(operand, context.centre, &context)?;
         let differenced = self.operators(operand, operators, &context)?;
-        context.half = self.staggering(&differenced, context.half);
         self.at_indices(&differenced, node, &context)
     }
 
@@ -58,6 +64,8 @@ impl<'a> Elaborator<'a> {
                     if std::mem::replace(&mut differenced[axis], true)
                         && *side != Side::Balanced
                         && self.scope.domain.is_uneven(axis)
+                        && !self.is_staggered(&expr, axis)
+                        && context.centre[axis] % 2 == 0
                     {
                         let x = &name.text;
                         let warning = Diagnostic::warning(format!(
@@ -87,23 +95,24 @@ impl<'a> Elaborator<'a> {
             Side::Backward => (0, -1),
             Side::Central => (1, -1),
         };
-        let rise =
-            self.shift(expr, axis, ahead, context)? - self.shift(expr, axis, behind, context)?;
-        let run = match self.scope.domain.step(axis) {
-            Some(step) => step * Expr::integer(ahead - behind),
-            None => {
-                let half = self.staggering(expr, context.half);
-                let coordinate = Context::grid(half).coordinate(axis);
-                match side {
-                    Side::Balanced => {
-                        (coordinate.shifted(axis, 1) - coordinate.shifted(axis, -1))
-                            / Expr::integer(2)
-                    }
-                    _ => coordinate.shifted(axis, ahead) - coordinate.shifted(axis, behind),
-                }
-            }
+        let rise = self
+            .shift(expr, axis, ahead, context)?
+            .minus(&self.shift(expr, axis, behind, context)?);
+        if let Some(step) = self.scope.domain.step(axis) {
+            return Ok(rise.over(&(step * Expr::integer(ahead - behind))));
+        }
+        let centre = self.centre(expr, context.centre);
+        let coordinate = context.centred_at(centre).coordinate(axis);
+        let distance = |ahead, behind| {
+            let behind = coordinate.shifted(axis, behind);
+            coordinate.shifted(axis, ahead).minus(&behind)
         };
-        Ok(rise / run)
+        // Samarskii's divisor is the distance between half nodes, which staggering has already.
+        let is_placed = centre[axis] % 2 != 0 || self.is_staggered(expr, axis);
+        if side == Side::Balanced && !is_placed {
+            return Ok(rise.over(&distance(1, -1).over(&Expr::integer(2))));
+        }
+        Ok(rise.over(&distance(ahead, behind)))
     }
 
     pub fn mean(&self, expr: &Expr, axis: usize, side: Side, context: &Context) -> Outcome<Expr> {
@@ -116,7 +125,8 @@ impl<'a> Elaborator<'a> {
                 ));
             }
         };
-        Ok((expr + self.shift(expr, axis, neighbour, context)?) / Expr::integer(2))
+        let both = expr.plus(&self.shift(expr, axis, neighbour, context)?);
+        Ok(both.over(&Expr::integer(2)))
     }
 
     fn shift(&self, expr: &Expr, axis: usize, by: i64, context: &Context) -> Outcome<Expr> {
@@ -201,8 +211,9 @@ impl<'a> Elaborator<'a> {
             if position.half {
                 self.require_half_nodes(&expr, axis)
                     .map_err(|error| error.at(&term.span))?;
-                // In a staggered row, `x` stands at m + 1/2 already.
-                position.half = !context.half[axis];
+                // In a staggered row, `x` stands at m + 1/2 already; beside a staggered unknown,
+                // it stands where that does.
+                position.half = context.centre[axis] % 2 == 0 && !self.is_staggered(&expr, axis);
             }
             to[axis] = Some(position);
         }
@@ -239,7 +250,7 @@ impl<'a> Elaborator<'a> {
                 .then(|| number.to_i64())?
                 .filter(|whole| whole.abs() <= MAX_NODES)
         };
-        let (constant, terms) = value.terms();
+        let (constant, terms) = value.simplified().terms();
         let understood = whole(constant * Rational::from_integer(2.into())).and_then(|halves| {
             let offset = halves.div_euclid(2);
             let (axis, index) = match &terms[..] {

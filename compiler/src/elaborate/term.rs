@@ -3,7 +3,7 @@
 use super::limits::{MAX_CALLS, MAX_DEPTH, MAX_EXPANSION, MAX_HISTORY, MAX_REACH, MAX_WORK};
 use super::scope::Meaning;
 use super::{Elaborator, Outcome};
-use crate::expr::{Expr, FieldValue, Leaf, Moment, Smooth, SmoothValue};
+use crate::expr::{Expr, FieldValue, Leaf, Moment, Operand, Operation, Smooth, SmoothValue};
 use crate::model::Geometry;
 use crate::syntax::{Definition, Joint, Name, Relation, Term, TermKind};
 use setka_common::Diagnostic;
@@ -34,8 +34,8 @@ pub enum Mode {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Context {
     pub mode: Mode,
-    /// The axes along which the row's node is a half node.
-    pub half: [bool; AXES],
+    /// Where `x` stands along each axis, in half steps from the row's node.
+    pub centre: [i64; AXES],
     /// The arguments of the function being expanded, by key.
     pub locals: Vec<(String, Expr)>,
 }
@@ -44,26 +44,27 @@ impl Context {
     pub fn new(mode: Mode) -> Self {
         Self {
             mode,
-            half: [false; AXES],
+            centre: [0; AXES],
             locals: Vec::new(),
         }
     }
 
+    /// In a row of an unknown that is staggered as given.
     pub fn grid(half: [bool; AXES]) -> Self {
+        Self::new(Mode::Grid).centred_at(half.map(i64::from))
+    }
+
+    /// The same with `x` standing elsewhere.
+    pub fn centred_at(&self, centre: [i64; AXES]) -> Self {
         Self {
-            half,
-            ..Self::new(Mode::Grid)
+            centre,
+            ..self.clone()
         }
     }
 
     pub fn coordinate(&self, axis: usize) -> Expr {
-        Expr::leaf(Leaf::Coordinate(
-            axis,
-            Position {
-                half: self.half[axis],
-                ..Position::HERE
-            },
-        ))
+        let position = Position::at_halves(self.centre[axis]);
+        Expr::leaf(Leaf::Coordinate(axis, position))
     }
 }
 
@@ -87,13 +88,16 @@ impl<'a> Elaborator<'a> {
         right: &'a Term,
         context: &Context,
     ) -> Outcome<Expr> {
-        Ok(self.term(left, context)? - self.term(right, context)?)
+        Ok(self.term(left, context)?.minus(&self.term(right, context)?))
     }
 
     pub fn condition(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
         let condition = self.term(term, context)?;
         if condition.is_condition() {
             return Ok(condition);
+        }
+        if condition.simplified().is_condition() {
+            return Ok(condition.simplified());
         }
         Err(Diagnostic::error("this is a number, not a condition")
             .at(&term.span)
@@ -103,7 +107,8 @@ impl<'a> Elaborator<'a> {
     /// Counts the work of having built an expression, and refuses one that has grown absurd.
     pub fn within_limits(&mut self, expr: Expr) -> Outcome<Expr> {
         let (mut reach, mut history) = (0, 0);
-        expr.visit(|part| {
+        let simplified = expr.simplified();
+        simplified.visit(|part| {
             if !self.counted.insert(part.clone()) {
                 return false;
             }
@@ -120,10 +125,10 @@ impl<'a> Elaborator<'a> {
             }
             true
         });
-        let refusal = if expr.size() > MAX_EXPANSION || self.work > MAX_WORK {
+        let refusal = if simplified.size() > MAX_EXPANSION || self.work > MAX_WORK {
             Diagnostic::error(format!("this expands beyond the limit of {MAX_EXPANSION} terms, or {MAX_WORK} distinct ones"))
                 .hint(TOO_LARGE)
-        } else if expr.depth() > MAX_DEPTH {
+        } else if simplified.depth() > MAX_DEPTH {
             too_deep()
         } else if reach > MAX_REACH {
             Diagnostic::error(format!(
@@ -149,13 +154,16 @@ impl<'a> Elaborator<'a> {
             TermKind::Number(number) => Expr::number(number.clone()),
             TermKind::Name(name) => self.name(name, context)?,
             TermKind::Group(inner, _) => self.term(inner, context)?,
-            TermKind::Negate(inner) => -self.term(inner, context)?,
+            TermKind::Negate(inner) => self.term(inner, context)?.negated(),
             TermKind::Sum(terms) => {
                 let signed = |(minus, term): &'a (bool, Term)| {
-                    self.term(term, context)
-                        .map(|term| if *minus { -term } else { term })
+                    self.term(term, context).map(|value| Operand {
+                        inverse: *minus,
+                        value,
+                    })
                 };
-                Expr::sum(terms.iter().map(signed).collect::<Outcome<Vec<_>>>()?)
+                let operands = terms.iter().map(signed).collect::<Outcome<Vec<_>>>()?;
+                Expr::written(Operation::Sum, operands)
             }
             TermKind::Product(factors) => {
                 let factor =
@@ -163,20 +171,25 @@ impl<'a> Elaborator<'a> {
                         (zero, Joint::Over) if zero.is_zero() => {
                             Err(Diagnostic::error("this divides by zero").at(&term.span))
                         }
-                        (factor, joint) => Ok((factor, if *joint == Joint::Over { -1 } else { 1 })),
+                        (value, joint) => Ok(Operand {
+                            inverse: *joint == Joint::Over,
+                            value,
+                        }),
                     };
                 let values = factors.iter().map(factor).collect::<Outcome<Vec<_>>>()?;
                 for (terms, values) in factors.windows(2).zip(values.windows(2)) {
-                    if let Some(warning) =
-                        like_a_call([&terms[0].1, &terms[1].1], [&values[0].0, &values[1].0])
-                    {
+                    if let Some(warning) = like_a_call(
+                        [&terms[0].1, &terms[1].1],
+                        [&values[0].value, &values[1].value],
+                    ) {
                         self.warnings.push(warning);
                     }
                 }
-                Expr::product(values)
+                Expr::written(Operation::Product, values)
             }
             TermKind::Power(base, exponent) => self
                 .term(base, context)?
+                .bracketed()
                 .pow(&self.term(exponent, context)?),
             TermKind::Compare(first, rest) => {
                 let (mut left, mut all) = (self.term(first, context)?, yes());
@@ -254,10 +267,11 @@ impl<'a> Elaborator<'a> {
             }
         }
         let smooth = |of| {
-            Expr::leaf(Leaf::Smooth(SmoothValue::new(
-                of,
-                domain.position(context.half),
-            )))
+            let mut at = domain.position([false; AXES]);
+            for (position, halves) in at.iter_mut().zip(context.centre).take(domain.axes.len()) {
+                *position = Position::at_halves(halves);
+            }
+            Expr::leaf(Leaf::Smooth(SmoothValue::new(of, at)))
         };
         let meaning = self
             .scope
@@ -280,9 +294,9 @@ impl<'a> Elaborator<'a> {
                 // A half node's step is that of its own cell; a node's, of the cell before it.
                 let node = Expr::leaf(Leaf::Coordinate(
                     axis,
-                    Position::near(i64::from(context.half[axis])),
+                    Position::near((context.centre[axis] + 1).div_euclid(2)),
                 ));
-                &node - node.shifted(axis, -1)
+                node.minus(&node.shifted(axis, -1))
             }
             (Meaning::Unknown(unknown), Mode::Pde) => smooth(Smooth::Solution(unknown)),
             (Meaning::Unknown(unknown), Mode::Exact) => {
@@ -296,11 +310,11 @@ impl<'a> Elaborator<'a> {
             (Meaning::Source(source), _) => smooth(Smooth::Source(source)),
             (Meaning::Let(definition), _) if definition.parameters.is_empty() => {
                 let value = self.apply(definition, Vec::new(), context)?;
-                if context.mode == Mode::Grid
-                    && !self.abbreviations.iter().any(|(_, known)| *known == value)
-                {
+                let simplified = value.simplified();
+                let is_known = |(_, known): &(Name, Expr)| *known == simplified;
+                if context.mode == Mode::Grid && !self.abbreviations.iter().any(is_known) {
                     self.abbreviations
-                        .push((definition.name.clone(), value.clone()));
+                        .push((definition.name.clone(), simplified));
                 }
                 value
             }
@@ -368,6 +382,7 @@ fn like_a_call([name, bracket]: [&Term; 2], [value, point]: [&Expr; 2]) -> Optio
         )
     };
     let shifted_axis = || {
+        let point = &point.simplified();
         point
             .terms()
             .1

@@ -169,6 +169,7 @@ fn formula(op: &Op, values: &[TokenStream], uniform: &[Option<TokenStream>]) -> 
             (Binary::Less, a, b, _) => quote!(#a.less(#b)),
             (Binary::LessEqual, a, b, _) => quote!(#a.less_equal(#b)),
             (Binary::Equal, a, b, _) => quote!(#a.equal(#b)),
+            (Binary::Chop, a, b, _) => quote!(#a.chop(#b)),
             (Binary::Atan2, a, b, _) => quote!(#a.map2(#b, f64::atan2)),
             (Binary::Modulo, a, b, _) => quote!(#a.map2(#b, special::modulo)),
         },

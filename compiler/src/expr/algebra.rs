@@ -229,7 +229,7 @@ impl Expr {
             }
             (Exp | Cos | Cosh | Erfc, _) if self.is_zero() => Self::integer(1),
             (Ln | Log10 | Log2, _) if self.is_one() => Self::integer(0),
-            (Abs, _) if self.is_never_negative() => self.clone(),
+            (Abs, _) if self.is_a_size() => self.clone(),
             (Abs | Sign, _) if self.factors().0.is_negative() => {
                 let of_opposite = (-self).apply(function);
                 if function == Abs {
@@ -242,11 +242,28 @@ impl Expr {
         }
     }
 
-    fn is_never_negative(&self) -> bool {
+    fn is_a_size(&self) -> bool {
         matches!(
             self.node(),
             Node::Call(Function::Unary(Unary::Abs | Unary::Exp | Unary::Sqrt), _)
         )
+    }
+
+    /// Whether its canonical form shows that it is never negative, as a sum of squares does.
+    pub fn is_never_negative(&self) -> bool {
+        match self.node() {
+            Node::Number(number) => !number.is_negative(),
+            Node::Sum(constant, terms) => {
+                let adds = |(weight, term): &(Rational, Self)| {
+                    weight.is_positive() && term.is_never_negative()
+                };
+                !constant.is_negative() && terms.iter().all(adds)
+            }
+            Node::Product(factors) => factors
+                .iter()
+                .all(|(base, power)| power % 2 == 0 || base.is_a_size()),
+            _ => self.is_a_size(),
+        }
     }
 
     /// A function of it and another.
@@ -266,6 +283,7 @@ impl Expr {
             (LessEqual, Some((a, b))) => truth(a <= b),
             (Equal, Some((a, b))) => truth(a == b),
             (Modulo, Some((a, b))) if !b.is_zero() => Self::number(a - b * (a / b).floor()),
+            (Chop, _) if self.is_zero() || other.is_zero() => self.clone(),
             (Min | Max, _) if self == other => self.clone(),
             _ => Self::new(Node::Call(
                 Function::Binary(function),

@@ -1,6 +1,6 @@
 //! Derivatives, and collecting the coefficients of a linear expression.
 
-use super::{Expr, Function, Leaf, Moment, Node};
+use super::{Expr, Function, Leaf, Moment, Node, Operand, Operation};
 use num_traits::{Signed, Zero};
 use setka_common::code::{Binary, Unary};
 use setka_common::nodes::AXES;
@@ -31,10 +31,11 @@ impl Expr {
         self.derivative(&|other| (other == leaf).then(|| Self::integer(1)))
     }
 
-    /// The exact derivative along a space axis, or in time for axis [`AXES`].
+    /// The exact derivative along a space axis, or in time for axis [`AXES`]. Nobody wrote it, so
+    /// it is [opened](Self::opened).
     #[must_use]
     pub fn along(&self, axis: usize) -> Self {
-        self.derivative(&|leaf| match *leaf {
+        let slope = self.opened().derivative(&|leaf| match *leaf {
             Leaf::Time(Moment::Halves(_)) if axis == AXES => Some(Self::integer(1)),
             Leaf::Coordinate(along, position) if along == axis => {
                 position.index.near().map(|_| Self::integer(1))
@@ -48,7 +49,8 @@ impl Expr {
                 moves.then(|| Self::leaf(Leaf::Smooth(value)))
             }
             _ => None,
-        })
+        });
+        slope.opened()
     }
 
     fn differentiate(
@@ -79,6 +81,16 @@ impl Expr {
                 ];
                 chain(&of(factor), || Self::product(lowered))
             })),
+            Node::Written(Operation::Sum, operands) => Self::written(
+                Operation::Sum,
+                operands
+                    .iter()
+                    .map(|operand| operand.with(of(&operand.value))),
+            ),
+            Node::Written(Operation::Product, operands) => {
+                let slopes = operands.iter().map(|operand| of(&operand.value));
+                product_slope(operands, slopes, self)
+            }
             Node::Call(Function::Unary(function), arguments) => chain(&of(&arguments[0]), || {
                 unary_slope(*function, &arguments[0], self)
             }),
@@ -133,6 +145,13 @@ impl Expr {
                     term.scale(chosen, degrees, known).scaled(&weight.abs())
                 }));
             }
+            Node::Written(Operation::Sum, operands) => {
+                parts.extend(
+                    operands
+                        .iter()
+                        .map(|operand| operand.value.scale(chosen, degrees, known)),
+                );
+            }
             node => {
                 for child in node.children() {
                     if child.as_leaf().is_none() && child.degree(chosen, degrees) > 0 {
@@ -169,6 +188,16 @@ impl Expr {
             Node::Product(factors) => factors.iter().fold(0, |degree, (factor, power)| {
                 (degree + of(factor) * if *power == 1 { 1 } else { 2 }).min(2)
             }),
+            Node::Written(Operation::Sum, operands) => operands
+                .iter()
+                .map(|operand| of(&operand.value))
+                .max()
+                .unwrap_or(0),
+            Node::Written(Operation::Product, operands) => {
+                operands.iter().fold(0, |degree, operand| {
+                    (degree + of(&operand.value) * if operand.inverse { 2 } else { 1 }).min(2)
+                })
+            }
             Node::Call(Function::Select, arguments) => (2 * of(&arguments[0]))
                 .max(of(&arguments[1]))
                 .max(of(&arguments[2])),
@@ -186,6 +215,22 @@ fn chain(inner: &Expr, outer: impl FnOnce() -> Expr) -> Expr {
     } else {
         outer() * inner
     }
+}
+
+/// The product rule, with each slope in its factor's place, so that the order of writing holds.
+fn product_slope(operands: &[Operand], slopes: impl Iterator<Item = Expr>, product: &Expr) -> Expr {
+    let varying = slopes.enumerate().filter(|(_, slope)| !slope.is_zero());
+    let terms = varying.map(|(index, slope)| {
+        let factor = &operands[index];
+        if factor.inverse {
+            // The divisor is not squared: that could overflow.
+            return Operand::inverse(product.times(&slope.over(&factor.value)));
+        }
+        let mut factors = operands.to_vec();
+        factors[index].value = slope;
+        Operand::direct(Expr::written(Operation::Product, factors))
+    });
+    Expr::written(Operation::Sum, terms)
 }
 
 fn unary_slope(function: Unary, x: &Expr, value: &Expr) -> Expr {
@@ -234,6 +279,7 @@ fn binary_slope(function: Binary, [a, b]: [&Expr; 2], [da, db]: [Expr; 2], value
         Max => b.combine(LessEqual, a).select(&da, &db),
         Less | LessEqual | Equal => Expr::integer(0),
         Atan2 => chain(&(b * da - a * db), || (a.powi(2) + b.powi(2)).powi(-1)),
+        Chop => da,
         Modulo => da - chain(&db, || (a / b).apply(Unary::Floor)),
     }
 }

@@ -1,6 +1,6 @@
 //! Evaluating an expression directly, one node at a time. Runs use kernels instead.
 
-use super::{Expr, Function, Leaf, Node, Rational};
+use super::{Expr, Function, Leaf, Node, Operation, Rational};
 use num_traits::ToPrimitive;
 use setka_common::code::Ternary;
 use std::collections::HashMap;
@@ -34,6 +34,19 @@ impl Expr {
                 .iter()
                 .map(|(factor, power)| of(factor).powi(*power))
                 .product(),
+            Node::Written(Operation::Sum, operands) => operands
+                .iter()
+                .map(|operand| f64::from(operand.sign()) * of(&operand.value))
+                .sum(),
+            Node::Written(Operation::Product, operands) => {
+                operands.iter().fold(1.0, |product, operand| {
+                    if operand.inverse {
+                        product / of(&operand.value)
+                    } else {
+                        product * of(&operand.value)
+                    }
+                })
+            }
             Node::Call(Function::Unary(function), arguments) => {
                 function.function()(of(&arguments[0]))
             }

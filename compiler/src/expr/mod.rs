@@ -1,8 +1,8 @@
 //! Stencil expressions: difference operators already expanded, with exact rational weights.
 //!
-//! Expressions are built in a canonical form, so equal spellings give the same expression and
-//! therefore the same rounding. Like terms are collected, but products of sums are left alone:
-//! multiplying them out would cost both operations and digits.
+//! The operators `+`, `-`, `*` and `/` build a canonical form, in which equal spellings give the
+//! same expression. Like terms are collected, but products of sums are left alone. Printing and
+//! analysis work on that form; kernels are made from the [written](Expr::written) one.
 //!
 //! ```
 //! use setka_compiler::expr::{Expr, Leaf};
@@ -14,14 +14,17 @@
 
 mod algebra;
 mod calculus;
+mod cancellation;
 mod evaluate;
 mod leaf;
 mod shift;
+mod written;
 
 pub use calculus::Linear;
 pub use evaluate::rounded;
 pub use leaf::{FieldValue, Leaf, Moment, Smooth, SmoothValue};
 pub use shift::Move;
+pub use written::{Operand, Operation};
 
 use setka_common::code::{Binary, Unary};
 use setka_common::nodes::Block;
@@ -31,7 +34,7 @@ use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// An exact number.
 pub type Rational = num_rational::BigRational;
@@ -48,6 +51,10 @@ struct Inner {
     /// Nodes in the tree, shared ones counted each time.
     size: u64,
     depth: u32,
+    /// Whether any part is a [`Node::Written`].
+    has_written: bool,
+    /// If so, the canonical form, once it has been asked for.
+    simplified: OnceLock<Expr>,
 }
 
 /// The top of an expression.
@@ -66,6 +73,8 @@ pub enum Node {
     Call(Function, Vec<Expr>),
     /// One number from an expression's values on a box of nodes.
     Reduce(Reduction, Block, Expr),
+    /// A sum or a product that is computed from left to right. No canonical form holds one.
+    Written(Operation, Vec<Operand>),
 }
 
 /// What [`Node::Call`] applies.
@@ -115,6 +124,7 @@ impl Node {
             Self::Product(factors) => factors.iter().map(|(factor, _)| factor).collect(),
             Self::Call(_, arguments) => arguments.iter().collect(),
             Self::Reduce(_, _, body) => vec![body],
+            Self::Written(_, operands) => operands.iter().map(|operand| &operand.value).collect(),
         }
     }
 }
@@ -142,12 +152,16 @@ impl Expr {
             .map(|child| child.depth())
             .max()
             .unwrap_or(0);
+        let has_written =
+            matches!(node, Node::Written(..)) || children.iter().any(|child| child.0.has_written);
         Self(Arc::new(Inner {
             fingerprint: hasher.finish128().as_u128(),
             node,
             traits,
             size,
             depth,
+            has_written,
+            simplified: OnceLock::new(),
         }))
     }
 
@@ -189,7 +203,7 @@ impl Expr {
         }
     }
 
-    /// The same top with each child replaced, in canonical form again.
+    /// The same top with each child replaced, in the same form again.
     #[must_use]
     pub fn with_children(&self, mut replace: impl FnMut(&Self) -> Self) -> Self {
         match self.node() {
@@ -211,6 +225,12 @@ impl Expr {
             Node::Reduce(reduction, extent, body) => {
                 Self::reduce(*reduction, *extent, replace(body))
             }
+            Node::Written(operation, operands) => Self::written(
+                *operation,
+                operands
+                    .iter()
+                    .map(|operand| operand.with(replace(&operand.value))),
+            ),
         }
     }
 

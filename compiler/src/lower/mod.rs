@@ -1,10 +1,16 @@
 //! From a model's rows to a plan: the order of solving, and the kernels.
 
-mod arithmetic;
+mod baselines;
+mod builder;
+mod constants;
+mod explicit;
 mod operands;
+mod range;
+mod scaling;
 mod schedule;
 mod stages;
 mod step;
+mod ties;
 
 pub use schedule::{Turn, explicit_value, schedule, width};
 pub use step::Equation;
@@ -12,7 +18,7 @@ pub use step::Equation;
 use crate::expr::{Expr, Leaf};
 use crate::model::{Geometry, Initial, Model};
 use crate::syntax::Span;
-use arithmetic::Aim;
+use builder::Aim;
 use operands::{Operands, Request, reserved_slot};
 use setka_common::code::{Code, Op};
 use setka_common::nodes::{AXES, Index};
@@ -75,9 +81,16 @@ pub fn lower(model: &Model) -> Result<Plan, Diagnostic> {
     })
 }
 
+/// The expression as a kernel should compute it, guarded against what rounding would do to it.
+fn guarded(expr: &Expr) -> Expr {
+    let in_range = range::in_range(expr);
+    ties::with_exact_ties(&constants::with_exact_stencils(&in_range))
+}
+
 /// The code of an expression of parameters and counts. Its one input is a node's index.
+/// Its second output is the canonical form, by whose rounding stored files know a parameter.
 pub(crate) fn formula(expr: &Expr, domain: &Domain) -> Code {
-    code(std::slice::from_ref(expr), domain, &mut |part| {
+    code(&[guarded(expr), expr.simplified()], domain, &mut |part| {
         matches!(part.as_leaf()?, Leaf::NodeNumber(_)).then_some(Op::Input(0))
     })
 }
@@ -88,7 +101,7 @@ pub(crate) fn code(
     domain: &Domain,
     given: &mut dyn FnMut(&Expr) -> Option<Op>,
 ) -> Code {
-    arithmetic::build(outputs, Aim::Accuracy, &mut |part| {
+    builder::build(outputs, Aim::Accuracy, &mut |part| {
         reserved_slot(part, domain)
             .map(Op::Scalar)
             .or_else(|| given(part))
@@ -147,7 +160,7 @@ fn fixed_reads(operands: &Operands<'_>) -> Vec<(usize, [Index; AXES], Excerpt)> 
 impl Operands<'_> {
     fn measure(&mut self, name: &str, expr: &Expr, span: &Span, hot: bool) -> Measure {
         self.hot = hot;
-        let slot = self.scalar(&self.model.resolve(expr));
+        let slot = self.scalar(&guarded(&self.model.resolve(expr)));
         Measure {
             name: name.to_owned(),
             tasks: std::mem::take(&mut self.current).tasks,
@@ -197,7 +210,10 @@ impl Operands<'_> {
         self.hot = false;
         let call = self.call(Request {
             title: format!("exact {}", model.unknowns[unknown].name.text),
-            outputs: vec![("exact".to_owned(), model.resolve(&model.exact(unknown)))],
+            outputs: vec![(
+                "exact".to_owned(),
+                guarded(&model.resolve(&model.exact(unknown))),
+            )],
             region: &vec![model.domain.everywhere(model.unknowns[unknown].half)],
             checked: false,
         });

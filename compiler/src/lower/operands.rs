@@ -1,13 +1,13 @@
 //! Kernels and what they read. Each value is computed as seldom as it can be: what depends on
 //! parameters alone once, on x alone into a table, and on t alone once a step.
 
-use super::arithmetic::{Aim, build, is_steady};
-use crate::expr::{Expr, FieldValue, Function, Leaf, Moment, Node};
+use super::builder::{Aim, build, is_steady};
+use crate::expr::{Expr, FieldValue, Function, Leaf, Moment, Node, Operation};
 use crate::model::{Geometry, Model};
 use crate::print::{Printer, Style};
 use crate::syntax::ascii_name;
 use num_traits::Signed;
-use setka_common::code::{Code, Op, Unary};
+use setka_common::code::{Binary, Code, Op, Unary};
 use setka_common::nodes::{AXES, Index, Region};
 use setka_common::plan::{
     Access, Array, Call, Domain, Kernel, Layer, Reduction, Sample, Table, Task,
@@ -71,6 +71,9 @@ fn outside_extreme(expr: &Expr) -> Option<Expr> {
     let (inner, rises) = match body.node() {
         Node::Call(Function::Unary(Unary::Exp), arguments) => (&arguments[0], true),
         Node::Sum(_, terms) if terms.len() == 1 => (&terms[0].1, terms[0].0.is_positive()),
+        Node::Written(Operation::Sum, operands) if operands.len() == 1 => {
+            (&operands[0].value, !operands[0].inverse)
+        }
         _ => return None,
     };
     let reduction = if (*reduction == Reduction::Max) == rises {
@@ -79,6 +82,23 @@ fn outside_extreme(expr: &Expr) -> Option<Expr> {
         Reduction::Min
     };
     Some(body.with_children(|_| Expr::reduce(reduction, *nodes, inner.clone())))
+}
+
+/// Whether its top costs less to compute again than a task of its own would.
+fn is_cheap(expr: &Expr) -> bool {
+    use Binary::*;
+    matches!(
+        expr.node(),
+        Node::Sum(..)
+            | Node::Product(_)
+            | Node::Written(..)
+            | Node::Call(
+                Function::Select
+                    | Function::Unary(Unary::Abs)
+                    | Function::Binary(Less | LessEqual | Equal | Chop),
+                _
+            )
+    )
 }
 
 impl<'m> Operands<'m> {
@@ -180,9 +200,8 @@ impl<'m> Operands<'m> {
 
     fn scalar_code(&mut self, whole: &Expr) -> Code {
         build(std::slice::from_ref(whole), Aim::Accuracy, &mut |part| {
-            let arithmetic = matches!(part.node(), Node::Sum(..) | Node::Product(_))
-                && part.traits() == whole.traits();
-            (part != whole && !arithmetic).then(|| Op::Scalar(self.scalar(part)))
+            let is_inlined = is_cheap(part) && part.traits() == whole.traits();
+            (part != whole && !is_inlined).then(|| Op::Scalar(self.scalar(part)))
         })
     }
 
@@ -209,9 +228,16 @@ impl<'m> Operands<'m> {
         let (names, outputs): (Vec<_>, Vec<_>) = request.outputs.into_iter().unzip();
         let hot = self.hot;
         let (mut inputs, mut labels, mut scalars) = (Vec::new(), Vec::new(), Vec::new());
+        let steps: Vec<_> = (0..=AXES)
+            .filter_map(|axis| self.model.domain.step(axis))
+            .collect();
         let code = build(
             &outputs,
-            if hot { Aim::Speed } else { Aim::Accuracy },
+            if hot {
+                Aim::Speed(&steps)
+            } else {
+                Aim::Accuracy
+            },
             &mut |part| {
                 if !part.traits().space {
                     let slot = self.scalar(part);
@@ -364,7 +390,7 @@ impl<'m> Operands<'m> {
 
     /// What a value is, for a reader of the emitted code.
     pub fn label(&self, expr: &Expr) -> String {
-        match self.hot && expr.size() <= LONGEST_LABEL {
+        match self.hot && expr.simplified().size() <= LONGEST_LABEL {
             true => self.printer.print(expr, Style::Text),
             false => "…".to_owned(),
         }

@@ -40,7 +40,7 @@ fn assignment(model: &Model, unknown: usize, value: &Expr, span: &Span) -> Row {
         unknown,
         region: vec![model.domain.everywhere(model.unknowns[unknown].half)],
         place: "everywhere".to_owned(),
-        residual: model.field(unknown, Layer::UPPER) - value.later(1),
+        residual: model.field(unknown, Layer::UPPER).minus(&value.later(1)),
         head: span.clone(),
         span: span.clone(),
     }

@@ -1,7 +1,11 @@
 //! The tasks that solve one step's rows.
 
+use super::baselines::Baselines;
+use super::constants::Origins;
+use super::explicit::explicit_formula;
+use super::guarded;
 use super::operands::{Operands, Request};
-use super::schedule::{Turn, explicit_value, schedule};
+use super::schedule::{Turn, schedule};
 use crate::expr::{Expr, Function, Leaf, Node};
 use crate::model::{Model, Row};
 use setka_common::Diagnostic;
@@ -38,7 +42,7 @@ impl Turn {
                 .filter(|leaf| self.solves_for(leaf));
             Equation {
                 coefficients: sought.map(|leaf| (*leaf, residual.partial(leaf))).collect(),
-                right: -residual,
+                right: residual.negated(),
             }
         };
         match residuals().map(linear).collect() {
@@ -62,18 +66,22 @@ impl Operands<'_> {
         let rows: Vec<_> = rows
             .iter()
             .map(|row| Row {
-                residual: model.resolve(&row.residual),
+                residual: guarded(&model.resolve(&row.residual)),
                 ..row.clone()
             })
             .collect();
         let turns = schedule(model, &rows)?;
+        let origins = Origins::new(model, &rows);
         self.hot = hot;
         self.samples = rows.iter().flat_map(samples_in).collect();
         let mut progress = Progress::default();
         let mut batch: Option<Batch> = None;
         for turn in &turns {
             let row = &rows[turn.rows[0]];
-            let value = explicit_value(model, row).filter(|_| turn.explicit);
+            let value = turn
+                .explicit
+                .then(|| explicit_formula(model, row, &origins))
+                .flatten();
             if let Some((open, value)) = batch.as_mut().zip(value.as_ref())
                 && open.take(model, row, value)
             {
@@ -84,14 +92,8 @@ impl Operands<'_> {
                 .into_iter()
                 .for_each(|batch| self.fill(batch, &mut progress));
             match value {
-                Some(value) => {
-                    batch = Some(Batch {
-                        title: vec![title(model, row)],
-                        region: row.region.clone(),
-                        values: vec![(row.unknown, value)],
-                    })
-                }
-                None => self.solve(turn, &rows, &mut progress),
+                Some(value) => batch = Some(Batch::new(model, row, value)),
+                None => self.solve(turn, &rows, &origins, &mut progress),
             }
         }
         batch
@@ -188,9 +190,13 @@ impl Operands<'_> {
         });
     }
 
-    fn solve(&mut self, turn: &Turn, rows: &[Row], progress: &mut Progress) {
-        let (equations, nonlinear) = turn.equations(rows);
+    fn solve(&mut self, turn: &Turn, rows: &[Row], origins: &Origins, progress: &mut Progress) {
+        let (mut equations, nonlinear) = turn.equations(rows);
         let rows: Vec<_> = turn.rows.iter().map(|&row| &rows[row]).collect();
+        let baselines = Baselines::new(self.model, turn, &rows, origins, nonlinear);
+        for (equation, row) in equations.iter_mut().zip(&rows).filter(|_| !nonlinear) {
+            equation.right = baselines.right_side(row);
+        }
         rows.iter()
             .for_each(|row| self.seal_for(&row.residual, progress));
         let local = |unknown: usize| {
@@ -283,21 +289,35 @@ impl Operands<'_> {
                 outputs: slots,
             });
         }
-        self.current.tasks.push(Task::Solve(Box::new(System {
+        let structure = structure(self.model, &entries, turn.unknowns.len());
+        let system = System {
             unknowns: turn.unknowns.clone(),
+            baselines: baselines.planned(|weight| self.scalar(weight)),
             before: std::mem::take(&mut self.iterated).1.tasks,
             constant: !nonlinear
                 && stencils
                     .iter()
                     .flat_map(BTreeMap::values)
                     .all(|coefficient| !coefficient.traits().time),
-            structure: structure(self.model, &entries, turn.unknowns.len()),
+            structure,
             origin: (&rows[0].head).into(),
             entries,
             pieces,
             nonlinear,
-        })));
+        };
+        self.current.tasks.push(Task::Solve(Box::new(system)));
         progress.wrote(turn.unknowns.iter().copied());
+        // A baseline plus a change only comes near a value that a row gives outright.
+        for row in rows.iter().filter(|row| baselines.covers(row.unknown)) {
+            let Some(value) = explicit_formula(self.model, row, origins) else {
+                continue;
+            };
+            // A sweep finds the change to zero exactly.
+            let is_met = value.is_zero() && matches!(structure, Structure::Tridiagonal(_));
+            if !value.traits().fields && !is_met {
+                self.fill(Batch::new(self.model, row, value), progress);
+            }
+        }
     }
 }
 
@@ -316,6 +336,14 @@ impl Progress {
 }
 
 impl Batch {
+    fn new(model: &Model, row: &Row, value: Expr) -> Self {
+        Self {
+            title: vec![title(model, row)],
+            region: row.region.clone(),
+            values: vec![(row.unknown, value)],
+        }
+    }
+
     /// Adds a row that shares the batch's nodes or its formula, and needs nothing from it.
     fn take(&mut self, model: &Model, row: &Row, value: &Expr) -> bool {
         let in_batch = |unknown: usize| self.values.iter().any(|(known, _)| *known == unknown);

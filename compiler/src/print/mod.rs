@@ -140,7 +140,7 @@ impl<'a> Printer<'a> {
 
     pub fn print(&self, expr: &Expr, style: Style) -> String {
         let mut printer = self.clone();
-        let expr = printer.abbreviated(expr);
+        let expr = printer.abbreviated(&expr.simplified());
         let expr = arrange::factored(&printer.with_plain_times(&expr));
         Writer::new(printer, style).write(&expr).text
     }

@@ -329,6 +329,7 @@ impl<'a> Writer<'a> {
                 return self.applied(&self.held(derivative, Hold::Atom), &pieces);
             }
             (Function::Select, _) => "if",
+            (Function::Binary(Binary::Chop), _) => "chop",
             (Function::Unary(function), _) => name_of(&UNARY, function),
             (Function::Binary(function), _) => name_of(&BINARY, function),
         };

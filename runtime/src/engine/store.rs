@@ -2,6 +2,7 @@
 
 use super::Buffer;
 use crate::grid::Space;
+use setka_common::code::flushed;
 use setka_common::nodes::Block;
 use setka_common::plan::{Array, Layer, Plan};
 use std::ops::Range;
@@ -14,6 +15,8 @@ pub struct Store {
     first_table: usize,
     /// How many times the layers have moved on.
     turns: usize,
+    /// Whether a layer that was written from outside holds a subnormal number.
+    has_subnormals: bool,
 }
 
 /// The store as an earlier step saw it.
@@ -55,7 +58,7 @@ impl Store {
         for (table, values) in plan.tables.iter().zip(&mut arrays[next..]) {
             space.tabulate(*table, values);
         }
-        let mut scalars = space.binding.scalars.clone();
+        let mut scalars: Vec<_> = space.binding.scalars.iter().copied().map(flushed).collect();
         scalars.resize(plan.scalars, f64::NAN);
         Self {
             arrays,
@@ -63,6 +66,7 @@ impl Store {
             fields,
             first_table: next,
             turns: 0,
+            has_subnormals: false,
         }
     }
 
@@ -188,5 +192,15 @@ impl Store {
             array[space.layout.slot(node)] = *value;
         }
         self.seal(unknown, layer);
+        self.has_subnormals |= values.iter().any(|value| value.is_subnormal());
+    }
+
+    /// Makes zeros of the subnormal numbers that [`Store::write`] was given. That waits until they
+    /// are computed with, since a checkpoint knows its initial data by their bits.
+    pub fn flush_subnormals(&mut self) {
+        if std::mem::take(&mut self.has_subnormals) {
+            let values = self.arrays.iter_mut().flat_map(|array| array.iter_mut());
+            values.for_each(|value| *value = flushed(*value));
+        }
     }
 }

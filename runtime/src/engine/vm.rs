@@ -249,6 +249,7 @@ unsafe fn step<V: Lanes>(op: Op, to: *mut f64, places: &[Place], count: usize) {
             Binary::Less => each!(a, b => a.less(b)),
             Binary::LessEqual => each!(a, b => a.less_equal(b)),
             Binary::Equal => each!(a, b => a.equal(b)),
+            Binary::Chop => each!(a, b => a.chop(b)),
             Binary::Atan2 => each!(a, b => a.map2(b, f64::atan2)),
             Binary::Modulo => each!(a, b => a.map2(b, special::modulo)),
         },

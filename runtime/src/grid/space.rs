@@ -132,7 +132,7 @@ impl Space {
         };
         let index = whole + if position.half { 0.5 } else { 0.0 };
         let Some(nodes) = &self.uneven[axis] else {
-            return Binding::between(self.binding.ends[axis], index, count);
+            return self.binding.node(axis, index);
         };
         let [below, above] = [index.floor(), index.ceil()]
             .map(|index| continued(nodes, index as i64, self.periods[axis].is_some()));
@@ -146,7 +146,16 @@ impl Space {
             .as_ref()
             .filter(|_| table == Table::NodeArea)
             .map_or(Vec::new(), |mesh| mesh.node_areas());
+        // A grid's coordinate is the same on every line, and too dear to compute at each node.
+        let line: Vec<f64> = match table {
+            Table::Coordinate(axis, position) if self.mesh.is_none() => (0..self.layout.shape
+                [axis])
+                .map(|index| self.coordinate(axis, position, [index; AXES]))
+                .collect(),
+            _ => Vec::new(),
+        };
         let value = |node: Triple| match table {
+            Table::Coordinate(axis, _) if self.mesh.is_none() => line[node[axis] as usize],
             Table::Coordinate(axis, position) => self.coordinate(axis, position, node),
             Table::Index(axis) => node[axis] as f64,
             Table::NodeArea => areas[node[0] as usize],

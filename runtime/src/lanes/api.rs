@@ -68,6 +68,8 @@ pub trait Lanes:
     fn less_equal(self, b: Self) -> Self;
     /// The condition `self == b`.
     fn equal(self, b: Self) -> Self;
+    /// Zero where the size of `self` is below a finite `bound`, and `self` elsewhere.
+    fn chop(self, bound: Self) -> Self;
     /// `otherwise` where `self` is zero, NaN where it is NaN, and `then` elsewhere.
     /// A NaN in the branch not taken does not matter.
     fn select(self, then: Self, otherwise: Self) -> Self;

@@ -140,6 +140,13 @@ impl<R: Register> Lanes for Vector<R> {
     }
 
     #[inline(always)]
+    fn chop(self, bound: Self) -> Self {
+        // The difference is NaN for an infinite bound, and nothing is less than NaN.
+        let finite = bound.0.add(bound.0.sub(bound.0));
+        Self(R::blend(self.0.abs().less(finite), R::splat(0.0), self.0))
+    }
+
+    #[inline(always)]
     fn select(self, then: Self, otherwise: Self) -> Self {
         self.keeping_nan(
             self,

@@ -185,6 +185,7 @@ impl Simulation {
     /// Does work on the run's threads, with subnormal numbers flushed to zero: decaying tails would
     /// otherwise fill with them, and some processors take a hundred times longer over each.
     fn working<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> T + Send) -> T {
+        self.machine.store.flush_subnormals();
         let pool = self.pool.clone();
         let flushed = || {
             let _flush = FlushSubnormals::new();

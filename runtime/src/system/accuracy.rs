@@ -5,8 +5,8 @@
 //! unknowns change it. It is found by solving for g with random signs, and then with signs that
 //! follow the last answer, so that the errors add up. Any solver can do that.
 
-use super::largest;
 use super::linear::{Linear, Unsolved};
+use super::{baseline, largest};
 use crate::engine::Machine;
 use crate::linear::{Breakdown, Conditioning, probe};
 use crate::status::Fault;
@@ -298,7 +298,9 @@ impl Accuracy {
             let values = machine
                 .store
                 .field(linear.system.unknowns[equation], Layer::UPPER);
-            let size = largest(values, covered);
+            let baseline = baseline::values(&linear.system, equation, &machine.store);
+            let size =
+                largest(values, covered).max(baseline.map_or(0.0, |known| largest(known, covered)));
             let noise = if work.noise.is_finite() {
                 work.noise
             } else {

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod assembly;
+mod baseline;
 mod block;
 mod failure;
 mod general;
@@ -115,14 +116,14 @@ impl Solver {
             };
         }
         if linear.system.structure == Structure::Sparse {
-            for &unknown in &linear.system.unknowns {
-                machine
-                    .store
-                    .copy_layer(unknown, Layer::CURRENT, Layer::UPPER);
-            }
+            baseline::guess(&linear.system, &mut machine.store);
         }
         match linear.solve(&self.targets, machine) {
-            Ok(()) => self.accuracy.examine(linear, machine),
+            Ok(()) => {
+                self.accuracy.examine(linear, machine)?;
+                baseline::add(linear, machine);
+                Ok(())
+            }
             Err(Unsolved::NoMemory(error)) => Err(error.into()),
             Err(Unsolved::Breakdown(breakdown)) => Err(linear.explain(breakdown, machine)),
         }
@@ -161,16 +162,22 @@ impl Solver {
             places
         };
         let places: Vec<_> = system.unknowns.iter().map(places).collect();
-        let right = pattern.rows.iter().map(|&(equation, slot)| {
-            columns.column(assembly.columns[system.right(equation)])[slot]
+        let matrix = pattern.matrix(columns);
+        // The rows were assembled for the change, and are shown for the values themselves.
+        let known = |&(equation, slot): &(usize, usize)| {
+            baseline::values(system, equation, &machine.store).map_or(0.0, |values| values[slot])
+        };
+        let known: Vec<_> = pattern.rows.iter().map(known).collect();
+        let rows = pattern.rows.iter().zip(matrix.outer_iterator());
+        let right = rows.map(|(&(equation, slot), row)| {
+            let of_change = columns.column(assembly.columns[system.right(equation)])[slot];
+            let of_known = row.iter().map(|(column, entry)| entry * known[column]);
+            of_change + of_known.sum::<f64>()
         });
+        let size = pattern.rows.len();
         Ok(LinearSystem {
-            matrix: pattern.matrix(columns),
-            right: sprs::CsVec::new(
-                pattern.rows.len(),
-                (0..pattern.rows.len()).collect(),
-                right.collect(),
-            ),
+            right: sprs::CsVec::new(size, (0..size).collect(), right.collect()),
+            matrix,
             values: pattern
                 .rows
                 .iter()

@@ -1,7 +1,6 @@
 //! The layers that go into a file, and where their values stand.
 
 use super::{Spool, names, read_numbers};
-use setka_common::plan::Binding;
 use setka_runtime::Simulation;
 use std::io;
 
@@ -46,7 +45,7 @@ impl Layers<'_> {
         let count = binding.counts[axis];
         let even = || {
             (0..=count)
-                .map(|node| Binding::between(binding.ends[axis], node as f64, count as f64))
+                .map(|node| binding.node(axis, node as f64))
                 .collect()
         };
         Ok(uneven

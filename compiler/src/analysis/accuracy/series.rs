@@ -178,6 +178,7 @@ impl<'a, 's> Expander<'a, 's> {
                 }
                 product
             }
+            Node::Written(..) => self.series(&expr.simplified(), frame)?,
             Node::Call(..) if self.is_constant(expr) => Series::exact(self.algebra.poly(expr)?),
             Node::Call(function, arguments) => self.call(*function, arguments, frame)?,
             Node::Reduce(reduction, extent, body) => {

@@ -9,7 +9,7 @@ use crate::expr::{Expr, Leaf, Moment, Node};
 use crate::model::Geometry;
 use setka_common::code::{Binary, Code};
 use setka_common::nodes::{AXES, Block, Position, Triple};
-use setka_common::plan::{Binding, Layer, Reduction};
+use setka_common::plan::{Layer, Reduction};
 use std::array;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -125,7 +125,7 @@ impl<'a> Sampler<'a> {
         let (binding, count) = (self.steps.binding, self.steps.binding.counts[axis]);
         match &self.nodes[axis] {
             Some(nodes) => nodes[node.clamp(0, count) as usize],
-            None => Binding::between(binding.ends[axis], node as f64, count as f64),
+            None => binding.node(axis, node as f64),
         }
     }
 
