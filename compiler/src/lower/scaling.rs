@@ -310,7 +310,14 @@ impl Builder<'_> {
         let Some(least) = terms.iter().min_by_key(|term| term.weight.abs()) else {
             return Scaled::of_body(Some(self.constant(0.0)));
         };
-        let unit = least.weight.abs() * terms[0].weight.signum();
+        // A scale takes any sign for free, but a sum with none would have to be negated.
+        let has_positive = terms.iter().any(|term| term.weight.is_positive());
+        let is_negative = terms[0].weight.is_negative() && !(least.is_exact() && has_positive);
+        let unit = if is_negative {
+            -least.weight.abs()
+        } else {
+            least.weight.abs()
+        };
         let relative = |term: &Scaled| Scaled {
             weight: &term.weight / &unit,
             ..Scaled::of_body(term.body)
