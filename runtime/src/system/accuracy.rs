@@ -83,12 +83,18 @@ impl Accuracy {
         })
     }
 
+    /// Whether this step is examined even if its solver shows nothing amiss.
+    pub fn is_due(&self, machine: &Machine) -> bool {
+        let step = machine.upper_layer_number();
+        let is_sampled = step.is_power_of_two() && step.ilog2().is_multiple_of(STEP_BITS);
+        !self.begun || is_sampled || machine.space.binding.steps == Some(step)
+    }
+
     /// Looks at the solution just found, if its step is one of those that are examined.
     /// It changes nothing that a later step reads.
     pub fn examine(&mut self, linear: &mut Linear, machine: &mut Machine) -> Result<(), Fault> {
         let step = machine.upper_layer_number();
-        let is_sampled = step.is_power_of_two() && step.ilog2().is_multiple_of(STEP_BITS);
-        let is_due = !self.begun || is_sampled || machine.space.binding.steps == Some(step);
+        let is_due = self.is_due(machine);
         let is_needed = match linear.conditioning() {
             Conditioning::Good => false,
             Conditioning::Unknown => is_due,

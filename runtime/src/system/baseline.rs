@@ -10,7 +10,8 @@ pub fn values<'a>(system: &System, equation: usize, store: &'a Store) -> Option<
     Some(&store.arrays[array(system, equation, store)?])
 }
 
-fn array(system: &System, equation: usize, store: &Store) -> Option<usize> {
+/// Their index in the store.
+pub fn array(system: &System, equation: usize, store: &Store) -> Option<usize> {
     let Baseline { unknown, weight } = system.baselines[equation]?;
     (store.scalars[weight] != 0.0).then(|| store.index(Array::Field(unknown, Layer::CURRENT)))
 }

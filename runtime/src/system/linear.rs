@@ -10,7 +10,7 @@ use crate::engine::{Buffer, Machine};
 use crate::linear::{Breakdown, Conditioning};
 use setka_common::Diagnostic;
 use setka_common::nodes::Index;
-use setka_common::plan::{Structure, System};
+use setka_common::plan::{MAX_SWEEP_BLOCK, Structure, System};
 use smallvec::SmallVec;
 
 pub struct Linear {
@@ -121,7 +121,7 @@ impl Linear {
     pub fn solve(&mut self, targets: &[usize], machine: &mut Machine) -> Result<(), Unsolved> {
         let assembled = self.system.nonlinear;
         self.pivoted = false;
-        if self.sweep(assembled, targets, machine) {
+        if self.sweep(assembled, targets, &[], machine) {
             return Ok(());
         }
         if !assembled {
@@ -145,10 +145,15 @@ impl Linear {
                 .substitute(&self.system, &self.assembly, &self.columns, solution)
                 .map_err(Unsolved::Breakdown);
         }
-        if self.sweep(true, targets, machine) || self.sweep_lines(targets, machine) {
+        if self.sweep(true, targets, &[], machine) || self.sweep_lines(targets, machine) {
             return Ok(());
         }
         self.pivot(targets, machine)
+    }
+
+    /// Whether a sweep along the only axis is likely to solve the rows, as it did the last time.
+    pub fn is_swept(&self) -> bool {
+        matches!(self.fast, Some(Fast::Sweep(_))) && !self.pivoted
     }
 
     /// What the last solve has shown of its matrix.
@@ -159,8 +164,15 @@ impl Linear {
         }
     }
 
-    /// Says whether a sweep along the only axis has solved the rows.
-    fn sweep(&mut self, assembled: bool, targets: &[usize], machine: &mut Machine) -> bool {
+    /// Says whether a sweep along the only axis has solved the rows. It adds the arrays of
+    /// `baselines` to the solution as it writes that, which saves a pass over the grid.
+    pub fn sweep(
+        &mut self,
+        assembled: bool,
+        targets: &[usize],
+        baselines: &[Option<usize>],
+        machine: &mut Machine,
+    ) -> bool {
         let Some(Fast::Sweep(sweep)) = &mut self.fast else {
             return false;
         };
@@ -173,8 +185,26 @@ impl Linear {
             self.assembly.prepare(context, &mut machine.workspaces[0]);
             Source::Fresh(&self.assembly)
         };
-        sweep.eliminate(source, context, shared)
-            && sweep.substitute(&mut select(&mut machine.store.arrays, targets), isa, shared)
+        if !sweep.eliminate(source, context, shared) {
+            return false;
+        }
+        let mut solution: SmallVec<[_; MAX_SWEEP_BLOCK]> = SmallVec::new();
+        let mut known = [None; MAX_SWEEP_BLOCK];
+        for (index, array) in machine.store.arrays.iter_mut().enumerate() {
+            if targets.contains(&index) {
+                solution.push(&mut **array);
+                continue;
+            }
+            let array: &[f64] = array;
+            for (known, _) in known
+                .iter_mut()
+                .zip(baselines)
+                .filter(|(_, own)| **own == Some(index))
+            {
+                *known = Some(array);
+            }
+        }
+        sweep.substitute(&mut solution, &known, isa, shared)
     }
 
     /// Says whether sweeps along one of several axes have solved the assembled rows.

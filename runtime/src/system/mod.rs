@@ -24,6 +24,7 @@ use pattern::Pattern;
 use setka_common::Diagnostic;
 use setka_common::nodes::Block;
 use setka_common::plan::{Array, Layer, MAX_SWEEP_BLOCK, Structure, System};
+use smallvec::SmallVec;
 
 /// Evaluates an expression with the number of unknowns at a node as a constant.
 macro_rules! for_block_size {
@@ -114,6 +115,14 @@ impl Solver {
                 Search::NotFinite => Err(linear.not_finite(machine)),
                 Search::NoRoot { residual } => Err(linear.no_root(residual, machine)),
             };
+        }
+        if linear.is_swept() && !self.accuracy.is_due(machine) {
+            let baselines: SmallVec<[_; MAX_SWEEP_BLOCK]> = (0..self.targets.len())
+                .map(|equation| baseline::array(&linear.system, equation, &machine.store))
+                .collect();
+            if linear.sweep(false, &self.targets, &baselines, machine) {
+                return Ok(());
+            }
         }
         if linear.system.structure == Structure::Sparse {
             baseline::guess(&linear.system, &mut machine.store);

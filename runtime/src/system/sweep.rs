@@ -96,10 +96,12 @@ impl Sweep {
         })
     }
 
-    /// Writes the solution. Returns false if it is not finite.
+    /// Writes the solution, plus the baseline of each unknown that is given one. Returns false if
+    /// that is not finite.
     pub fn substitute(
         &self,
         solution: &mut [&mut [f64]],
+        baselines: &[Option<&[f64]>],
         isa: crate::lanes::Isa,
         shared: bool,
     ) -> bool {
@@ -114,6 +116,7 @@ impl Sweep {
                 own[group.slots.start - done..].as_chunks_mut().0
             });
             parts.push((
+                group.slots.clone(),
                 &*group.factors,
                 &group.ends[..],
                 part.collect::<SmallVec<[&mut [Vector]; 4]>>(),
@@ -121,7 +124,12 @@ impl Sweep {
             done = group.slots.end;
         }
         super::for_block_size!(self.size, B => {
-            threads::all(&mut parts, shared, |_, (factors, ends, solution)| isa.run(Backward::<B> { factors: factors.as_chunks().0, ends, solution }))
+            threads::all(&mut parts, shared, |_, (slots, factors, ends, solution)| {
+                let baselines = std::array::from_fn(|unknown| {
+                    Some(baselines.get(unknown).copied()??[slots.clone()].as_chunks().0)
+                });
+                isa.run(Backward::<B> { factors: factors.as_chunks().0, ends, baselines, solution })
+            })
         })
     }
 }
@@ -270,6 +278,7 @@ impl<const B: usize> Job for Join<'_, B> {
 struct Backward<'a, 'b, const B: usize> {
     factors: &'a [Vector],
     ends: &'a [Vector],
+    baselines: [Option<&'a [Vector]>; B],
     solution: &'a mut [&'b mut [Vector]],
 }
 
@@ -300,8 +309,12 @@ impl<const B: usize> Job for Backward<'_, '_, B> {
                 node = less_applied(known, &load_matrix(factors), &node);
             }
             for i in 0..B {
-                self.solution[i][index] = node[i].to_array();
-                noted = noted.note(node[i]);
+                let value = match self.baselines[i] {
+                    Some(baseline) => node[i] + V::from_array(&baseline[index]),
+                    None => node[i],
+                };
+                self.solution[i][index] = value.to_array();
+                noted = noted.note(value);
             }
         }
         noted.noted_finite()
