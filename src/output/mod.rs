@@ -12,4 +12,4 @@ pub use guard::{check_outputs, inputs};
 pub use results::{Format, Recorder};
 #[cfg(feature = "cli")]
 pub(crate) use results::{Rows, read_numbers, sizes, write_numbers};
-pub use text::{number, text_cell};
+pub use text::{number, text_cell, unused};

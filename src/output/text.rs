@@ -52,3 +52,12 @@ mod tests {
         }
     }
 }
+
+/// A name of ours, with underscores added while it is one of the scheme's, which are never changed.
+pub fn unused(ours: &str, taken: &[&str]) -> String {
+    let mut name = ours.to_owned();
+    while taken.contains(&name.as_str()) {
+        name.push('_');
+    }
+    name
+}

@@ -32,7 +32,12 @@ pub(super) fn planned(
     for clause in clauses {
         own.choices.extend(parse(clause)?.choices);
     }
-    let (outline, jobs) = expand(None, &Design::new(scheme, &[given, own])?, options)?;
+    let (outline, jobs) = expand(
+        None,
+        &Design::new(scheme, &[given, own])?,
+        options,
+        &mut Diagnostics::default(),
+    )?;
     let runs = outline.cells.iter().zip(jobs).map(|(cell, job)| {
         let varied = cell.varied.iter();
         let words: Vec<_> = varied.map(|(name, value)| legend(name, value)).collect();

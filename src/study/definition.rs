@@ -113,12 +113,13 @@ impl Study {
     /// Compiles the cases and checks every cell, but runs nothing.
     pub fn prepare(&self) -> Result<Batch, Diagnostics> {
         let design = Design::new(&self.scheme, &self.clauses)?;
-        let (outline, jobs) = expand::expand(self.name.clone(), &design, &self.options)?;
         let cases = design.cases.iter();
         let mut warnings = Diagnostics::default();
         for warning in cases.flat_map(|case| case.warnings()) {
             warnings.push(warning.clone());
         }
+        let (outline, jobs) =
+            expand::expand(self.name.clone(), &design, &self.options, &mut warnings)?;
         Ok(Batch::new(outline, jobs, &self.options.setup, warnings))
     }
 

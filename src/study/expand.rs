@@ -27,6 +27,7 @@ pub fn expand(
     name: Option<String>,
     design: &Design,
     options: &Options,
+    warnings: &mut Diagnostics,
 ) -> Result<(Outline, Vec<Job>), Diagnostics> {
     let clauses = &design.clauses;
     let varied: Vec<_> = clauses
@@ -76,9 +77,16 @@ pub fn expand(
         let cells = expander.point(&given, &labels, &outline)?;
         outline.cells.extend(cells);
     }
-    outline
-        .mesh_files
-        .extend(expander.meshes.into_keys().flatten());
+    let mut files: Vec<_> = expander
+        .meshes
+        .into_iter()
+        .filter_map(|(path, (mesh, _))| Some((path?, mesh)))
+        .collect();
+    files.sort_by(|a, b| a.0.cmp(&b.0));
+    for (path, mesh) in files {
+        warnings.0.extend_from_slice(mesh.warnings());
+        outline.mesh_files.push(path);
+    }
     Ok((outline, expander.jobs))
 }
 

@@ -3,7 +3,7 @@
 use super::layout::Key;
 use super::view::Shown;
 use super::{Cell, Entry, Results, Table};
-use crate::output::{number, text_cell};
+use crate::output::{number, text_cell, unused};
 use serde_json::{Value, json};
 use setka_compiler::print::latex_text;
 use unicode_width::UnicodeWidthStr;
@@ -60,12 +60,13 @@ impl Results {
 
     fn csv(&self) -> String {
         let (keys, columns) = (self.keys(), self.outline.view.columns());
-        let heads = keys
-            .iter()
-            .map(Key::head)
-            .chain(["status"])
+        let names: Vec<_> = keys.iter().map(Key::head).collect();
+        let ours = ["status"]
+            .into_iter()
             .chain(columns.iter().map(|column| &*column.path));
-        let mut rows: Vec<Vec<_>> = vec![heads.map(|head| text_cell(head).into_owned()).collect()];
+        let heads = names.iter().map(|name| (*name).to_owned());
+        let heads = heads.chain(ours.map(|head| unused(head, &names)));
+        let mut rows: Vec<Vec<_>> = vec![heads.map(|head| text_cell(&head).into_owned()).collect()];
         for cell in &self.cells {
             let full = |value: Option<f64>| value.map(|value| number(value).to_string());
             let key = |key: &Key| {

@@ -74,3 +74,25 @@ fn csv_has_the_numbers_of_json_under_their_paths() {
         assert_eq!(value.as_f64(), Some(text.parse().unwrap()), "{head}");
     }
 }
+
+#[test]
+fn our_headings_give_way_to_the_schemes_names() {
+    let text =
+        "grid x in [0, 1] step h = 0.5; param status = 1; unknown u; u everywhere: u = status";
+    let csv = crate::run(text, "vary status = 1, 2").render(Format::Csv);
+    assert!(csv.starts_with("status,status_,"), "{csv}");
+}
+
+#[test]
+fn a_study_warns_of_its_own_meshes() {
+    let results = crate::run(
+        crate::HILL,
+        "vary mesh = \"tests/cli/inputs/faults/two.msh\"",
+    );
+    let of_seam = |warning: &setka::Diagnostic| warning.message.contains("two.msh");
+    assert!(
+        results.warnings.iter().any(of_seam),
+        "{:?}",
+        results.warnings
+    );
+}

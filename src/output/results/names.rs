@@ -1,15 +1,7 @@
 //! The names that files give to what the scheme does not name, such as `triangles` and `x_half`.
 
+pub use crate::output::unused;
 use setka_common::plan::Plan;
-
-/// A name of ours, with underscores added while it is one of the scheme's, which are never changed.
-pub fn unused(ours: &str, taken: &[&str]) -> String {
-    let mut name = ours.to_owned();
-    while taken.contains(&name.as_str()) {
-        name.push('_');
-    }
-    name
-}
 
 /// The scheme's names that stand in a file of layers: those of the axes and of the unknowns.
 pub fn of_layers(plan: &Plan) -> Vec<&str> {
