@@ -18,9 +18,9 @@
 //! ```
 
 use crate::{Backend, Case, Diagnostic, Diagnostics, Options, Run, Scheme};
-use setka_compiler::analysis;
+use setka_analysis as analysis;
 
-pub use setka_compiler::analysis::{
+pub use setka_analysis::{
     Analysis, Approximation, Curve, DEFAULT_TERMS, Effect, ErrorTerm, MAX_TERMS, ModifiedEquation,
     ModifiedTerm, Order, Reasons, Role, RowAnalysis, Section, Sentence, Stability, Verdict,
 };

@@ -4,9 +4,9 @@
 #![allow(unsafe_code)]
 
 use crate::formats::initial_layer;
-use crate::{Diagnostic, Diagnostics, Isa, Run, Setup};
-use setka_common::code::Code;
-use setka_common::plan::{Plan, Setting, Target};
+use crate::{Diagnostics, Isa, Run, Setup};
+use setka_plan::code::Code;
+use setka_plan::{Plan, Setting, Target, VariableId};
 use setka_runtime::Simulation;
 use setka_runtime::lanes::KernelFn;
 use std::sync::Arc;
@@ -16,17 +16,15 @@ use std::sync::Arc;
 /// # Safety
 /// `entry` must give the kernels that were emitted from `plan`.
 pub unsafe fn start(
-    plan: &[u8],
+    plan: Plan,
     entry: fn(Isa, usize) -> Option<KernelFn>,
     values: &[Option<f64>],
     setup: &Setup,
 ) -> Result<Run, Diagnostics> {
-    let plan = Plan::from_bytes(plan).map_err(|error| {
-        Diagnostic::error(format!("the macro is of another release of Setka: {error}"))
-    })?;
+    let plan = plan.validate()?;
     let setting = |(parameter, value): (usize, &Option<f64>)| {
         Some(Setting {
-            target: Target::Parameter(parameter),
+            target: Target::Parameter(VariableId(parameter)),
             value: Code::constant((*value)?),
         })
     };

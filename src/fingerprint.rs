@@ -4,6 +4,7 @@ use crate::formats::Contents;
 use crate::{Case, Diagnostic};
 use setka_compiler::syntax::{Statement, StatementKind};
 use setka_compiler::with_deep_stack;
+use setka_plan::DataFile;
 use siphasher::sip128::{Hasher128, SipHasher13};
 use std::hash::Hasher;
 
@@ -51,7 +52,7 @@ impl Case {
             digest.add(lines.join("\n"));
         }
         let unknowns = self.plan().unknowns.iter();
-        for (path, _, origin) in unknowns.filter_map(|unknown| unknown.data.as_ref()) {
+        for DataFile { path, origin, .. } in unknowns.filter_map(|unknown| unknown.data.as_ref()) {
             digest.add(Contents::read(path).map_err(|error| error.at(origin))?);
         }
         Ok(digest.finish())

@@ -61,7 +61,7 @@ pub use observer::Observer;
 pub use options::{Backend, Options, Value};
 pub use run::Run;
 pub use scheme::{Case, Scheme};
-pub use setka_common::{Diagnostic, Diagnostics, Excerpt, Severity};
+pub use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt, Severity};
 pub use setka_macros::scheme;
 pub use setka_runtime::lanes::Isa;
 pub use setka_runtime::mesh::Mesh;
@@ -73,6 +73,16 @@ pub use summary::{Named, Summary};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::embedded::start;
-    pub use setka_common::special;
+    pub use setka_plan::special;
+
+    /// All that a plan is built of.
+    pub mod plan {
+        pub use setka_diagnostics::Excerpt;
+        pub use setka_plan::code::*;
+        pub use setka_plan::fit::*;
+        pub use setka_plan::nodes::*;
+        pub use setka_plan::*;
+        pub use std::ops::Range;
+    }
     pub use setka_runtime::lanes::{Kernel, KernelFn, Lanes, WIDTH};
 }

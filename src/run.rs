@@ -237,14 +237,14 @@ impl Run {
 
     /// The value of a parameter, a step, or a count such as `M`.
     pub fn parameter(&self, name: &str) -> Result<f64, Diagnostics> {
-        use setka_common::plan::Target;
+        use setka_plan::Target;
         let domain = &self.simulation.plan().domain;
         let slot = match domain
             .target(&name_key(name))
             .ok_or_else(|| Diagnostic::error(format!("there is no parameter `{name}`")))?
         {
             Target::Parameter(parameter) => parameter,
-            Target::Count(axis) => domain.count_slot(axis),
+            Target::Count(axis) => domain.count(axis),
         };
         Ok(self.simulation.binding().scalars[slot])
     }

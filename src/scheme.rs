@@ -3,10 +3,10 @@
 use crate::formats::initial_layer;
 use crate::native::Native;
 use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
-use setka_common::code::Code;
-use setka_common::plan::{Binding, Plan, Setting};
 use setka_compiler::syntax::{self, Program};
 use setka_compiler::{Model, elaborate, with_deep_stack};
+use setka_plan::code::Code;
+use setka_plan::{Binding, Dimension, Plan, Setting, ValidPlan};
 use setka_runtime::Simulation;
 use std::path::Path;
 use std::sync::Arc;
@@ -65,7 +65,7 @@ impl Scheme {
 pub struct Case {
     scheme: Scheme,
     model: Arc<Model>,
-    plan: Arc<Plan>,
+    plan: Arc<ValidPlan>,
     native: Arc<Native>,
 }
 
@@ -115,6 +115,11 @@ impl Case {
         Ok(self.native.source()?)
     }
 
+    /// The plan that a run carries out, as text. Its form may change in any release.
+    pub fn plan_text(&self) -> String {
+        self.plan.to_string()
+    }
+
     /// The numbers that a run would have, checked against the rows but with nothing allocated.
     #[doc(hidden)]
     pub fn bind(&self, options: &Options) -> Result<Binding, Diagnostics> {
@@ -146,8 +151,9 @@ impl Case {
         let target = domain
             .target(&syntax::name_key(name.trim()))
             .ok_or_else(|| {
-                let counts =
-                    (0..=setka_common::nodes::AXES).filter_map(|axis| domain.count_name(axis));
+                let counts = Dimension::ALL
+                    .into_iter()
+                    .filter_map(|axis| domain.count_name(axis));
                 let known: Vec<_> = domain
                     .parameters
                     .iter()

@@ -4,9 +4,9 @@
 
 use crate::expr::{Expr, Leaf, Moment, Smooth, SmoothValue, rounded};
 use crate::model::{Initial, Model};
-use setka_common::Diagnostic;
-use setka_common::nodes::AXES;
-use setka_common::plan::{Binding, Plan};
+use setka_diagnostics::Diagnostic;
+use setka_plan::nodes::AXES;
+use setka_plan::{Binding, Plan};
 
 const POINTS: usize = 9;
 
@@ -93,7 +93,7 @@ impl Model {
         };
         match *leaf {
             Leaf::Parameter(parameter) => binding.scalars[parameter],
-            Leaf::Count(axis) => binding.scalars[self.domain.count_slot(axis)],
+            Leaf::Count(axis) => binding.scalars[self.domain.count(axis)],
             Leaf::Coordinate(axis, at) if at.index.near() == Some(0) => {
                 along(axis, binding.ends[axis])
             }

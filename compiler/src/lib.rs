@@ -1,9 +1,9 @@
-//! Setka's compiler: from a scheme's text to rows, kernels, analysis and Rust.
+//! Setka's compiler: from a scheme's text to rows, a plan and Rust.
 //!
 //! Data flows one way: [`syntax`] reads text into a tree, [`elaborate`] expands one case into a
 //! [`Model`] of stencil expressions, and [`lower`] plans how to solve it.
 
-pub mod analysis;
+pub mod arithmetic;
 pub mod elaborate;
 pub mod emit;
 mod exact;
@@ -11,19 +11,32 @@ pub mod expr;
 pub mod lower;
 mod model;
 pub mod print;
+pub mod schedule;
 pub mod syntax;
 
 pub use model::{Geometry, Initial, Model, Row, Source, Unknown};
 
-use setka_common::Diagnostics;
-use setka_common::plan::Plan;
+use setka_diagnostics::Diagnostics;
+use setka_plan::ValidPlan;
 use syntax::Program;
 
 /// Room for the deepest expression that the limits allow. Only what is touched is ever mapped.
 const STACK_BYTES: usize = 256 << 20;
 
 /// Compiles a case of a program, or its first, into its simplified model and its plan.
-pub fn compile(program: &Program, case: Option<&str>) -> Result<(Model, Plan), Diagnostics> {
+///
+/// ```
+/// use setka_compiler::{compile, syntax::parse_text};
+///
+/// let text = "grid x in [0, 1] step h = 0.1 periodic; time t in [0, 1] step τ = 0.001
+/// unknown u; initial u = x; u everywhere: u_t = u_xx̄";
+/// let (_, plan) = compile(&parse_text("heat", text, ".".as_ref())?, None)?;
+/// let plan = plan.to_string();
+/// // The one factor is computed before the run, and a step is a loop and an exchange.
+/// assert!(plan.contains("PLAN"), "{plan}");
+/// # Ok::<(), setka_diagnostics::Diagnostics>(())
+/// ```
+pub fn compile(program: &Program, case: Option<&str>) -> Result<(Model, ValidPlan), Diagnostics> {
     with_deep_stack(|| {
         let model = elaborate::elaborate(program, case)?;
         let plan = lower::lower(&model)?;

@@ -2,10 +2,10 @@
 
 use crate::expr::{Expr, FieldValue, Leaf, Smooth, SmoothValue};
 use crate::syntax::{Name, Span};
-use setka_common::Diagnostic;
-use setka_common::fit::Fit;
-use setka_common::nodes::{AXES, Anchor, Block, Index, Position, Region};
-use setka_common::plan::{Domain, Layer, SolverChoice, Spacing};
+use setka_diagnostics::Diagnostic;
+use setka_plan::fit::Fit;
+use setka_plan::nodes::{AXES, Anchor, Block, Index, Position, Region};
+use setka_plan::{Dimension, Domain, Layer, SolverChoice, Spacing};
 use std::array;
 use std::path::PathBuf;
 
@@ -56,7 +56,7 @@ pub struct Unknown {
     pub exact: Option<(Expr, Span)>,
     /// Its `initial` line.
     pub initial: Option<(Initial, Span)>,
-    /// Each norm by name, as an expression of its [`Layer::Probe`].
+    /// Each norm by name, as an expression of its [`Layer::Spare`].
     pub norms: Vec<(String, Expr)>,
 }
 
@@ -108,8 +108,8 @@ pub trait Geometry {
     fn everywhere(&self, half: [bool; AXES]) -> Block;
     /// Whether the step along an axis differs from node to node.
     fn is_uneven(&self, axis: usize) -> bool;
-    /// The step of an even axis, or of time as axis [`AXES`].
-    fn step(&self, axis: usize) -> Option<Expr>;
+    /// The step of an even axis, or of time.
+    fn step(&self, dimension: Dimension) -> Option<Expr>;
 }
 
 impl Geometry for Domain {
@@ -147,11 +147,11 @@ impl Geometry for Domain {
     fn is_uneven(&self, axis: usize) -> bool {
         self.axes
             .get(axis)
-            .is_some_and(|axis| matches!(axis.spacing, Spacing::Formula(..) | Spacing::List(_)))
+            .is_some_and(|axis| matches!(axis.spacing, Spacing::Formula { .. } | Spacing::List(_)))
     }
 
-    fn step(&self, axis: usize) -> Option<Expr> {
-        let Spacing::Even(step) = self.axis(axis)?.spacing else {
+    fn step(&self, dimension: Dimension) -> Option<Expr> {
+        let Spacing::Even(step) = self.axis(dimension)?.spacing else {
             return None;
         };
         Some(Expr::leaf(Leaf::Parameter(step)))
@@ -181,6 +181,26 @@ impl Model {
             *expr = expr.simplified();
         }
         model
+    }
+
+    /// Every expression that a run may evaluate, with its line.
+    pub fn expressions(&self) -> Vec<(&Expr, &Span)> {
+        let rows = self.rows.iter().chain(&self.start_rows);
+        let mut all: Vec<_> = rows.map(|row| (&row.residual, &row.head)).collect();
+        all.extend(self.watches.iter().map(|(name, watch)| (watch, &name.span)));
+        all.extend(self.stops.iter().map(|(stop, span)| (stop, span)));
+        for unknown in &self.unknowns {
+            if let Some((Initial::Formula(formula), span)) = &unknown.initial {
+                all.push((formula, span));
+            }
+            all.extend(
+                unknown
+                    .norms
+                    .iter()
+                    .map(|(_, norm)| (norm, &unknown.name.span)),
+            );
+        }
+        all
     }
 
     /// An unknown at the row's own node on a layer.
@@ -218,9 +238,12 @@ impl Model {
 impl SmoothValue {
     /// This derivative, at this point, of a function with the given formula.
     pub fn of_formula(&self, formula: &Expr) -> Expr {
-        let axes =
-            (0..=AXES).flat_map(|axis| std::iter::repeat_n(axis, self.orders[axis] as usize));
-        axes.fold(formula.clone(), |formula, axis| formula.along(axis))
+        let orders = Dimension::ALL.into_iter().zip(self.orders);
+        orders
+            .flat_map(|(dimension, order)| std::iter::repeat_n(dimension, order as usize))
+            .fold(formula.clone(), |formula, dimension| {
+                formula.along(dimension)
+            })
             .moved(self.at)
             .at_moment(self.moment)
     }

@@ -29,7 +29,7 @@ fn model(text: &str) -> Model {
 /// The model whose last row is `û = formula`, and that formula.
 fn formula(text: &str) -> (Model, Expr) {
     let model = model(&format!("{LINE}u inside: û = {text}"));
-    let formula = model.field(0, setka_common::plan::Layer::UPPER) - &model.rows[1].residual;
+    let formula = model.field(0, setka_plan::Layer::UPPER) - &model.rows[1].residual;
     (model, formula)
 }
 
@@ -128,7 +128,7 @@ fn explicit_newton_start_and_mesh_rows() {
 fn a_huge_expression_is_cut_short() {
     let (model, mut expr) = formula("u");
     for _ in 0..40 {
-        expr = expr.apply(setka_common::code::Unary::Sin) + expr.powi(2);
+        expr = expr.apply(setka_plan::code::Unary::Sin) + expr.powi(2);
     }
     let printed = model.print(&expr, Style::Text);
     assert!(expr.size() > 1 << 40 && printed.len() < 50_000 && printed.contains('…'));

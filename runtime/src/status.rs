@@ -1,7 +1,7 @@
 //! How a run stands.
 
 use crate::monitor::Interrupted;
-use setka_common::{Diagnostic, Excerpt};
+use setka_diagnostics::{Diagnostic, Excerpt};
 use std::fmt;
 
 /// Whether a run goes on, and if not, why.
@@ -160,7 +160,7 @@ impl From<Interrupted> for Fault {
     }
 }
 
-impl From<Fault> for setka_common::Diagnostics {
+impl From<Fault> for setka_diagnostics::Diagnostics {
     fn from(fault: Fault) -> Self {
         fault.failure.diagnostic.into()
     }

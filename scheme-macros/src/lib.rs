@@ -2,8 +2,8 @@
 
 use proc_macro::TokenStream;
 use quote::quote;
-use setka_common::Diagnostics;
 use setka_compiler::{compile, emit, syntax};
+use setka_diagnostics::Diagnostics;
 use std::path::PathBuf;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Ident, LitStr, Token, Visibility};
@@ -106,7 +106,7 @@ impl Request {
     }
 
     fn refuse(&self, diagnostics: &Diagnostics) -> proc_macro2::TokenStream {
-        let error = |diagnostic: &setka_common::Diagnostic| {
+        let error = |diagnostic: &setka_diagnostics::Diagnostic| {
             let text = diagnostic.to_string();
             syn::Error::new(
                 self.source.span(),

@@ -63,16 +63,14 @@ impl Checkpoints {
     pub fn save(&self, path: &Path, run: &Run, recorder: &mut Recorder) -> Result<(), Diagnostic> {
         let simulation = run.simulation();
         let (plan, state) = (simulation.plan(), simulation.state());
-        let stored = plan
-            .unknowns
-            .iter()
-            .zip(sizes(simulation))
-            .map(|(unknown, values)| Stored {
+        let stored = plan.unknowns.iter().zip(sizes(simulation)).enumerate().map(
+            |(index, (unknown, values))| Stored {
                 name: unknown.key.clone(),
                 values,
-                earlier: unknown.history,
-                initial: unknown.keeps_initial,
-            });
+                earlier: plan.history(index).earlier,
+                initial: plan.history(index).initial,
+            },
+        );
         let header = Header {
             identity: self.identity.clone(),
             isa: simulation.isa().name().to_owned(),
@@ -224,16 +222,18 @@ impl Header {
             steps: self.steps,
             layers: Vec::new(),
         };
-        for (stored, unknown) in self.unknowns.iter().zip(&run.simulation().plan().unknowns) {
-            if stored.earlier < unknown.history || (unknown.keeps_initial && !stored.initial) {
+        let plan = run.simulation().plan();
+        for (index, (stored, unknown)) in self.unknowns.iter().zip(&plan.unknowns).enumerate() {
+            let history = plan.history(index);
+            if stored.earlier < history.earlier || (history.initial && !stored.initial) {
                 return Err(io::Error::other(format!(
                     "it lacks layers of `{}`",
                     unknown.name
                 )));
             }
-            let near = (0..=stored.earlier).map(|back| back <= unknown.history);
+            let near = (0..=stored.earlier).map(|back| back <= history.earlier);
             let mut layers = Vec::new();
-            for is_read in near.chain(stored.initial.then_some(unknown.keeps_initial)) {
+            for is_read in near.chain(stored.initial.then_some(history.initial)) {
                 let values = read_numbers(body, stored.values)?;
                 layers.extend(is_read.then_some(values));
             }

@@ -6,8 +6,8 @@ use clap::Args;
 use setka::plot::Plot;
 use setka::study::Study;
 use setka::{Backend, Case, Diagnostic, Diagnostics, Options, Run, Severity};
-use setka_common::plan::Binding;
 use setka_compiler::syntax::name_key;
+use setka_plan::Binding;
 
 /// The most nodes on which a check makes layer 0, and so reads data files and generates the mesh.
 const MOST_NODES: f64 = 2e6;

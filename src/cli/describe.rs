@@ -3,13 +3,14 @@
 use crate::console::{columns, counted};
 use setka::output::number;
 use setka::{Case, Diagnostic, Run};
-use setka_common::nodes::{AXES, Index};
-use setka_common::plan::{
-    Binding, Domain, Footprint, Plan, SolverChoice, Spacing, Stage, Structure, System, Task,
-};
 use setka_compiler::print::{Stencil, Touch};
 use setka_compiler::syntax::StatementKind;
 use setka_compiler::{Initial, Model};
+use setka_plan::nodes::Index;
+use setka_plan::{
+    Binding, Dimension, Domain, Footprint, Plan, SolverChoice, Spacing, Statement, Structure,
+    System, Update, VariableId,
+};
 use std::collections::BTreeMap;
 
 /// What `setka check` prints. The run, if one was started, has the mesh.
@@ -18,7 +19,8 @@ pub fn case(case: &Case, binding: &Binding, run: Option<&Run>) -> Result<String,
     let domain = &plan.domain;
     let space = match run.and_then(Run::mesh) {
         Some(mesh) => {
-            let axes = (0..2).map(|index| interval(domain, index, binding.ends[index]));
+            let axes =
+                (0..2).map(|index| interval(domain, Dimension::Space(index), binding.ends[index]));
             let size = format!(
                 "{} nodes, {} triangles",
                 mesh.points().len(),
@@ -29,7 +31,7 @@ pub fn case(case: &Case, binding: &Binding, run: Option<&Run>) -> Result<String,
         None => (
             "grid",
             (0..domain.axes.len())
-                .map(|index| axis(domain, index, binding))
+                .map(|index| axis(domain, Dimension::Space(index), binding))
                 .collect(),
         ),
     };
@@ -37,7 +39,7 @@ pub fn case(case: &Case, binding: &Binding, run: Option<&Run>) -> Result<String,
         .time
         .as_ref()
         .map_or("none: the problem is stationary".into(), |_| {
-            axis(domain, AXES, binding)
+            axis(domain, Dimension::Time, binding)
         });
     let rows: Vec<_> = model
         .stencils()?
@@ -108,7 +110,7 @@ fn list(items: impl IntoIterator<Item = String>) -> Vec<String> {
         .collect()
 }
 
-fn interval(domain: &Domain, index: usize, [first, last]: [f64; 2]) -> String {
+fn interval(domain: &Domain, index: Dimension, [first, last]: [f64; 2]) -> String {
     domain.axis(index).map_or_else(String::new, |axis| {
         let periodic = if axis.periodic { ", periodic" } else { "" };
         format!(
@@ -120,7 +122,7 @@ fn interval(domain: &Domain, index: usize, [first, last]: [f64; 2]) -> String {
     })
 }
 
-fn value(domain: &Domain, parameter: usize, binding: &Binding) -> String {
+fn value(domain: &Domain, parameter: VariableId, binding: &Binding) -> String {
     format!(
         "{} = {}",
         domain.parameters[parameter].name,
@@ -128,21 +130,22 @@ fn value(domain: &Domain, parameter: usize, binding: &Binding) -> String {
     )
 }
 
-fn axis(domain: &Domain, index: usize, binding: &Binding) -> String {
+fn axis(domain: &Domain, index: Dimension, binding: &Binding) -> String {
     let spacing = domain.axis(index).map(|axis| match axis.spacing {
         Spacing::Even(step) => value(domain, step, binding),
-        Spacing::Formula(step, _) => {
+        Spacing::Formula { step, .. } => {
             format!("uneven with mean step {}", value(domain, step, binding))
         }
         Spacing::List(_) | Spacing::Scattered => "uneven".to_owned(),
     });
-    let count = domain.count_name(index).map(|name| {
-        format!(
-            "{name} = {}",
-            number(binding.scalars[domain.count_slot(index)])
-        )
-    });
-    let ends = binding.ends.get(index).copied().unwrap_or(binding.times);
+    let count = domain
+        .count_name(index)
+        .map(|name| format!("{name} = {}", number(binding.scalars[domain.count(index)])));
+    let ends = binding
+        .ends
+        .get(index.place())
+        .copied()
+        .unwrap_or(binding.times);
     joined(
         [interval(domain, index, ends)]
             .into_iter()
@@ -152,10 +155,13 @@ fn axis(domain: &Domain, index: usize, binding: &Binding) -> String {
 }
 
 fn parameters(domain: &Domain, binding: &Binding) -> Vec<String> {
-    let steps: Vec<_> = (0..=AXES)
+    let steps: Vec<_> = Dimension::ALL
+        .into_iter()
         .filter_map(|index| domain.axis(index)?.spacing.step())
         .collect();
-    let others = (0..domain.parameters.len()).filter(|parameter| !steps.contains(parameter));
+    let others = (0..domain.parameters.len())
+        .map(VariableId)
+        .filter(|parameter| !steps.contains(parameter));
     others
         .map(|parameter| value(domain, parameter, binding))
         .collect()
@@ -277,18 +283,25 @@ fn start(plan: &Plan, model: &Model) -> Vec<String> {
 }
 
 /// A numbered line for each group of rows that is solved together, or of explicit rows in a run.
-fn solve_order(stage: &Stage, plan: &Plan) -> Vec<String> {
-    let systems = stage.tasks.iter().filter_map(|task| match task {
-        Task::Solve(system) => Some(system),
-        _ => None,
-    });
+fn solve_order(update: &Update, plan: &Plan) -> Vec<String> {
+    let systems = update
+        .statements
+        .iter()
+        .filter_map(|statement| match statement {
+            Statement::Solve(system) => Some(system),
+            _ => None,
+        });
     let mut systems = systems.peekable();
     let mut groups: Vec<(Vec<&Footprint>, Option<&System>)> = Vec::new();
-    for turn in stage.rows.chunk_by(|one, other| one.turn == other.turn) {
-        let system = systems.next_if(|system| turn.iter().any(|row| row.origin == system.origin));
+    for component in update
+        .rows
+        .chunk_by(|one, other| one.component == other.component)
+    {
+        let system =
+            systems.next_if(|system| component.iter().any(|row| row.origin == system.origin));
         match groups.last_mut() {
-            Some((rows, None)) if system.is_none() => rows.extend(turn),
-            _ => groups.push((turn.iter().collect(), system.map(|system| &**system))),
+            Some((rows, None)) if system.is_none() => rows.extend(component),
+            _ => groups.push((component.iter().collect(), system.map(|system| &**system))),
         }
     }
     let describe = |(index, (rows, system)): (usize, &(Vec<&Footprint>, Option<&System>))| {
@@ -297,8 +310,8 @@ fn solve_order(stage: &Stage, plan: &Plan) -> Vec<String> {
             let count = |rows: &mut dyn Iterator<Item = &Footprint>| {
                 rows.filter(|other| other.unknown == row.unknown).count()
             };
-            let name = match count(&mut rows.iter().copied()) == count(&mut stage.rows.iter()) {
-                true => plan.unknowns[row.unknown].name.as_str(),
+            let name = match count(&mut rows.iter().copied()) == count(&mut update.rows.iter()) {
+                true => plan.variables[row.unknown].name.as_str(),
                 false => row.origin.text[row.origin.marked.clone()]
                     .trim_end_matches(':')
                     .trim(),
@@ -321,10 +334,10 @@ fn solve_order(stage: &Stage, plan: &Plan) -> Vec<String> {
         ),
     ];
     let fits = kinds.into_iter().filter_map(|(moving, how)| {
-        let count = stage
-            .tasks
+        let count = update
+            .statements
             .iter()
-            .filter(|task| matches!(task, Task::Sample(sample) if sample.moving == moving))
+            .filter(|statement| matches!(statement, Statement::Interpolate(sample) if sample.moving == moving))
             .count();
         (count > 0).then(|| format!("{} {how}", counted(count as u64, "fit")))
     });

@@ -42,19 +42,30 @@ impl Stencil {
     }
 }
 
-/// Print the Rust that the native back end compiles
+/// Print the Rust that the native back end compiles, or the plan
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  setka emit schemes/gas-log.md --case bump > kernels.rs")]
+  setka emit schemes/gas-log.md --case bump > kernels.rs
+  setka emit schemes/gas-log.md --case bump --plan")]
 pub struct Emit {
     #[command(flatten)]
     source: Source,
+
+    /// Print the plan: the variables, statements and kernels of a run
+    #[arg(long)]
+    plan: bool,
 }
 
 impl Emit {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
-        console::print(&self.source.compile()?.rust()?)?;
+        let case = self.source.compile()?;
+        let text = if self.plan {
+            case.plan_text()
+        } else {
+            case.rust()?
+        };
+        console::print(&text)?;
         Ok(Outcome::Done)
     }
 }

@@ -10,7 +10,7 @@ mod table;
 
 pub(crate) use field::initial_layer;
 
-use setka_common::{Diagnostic, text};
+use setka_diagnostics::{Diagnostic, text};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;

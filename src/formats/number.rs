@@ -1,6 +1,6 @@
 //! Numbers as programs, and spreadsheets of any country, print them.
 
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 /// Signs that only ever group thousands.
 const SPACES: [char; 5] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\''];

@@ -6,8 +6,8 @@
 
 use super::cache;
 use crate::Diagnostic;
-use setka_common::plan::Plan;
 use setka_compiler::emit::NATIVE_ENTRY;
+use setka_plan::Plan;
 use setka_runtime::Simulation;
 use setka_runtime::lanes::KernelFn;
 use std::error::Error;

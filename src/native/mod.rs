@@ -9,7 +9,7 @@ pub use library::Library;
 
 use crate::{Diagnostic, Isa};
 use cache::Cache;
-use setka_common::plan::Plan;
+use setka_plan::{Plan, ValidPlan};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -27,7 +27,7 @@ type Built = Result<Arc<Library>, Diagnostic>;
 
 /// The native code of one plan, shared by all its runs.
 pub struct Native {
-    plan: Arc<Plan>,
+    plan: Arc<ValidPlan>,
     /// By instruction set: how far things are, and the seconds that runs have spent without it.
     progress: Mutex<HashMap<&'static str, (Progress, f64)>>,
 }
@@ -42,7 +42,7 @@ enum Progress {
 }
 
 impl Native {
-    pub fn new(plan: Arc<Plan>) -> Self {
+    pub fn new(plan: Arc<ValidPlan>) -> Self {
         Self {
             plan,
             progress: Mutex::default(),
@@ -133,7 +133,7 @@ fn join(thread: JoinHandle<Built>) -> Built {
 fn source(plan: &Plan) -> Result<String, Diagnostic> {
     let kernels = setka_compiler::emit::native_crate(plan)
         .map_err(|error| Diagnostic::error(format!("cannot emit Rust: {error}")))?;
-    let (special, lanes) = (setka_common::SPECIAL_SOURCE, setka_runtime::lanes::source());
+    let (special, lanes) = (setka_plan::SPECIAL_SOURCE, setka_runtime::lanes::source());
     Ok(format!(
         "{kernels}\n// The rest is the same for every scheme.\n\nmod special {{\n{special}}}\n\n{lanes}"
     ))

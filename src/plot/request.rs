@@ -4,9 +4,9 @@ use super::clauses::{Clauses, Kind};
 use super::panel::short;
 use crate::study::Word;
 use crate::{Case, Diagnostic, Diagnostics};
-use setka_common::plan::{Binding, Domain};
 use setka_compiler::syntax::{name_key, parse_term};
 use setka_compiler::{elaborate, with_deep_stack};
+use setka_plan::{Binding, Domain};
 
 /// What one kind of plot takes from a run.
 #[derive(Clone, Debug)]

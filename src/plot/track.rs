@@ -319,7 +319,7 @@ impl Layers {
 /// A layer's time in words, unless the problem is stationary.
 pub(super) fn when(run: &Run, step: u64) -> String {
     let simulation = run.simulation();
-    let words = |time: &setka_common::plan::Axis| {
+    let words = |time: &setka_plan::Axis| {
         format!(
             "{} = {}",
             time.name,

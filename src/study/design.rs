@@ -3,7 +3,7 @@
 use super::clauses::{Choice, Clauses};
 use super::word::Word;
 use crate::{Case, Diagnostic, Diagnostics, Scheme};
-use setka_common::plan::{Domain, Target};
+use setka_plan::{Domain, Target};
 use std::collections::HashSet;
 
 pub const CASE: &str = "case";
@@ -57,7 +57,7 @@ fn compile(scheme: &Scheme, choices: &[Choice]) -> Result<Vec<Case>, Diagnostics
 }
 
 /// The parameter that a name decides: itself, or the step if it is a count.
-pub fn decided(domain: &Domain, key: &str) -> Option<usize> {
+pub fn decided(domain: &Domain, key: &str) -> Option<setka_plan::VariableId> {
     match domain.target(key)? {
         Target::Parameter(parameter) => Some(parameter),
         Target::Count(axis) => domain.axis(axis)?.spacing.step(),

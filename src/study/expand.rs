@@ -10,8 +10,7 @@ use super::word::Word;
 use super::{Cell, refinement};
 use crate::fingerprint::{self, Digest};
 use crate::{Case, Diagnostic, Diagnostics, Mesh, Named, Options};
-use setka_common::nodes::AXES;
-use setka_common::plan::{Binding, Domain, Target};
+use setka_plan::{Binding, Domain, Target};
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -368,9 +367,9 @@ fn check_run(
 
 fn parameters(domain: &Domain, scalars: &[f64]) -> Named<f64> {
     let declared = |name: &str| domain.parameters.iter().any(|each| each.key == name);
-    let counts = (0..=AXES).filter_map(|axis| {
+    let counts = setka_plan::Dimension::ALL.into_iter().filter_map(|axis| {
         let name = domain.count_name(axis).filter(|name| !declared(name))?;
-        Some((name.to_owned(), scalars[domain.count_slot(axis)]))
+        Some((name.to_owned(), scalars[domain.count(axis).0]))
     });
     let names = domain.parameters.iter().map(|each| each.name.clone());
     names.zip(scalars.iter().copied()).chain(counts).collect()

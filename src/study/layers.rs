@@ -3,10 +3,10 @@
 use super::Layer;
 use super::word::Word;
 use crate::{Case, Diagnostic, Diagnostics, Named, Run, Status, Summary};
-use setka_common::code::Code;
-use setka_common::nodes::AXES;
-use setka_common::plan::{Binding, Domain};
 use setka_compiler::{elaborate, syntax, with_deep_stack};
+use setka_plan::Dimension;
+use setka_plan::code::Code;
+use setka_plan::{Binding, Domain};
 use setka_runtime::State;
 
 /// The most saved states, so that reaching a layer again costs at most a sixteenth of the run.
@@ -44,7 +44,7 @@ impl Mark {
     /// Its layer in a run of so many steps, if the run has it.
     fn layer(&self, domain: &Domain, binding: &Binding, steps: u64) -> Option<u64> {
         let mut scalars = binding.scalars.clone();
-        scalars[domain.count_slot(AXES)] = steps as f64;
+        scalars[domain.count(Dimension::Time)] = steps as f64;
         if let Some(declared) = domain.parameters.iter().position(|each| each.key == "N") {
             scalars[declared] = steps as f64;
         }

@@ -2,12 +2,11 @@
 
 use super::design::decided;
 use crate::{Case, Diagnostic, Diagnostics, Options};
-use setka_common::code::Code;
-use setka_common::nodes::AXES;
-use setka_common::plan::{Domain, Setting, Spacing, Target};
+use setka_plan::code::Code;
+use setka_plan::{Dimension, Domain, Setting, Spacing, Target, VariableId};
 
 /// The parameters that hold the steps, that of time first, and a mesh's largest area.
-pub fn steps(domain: &Domain) -> Vec<usize> {
+pub fn steps(domain: &Domain) -> Vec<VariableId> {
     let axes = domain.time.iter().chain(&domain.axes);
     let area = domain.mesh.as_ref().map(|mesh| mesh.area);
     let mut steps = Vec::new();
@@ -20,7 +19,7 @@ pub fn steps(domain: &Domain) -> Vec<usize> {
 }
 
 /// The step or area that a name stands for, if it is one, or a count.
-pub fn step_named(domain: &Domain, key: &str) -> Option<usize> {
+pub fn step_named(domain: &Domain, key: &str) -> Option<VariableId> {
     decided(domain, key).filter(|parameter| steps(domain).contains(parameter))
 }
 
@@ -60,28 +59,29 @@ pub fn levels(case: &Case, first: Options, halvings: usize) -> Result<Vec<Option
 }
 
 /// Whether a step's formula reads another step or its count, perhaps through parameters.
-fn follows_another(domain: &Domain, settings: &[Setting], step: usize) -> bool {
-    let step_of_axis = |axis: usize| domain.axis(axis)?.spacing.step();
-    let step_of_slot = |slot: usize| match domain.parameters.get(slot) {
+fn follows_another(domain: &Domain, settings: &[Setting], step: VariableId) -> bool {
+    let step_of_axis = |axis| domain.step_parameter(axis);
+    let step_of_variable = |variable: VariableId| match domain.parameters.get(variable.0) {
         Some(parameter) => step_named(domain, &parameter.key),
-        None => (0..=AXES)
-            .find(|&axis| domain.count_slot(axis) == slot)
+        None => Dimension::ALL
+            .into_iter()
+            .find(|&axis| domain.count(axis) == variable)
             .and_then(step_of_axis),
     };
-    let formula = |slot: usize| -> Option<&Code> {
+    let formula = |variable: VariableId| -> Option<&Code> {
         let given = settings.iter().rfind(|setting| match setting.target {
-            Target::Parameter(parameter) => parameter == slot,
-            Target::Count(axis) => step_of_axis(axis) == Some(slot),
+            Target::Parameter(parameter) => parameter == variable,
+            Target::Count(axis) => step_of_axis(axis) == Some(variable),
         });
         let default = domain
             .parameters
-            .get(slot)
+            .get(variable.0)
             .map(|parameter| &parameter.default);
         given.map(|setting| &setting.value).or(default)
     };
     let (mut reached, mut next) = (vec![step], 0);
-    while let Some(&slot) = reached.get(next) {
-        for read in formula(slot).into_iter().flat_map(Code::scalars) {
+    while let Some(&variable) = reached.get(next) {
+        for read in formula(variable).into_iter().flat_map(Code::scalars) {
             if !reached.contains(&read) {
                 reached.push(read);
             }
@@ -90,6 +90,6 @@ fn follows_another(domain: &Domain, settings: &[Setting], step: usize) -> bool {
     }
     reached
         .into_iter()
-        .filter_map(step_of_slot)
+        .filter_map(step_of_variable)
         .any(|other| other != step)
 }

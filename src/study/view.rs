@@ -147,7 +147,7 @@ impl View {
 impl Steps {
     fn of(case: &Case) -> Self {
         let domain = &case.plan().domain;
-        let name = |step: usize| domain.parameters[step].name.clone();
+        let name = |step: setka_plan::VariableId| domain.parameters[step].name.clone();
         let time = domain.time.as_ref().and_then(|time| time.spacing.step());
         let space = refinement::steps(domain)
             .into_iter()

@@ -1,5 +1,7 @@
 //! Short cuts of the runtime give exactly what the plain way gives, and layers are what they seem.
 
+mod plans;
+
 use setka::{Backend, Options, Run, Scheme};
 
 fn start(text: &str, threads: usize) -> Run {

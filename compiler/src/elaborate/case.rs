@@ -1,7 +1,7 @@
 //! Merging a case into the statements outside cases.
 
 use crate::syntax::{self, Definition, Name, Program, Span, Statement, StatementKind, Term};
-use setka_common::{Diagnostic, Diagnostics, Excerpt};
+use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt};
 
 /// What a declared name stands for.
 #[derive(Clone, Copy)]

@@ -2,12 +2,12 @@
 
 use super::term::{Context, Mode};
 use super::{Elaborator, Outcome};
+use crate::arithmetic::formula;
 use crate::expr::{Expr, Leaf};
-use crate::lower::formula;
 use crate::syntax::{Nodes, Term};
-use setka_common::code::Code;
-use setka_common::plan::{Domain, Spacing};
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_plan::code::Code;
+use setka_plan::{Domain, Spacing};
 
 /// The smallest angle of a mesh that names none, in degrees.
 const DEFAULT_ANGLE: f64 = 20.0;
@@ -52,7 +52,7 @@ impl<'a> Elaborator<'a> {
                 axis.ends = interval.ends.each_ref().map(|end| code(end, None));
             }
             match (&grid.nodes, &mut axis.spacing) {
-                (Nodes::Formula(_, term), Spacing::Formula(_, nodes)) => {
+                (Nodes::Formula(_, term), Spacing::Formula { nodes, .. }) => {
                     *nodes = code(term, Some(index))
                 }
                 (Nodes::List(_, terms), Spacing::List(nodes)) => {

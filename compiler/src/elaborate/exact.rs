@@ -5,9 +5,9 @@ use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Function, Leaf, Node, Smooth, SmoothValue};
 use crate::model::Source;
 use crate::syntax::Span;
-use setka_common::Diagnostic;
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::AXES;
+use setka_diagnostics::Diagnostic;
+use setka_plan::code::{Binary, Unary};
+use setka_plan::nodes::AXES;
 use std::collections::BTreeMap;
 
 impl Elaborator<'_> {

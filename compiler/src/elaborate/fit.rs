@@ -8,10 +8,10 @@ use crate::expr::{Expr, Function, Leaf, Rational, Smooth, SmoothValue, rounded};
 use crate::model::Geometry;
 use crate::syntax::{self, Name, Term};
 use num_traits::Zero;
-use setka_common::Diagnostic;
-use setka_common::fit::{Condition, Datum, Fit, MAX_DEGREE};
-use setka_common::nodes::{AXES, Position};
-use setka_common::plan::Reduction;
+use setka_diagnostics::Diagnostic;
+use setka_plan::fit::{Condition, Datum, Derivative, Fit, MAX_DEGREE};
+use setka_plan::nodes::{AXES, Position};
+use setka_plan::{Dimension, Reduction};
 
 /// A fit with what its calls pass to it.
 pub struct Fitted {
@@ -34,7 +34,7 @@ const TO_CENTROID: [Leaf; 2] = [Leaf::Symbol(0), Leaf::Symbol(1)];
 impl<'a> Elaborator<'a> {
     pub fn centroid(&self, axis: &Name, context: &Context) -> Outcome<Expr> {
         match (self.scope.axis(axis)?, context.mode) {
-            (axis @ 0..2, Mode::Centroid) => {
+            (Dimension::Space(axis @ 0..2), Mode::Centroid) => {
                 Ok(context.coordinate(axis) + Expr::leaf(TO_CENTROID[axis]))
             }
             _ => Err(Diagnostic::error(
@@ -66,11 +66,13 @@ impl<'a> Elaborator<'a> {
         // Beyond the mesh, `x` and `y` mean the point that is asked for.
         let outside = fitted.outside.as_ref().map_or(Expr::integer(0), |outside| {
             let axes = (0..2).flat_map(|axis| std::iter::repeat_n(axis, orders[axis] as usize));
-            axes.fold(outside.clone(), |value, axis| value.along(axis))
-                .substitute(|leaf| match leaf {
-                    Leaf::Coordinate(axis, Position::HERE) => Some(point[*axis].clone()),
-                    _ => None,
-                })
+            axes.fold(outside.clone(), |value, axis| {
+                value.along(Dimension::Space(axis))
+            })
+            .substitute(|leaf| match leaf {
+                Leaf::Coordinate(axis, Position::HERE) => Some(point[*axis].clone()),
+                _ => None,
+            })
         });
         let probe = !(point.iter().chain([&outside])).any(|value| value.traits().space);
         let arguments = point
@@ -174,11 +176,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// A condition's left side, as weights on the polynomial's derivatives.
-    fn derivatives_of(
-        &mut self,
-        polynomial: &Name,
-        left: &'a Term,
-    ) -> Outcome<Vec<(f64, [u32; 2])>> {
+    fn derivatives_of(&mut self, polynomial: &Name, left: &'a Term) -> Outcome<Vec<Derivative>> {
         // No unknown has this number, so the polynomial cannot be taken for one.
         let itself = Smooth::Solution(usize::MAX);
         let value = Expr::leaf(Leaf::Smooth(SmoothValue::new(
@@ -195,7 +193,10 @@ impl<'a> Elaborator<'a> {
                 of,
                 orders: [x, y, 0, 0],
                 ..
-            }) if *of == itself => Some((rounded(weight), [*x, *y])),
+            }) if *of == itself => Some(Derivative {
+                weight: rounded(weight),
+                orders: [*x, *y],
+            }),
             _ => None,
         };
         let weights: Option<Vec<_>> = terms.iter().map(weighted).collect();

@@ -3,52 +3,13 @@
 use super::scope::Meaning;
 use super::term::{Context, Mode};
 use super::{Elaborator, Outcome};
-use crate::expr::{Expr, Function, Leaf, Moment, Node, Smooth, SmoothValue};
+use crate::expr::{BINARY, Expr, Function, Leaf, Moment, Node, Smooth, SmoothValue, UNARY};
 use crate::model::Geometry;
 use crate::syntax::{Name, Side, Term, TermKind};
-use setka_common::Diagnostic;
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::Position;
-use setka_common::plan::{Layer, Reduction};
-
-/// The functions of one argument, by name.
-pub const UNARY: [(&str, Unary); 24] = {
-    use Unary::*;
-    [
-        ("abs", Abs),
-        ("sign", Sign),
-        ("floor", Floor),
-        ("ceil", Ceil),
-        ("sqrt", Sqrt),
-        ("cbrt", Cbrt),
-        ("exp", Exp),
-        ("ln", Ln),
-        ("log10", Log10),
-        ("log2", Log2),
-        ("sin", Sin),
-        ("cos", Cos),
-        ("tan", Tan),
-        ("asin", Asin),
-        ("acos", Acos),
-        ("atan", Atan),
-        ("sinh", Sinh),
-        ("cosh", Cosh),
-        ("tanh", Tanh),
-        ("asinh", Asinh),
-        ("acosh", Acosh),
-        ("atanh", Atanh),
-        ("erf", Erf),
-        ("erfc", Erfc),
-    ]
-};
-
-/// The functions of two arguments, by name.
-pub const BINARY: [(&str, Binary); 4] = [
-    ("min", Binary::Min),
-    ("max", Binary::Max),
-    ("atan2", Binary::Atan2),
-    ("mod", Binary::Modulo),
-];
+use setka_diagnostics::Diagnostic;
+use setka_plan::code::{Binary, Unary};
+use setka_plan::nodes::Position;
+use setka_plan::{Dimension, Layer, Reduction};
 
 /// Symbols below this one are kept for fits.
 const FIRST_FREE_SYMBOL: usize = 8;
@@ -229,7 +190,7 @@ impl<'a> Elaborator<'a> {
                     let moment = match field.layer {
                         Layer::Near(layer) => Moment::Halves(2 * layer),
                         Layer::Initial => Moment::Initial(0),
-                        Layer::Probe => Moment::NOW,
+                        Layer::Spare => Moment::NOW,
                     };
                     SmoothValue {
                         moment,
@@ -260,8 +221,11 @@ impl<'a> Elaborator<'a> {
         if let (TermKind::Name(name), [_, ..]) = (&operand.kind, point)
             && let Meaning::Fit(fit) = self.scope.meaning(name)?
         {
-            let orders =
-                [0, 1].map(|along| axes.iter().filter(|&&axis| axis == along).count() as u32);
+            let orders = [0, 1].map(|along| {
+                axes.iter()
+                    .filter(|&&axis| axis == Dimension::Space(along))
+                    .count() as u32
+            });
             if (orders[0] + orders[1]) as usize != axes.len() {
                 return Err(Diagnostic::error("a fit has no derivative in time"));
             }
@@ -283,7 +247,7 @@ impl<'a> Elaborator<'a> {
             )));
         }
         for axis in axes {
-            let in_time = axis == setka_common::nodes::AXES;
+            let in_time = axis == Dimension::Time;
             require_smooth(&value, |part| {
                 part.traits().space || in_time && part.traits().time
             })?;

@@ -12,16 +12,14 @@ mod rows;
 mod scope;
 mod term;
 
-pub use function::{BINARY, UNARY};
-
 use crate::expr::{Expr, FieldValue, Leaf};
 use crate::model::{Geometry, Initial, Model, Unknown};
 use crate::syntax::{Definition, Name, Program, Span, StatementKind, Term};
 use case::{Declared, Statements};
 use scope::Scope;
-use setka_common::code::Code;
-use setka_common::plan::{Layer, SolverChoice};
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_plan::code::Code;
+use setka_plan::{Layer, SolverChoice};
 use std::collections::{HashMap, HashSet};
 use term::{Context, Mode};
 
@@ -38,7 +36,7 @@ pub fn constant(program: &Program, case: Option<&str>, term: &Term) -> Result<Co
     let statements = Statements::of(program, case)?;
     let mut elaborator = Elaborator::new(program, &statements)?;
     let value = elaborator.constant(term, None)?;
-    Ok(crate::lower::formula(&value, &elaborator.scope.domain))
+    Ok(crate::arithmetic::formula(&value, &elaborator.scope.domain))
 }
 
 struct Elaborator<'a> {
@@ -176,7 +174,7 @@ impl<'a> Elaborator<'a> {
         let (name, half) = self.scope.unknowns[index];
         let probe = Expr::leaf(Leaf::Field(FieldValue {
             unknown: index,
-            layer: Layer::Probe,
+            layer: Layer::Spare,
             at: self.scope.domain.here(),
         }));
         let names = self.norm_names();

@@ -5,10 +5,10 @@ use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Leaf, Smooth, SmoothValue};
 use crate::model::Geometry;
 use crate::syntax::{Name, Side, Term};
-use setka_common::Diagnostic;
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::{AXES, Anchor, Block, Position};
-use setka_common::plan::Reduction;
+use setka_diagnostics::Diagnostic;
+use setka_plan::code::{Binary, Unary};
+use setka_plan::nodes::{AXES, Anchor, Block, Position};
+use setka_plan::{Dimension, Reduction};
 use std::array;
 
 const BUILT_IN: [&str; 4] = ["C", "L1", "L2", "W21"];
@@ -210,7 +210,12 @@ impl<'a> Elaborator<'a> {
                     squares = squares
                         + self.integral(
                             &self
-                                .difference(operand, axis, Side::Forward, &context)?
+                                .difference(
+                                    operand,
+                                    Dimension::Space(axis),
+                                    Side::Forward,
+                                    &context,
+                                )?
                                 .powi(2),
                         );
                 }
@@ -238,7 +243,7 @@ impl<'a> Elaborator<'a> {
         let middle = self.middle(integrand, axis).unwrap_or(0).div_euclid(2);
         let node = Expr::leaf(Leaf::Coordinate(axis, Position::HERE));
         let cell = domain
-            .step(axis)
+            .step(Dimension::Space(axis))
             .unwrap_or_else(|| node.shifted(axis, 1) - &node);
         let weight = if middle % 2 != 0 {
             cell
@@ -250,7 +255,7 @@ impl<'a> Elaborator<'a> {
                     .select(&Expr::integer(0), &width),
             };
             (inside(Expr::integer(0), cell.shifted(axis, -1))
-                + inside(Expr::leaf(Leaf::Count(axis)), cell))
+                + inside(Expr::leaf(Leaf::Count(Dimension::Space(axis))), cell))
                 / Expr::integer(2)
         };
         weight.shifted(axis, middle.div_euclid(2))

@@ -7,14 +7,14 @@ use crate::expr::{Expr, Leaf, Moment, Rational};
 use crate::model::Geometry;
 use crate::syntax::{Operator, Side, Term, TermKind};
 use num_traits::{One, ToPrimitive, Zero};
-use setka_common::Diagnostic;
-use setka_common::nodes::{AXES, Anchor, COUNT_NAMES, INDEX_NAMES, Index, Position};
-use setka_common::plan::{Layer, MAX_NODES};
+use setka_diagnostics::Diagnostic;
+use setka_plan::nodes::{AXES, Anchor, COUNT_NAMES, INDEX_NAMES, Index, Position};
+use setka_plan::{Dimension, Layer, MAX_NODES};
 
 /// A subscript, a superscript or the end of a place, understood.
 pub struct Indexed {
-    /// The axis that its letter names; [`AXES`] for n.
-    pub axis: Option<usize>,
+    /// The dimension that its letter names.
+    pub dimension: Option<Dimension>,
     pub position: Position,
 }
 
@@ -30,13 +30,15 @@ impl<'a> Elaborator<'a> {
         let mut context = context.clone();
         for (place, term) in node.iter().enumerate() {
             // An index counts from the row's node, wherever the unknowns around it are centred.
-            let axis = self.index(term, &context)?.axis.unwrap_or(place);
+            let named = self.index(term, &context)?.dimension;
+            let axis = named.map_or(place, Dimension::place);
             if let Some(centre) = context.centre.get_mut(axis) {
                 *centre = centre.rem_euclid(2);
             }
         }
         if let TermKind::Name(name) = &operand.kind
-            && let (Ok(axis @ ..AXES), [], [_, ..]) = (self.scope.axis(name), operators, node)
+            && let (Ok(Dimension::Space(axis)), [], [_, ..]) =
+                (self.scope.axis(name), operators, node)
         {
             // `x_m` is the node, even in a row where `x` is the half node after it.
             context.centre[axis] = 0;
@@ -52,16 +54,19 @@ impl<'a> Elaborator<'a> {
         operators: &[Operator],
         context: &Context,
     ) -> Outcome<Expr> {
-        let mut differenced = [false; AXES + 1];
+        let mut differenced = [false; AXES];
         for Operator { axis: name, side } in operators {
             expr = match self.scope.axis(name) {
-                Err(_) if name.key == "s" => self.mean(&expr, 0, *side, context)?,
+                Err(_) if name.key == "s" => {
+                    self.mean(&expr, Dimension::Space(0), *side, context)?
+                }
                 Err(_) if name.key == "t" && self.scope.domain.time.is_none() => {
                     return Err(no_time());
                 }
                 Err(error) => return Err(error),
-                Ok(axis) => {
-                    if std::mem::replace(&mut differenced[axis], true)
+                Ok(dimension) => {
+                    if let Dimension::Space(axis) = dimension
+                        && std::mem::replace(&mut differenced[axis], true)
                         && *side != Side::Balanced
                         && self.scope.domain.is_uneven(axis)
                         && !self.is_staggered(&expr, axis)
@@ -75,7 +80,7 @@ impl<'a> Elaborator<'a> {
                             "Samarskii's is `_{x}\u{304}{x}\u{302}`, or `_{x}b{x}h` in ASCII"
                         )));
                     }
-                    self.difference(&expr, axis, *side, context)?
+                    self.difference(&expr, dimension, *side, context)?
                 }
             };
             expr = self.within_limits(expr)?;
@@ -86,7 +91,7 @@ impl<'a> Elaborator<'a> {
     pub fn difference(
         &self,
         expr: &Expr,
-        axis: usize,
+        dimension: Dimension,
         side: Side,
         context: &Context,
     ) -> Outcome<Expr> {
@@ -96,11 +101,13 @@ impl<'a> Elaborator<'a> {
             Side::Central => (1, -1),
         };
         let rise = self
-            .shift(expr, axis, ahead, context)?
-            .minus(&self.shift(expr, axis, behind, context)?);
-        if let Some(step) = self.scope.domain.step(axis) {
+            .shift(expr, dimension, ahead, context)?
+            .minus(&self.shift(expr, dimension, behind, context)?);
+        if let Some(step) = self.scope.domain.step(dimension) {
             return Ok(rise.over(&(step * Expr::integer(ahead - behind))));
         }
+        // Time always has one step, so this is an uneven axis.
+        let axis = dimension.place();
         let centre = self.centre(expr, context.centre);
         let coordinate = context.centred_at(centre).coordinate(axis);
         let distance = |ahead, behind| {
@@ -115,7 +122,13 @@ impl<'a> Elaborator<'a> {
         Ok(rise.over(&distance(ahead, behind)))
     }
 
-    pub fn mean(&self, expr: &Expr, axis: usize, side: Side, context: &Context) -> Outcome<Expr> {
+    pub fn mean(
+        &self,
+        expr: &Expr,
+        dimension: Dimension,
+        side: Side,
+        context: &Context,
+    ) -> Outcome<Expr> {
         let neighbour = match side {
             Side::Forward => 1,
             Side::Backward => -1,
@@ -125,14 +138,20 @@ impl<'a> Elaborator<'a> {
                 ));
             }
         };
-        let both = expr.plus(&self.shift(expr, axis, neighbour, context)?);
+        let both = expr.plus(&self.shift(expr, dimension, neighbour, context)?);
         Ok(both.over(&Expr::integer(2)))
     }
 
-    fn shift(&self, expr: &Expr, axis: usize, by: i64, context: &Context) -> Outcome<Expr> {
-        if axis == AXES {
+    fn shift(
+        &self,
+        expr: &Expr,
+        dimension: Dimension,
+        by: i64,
+        context: &Context,
+    ) -> Outcome<Expr> {
+        let Dimension::Space(axis) = dimension else {
             return self.at_moment(expr, Moment::Halves(2 * by), context);
-        }
+        };
         self.require_nodes(context)?;
         Ok(expr.shifted(axis, by))
     }
@@ -185,9 +204,12 @@ impl<'a> Elaborator<'a> {
         let dimensions = self.scope.domain.axes.len();
         let (mut expr, mut to) = (expr.clone(), [None; AXES]);
         for (place, term) in indices.iter().enumerate() {
-            let Indexed { axis, mut position } = self.index(term, context)?;
+            let Indexed {
+                dimension,
+                mut position,
+            } = self.index(term, context)?;
             let refuse = |message: String| Diagnostic::error(message).at(&term.span);
-            if axis == Some(AXES) {
+            if dimension == Some(Dimension::Time) {
                 let halves = position
                     .halves()
                     .filter(|halves| halves.abs() <= 2 * MAX_HISTORY);
@@ -199,7 +221,8 @@ impl<'a> Elaborator<'a> {
             }
             self.require_nodes(context)?;
             let by_place = (indices.len() == dimensions).then_some(place);
-            let Some(axis) = axis
+            let Some(axis) = dimension
+                .map(Dimension::place)
                 .or(by_place)
                 .filter(|&axis| by_place.unwrap_or(axis) == axis && to[axis].is_none())
             else {
@@ -253,13 +276,17 @@ impl<'a> Elaborator<'a> {
         let (constant, terms) = value.simplified().terms();
         let understood = whole(constant * Rational::from_integer(2.into())).and_then(|halves| {
             let offset = halves.div_euclid(2);
-            let (axis, index) = match &terms[..] {
+            let (dimension, index) = match &terms[..] {
                 [] => (None, Index::Fixed(Anchor::START.plus(offset))),
                 [(weight, letter)] => match *letter.as_leaf()? {
-                    Leaf::NodeNumber(axis) if weight.is_one() => (Some(axis), Index::Near(offset)),
-                    Leaf::LayerNumber if weight.is_one() => (Some(AXES), Index::Near(offset)),
-                    Leaf::Count(axis)
-                        if axis < AXES && (Rational::zero()..=Rational::one()).contains(weight) =>
+                    Leaf::NodeNumber(axis) if weight.is_one() => {
+                        (Some(Dimension::Space(axis)), Index::Near(offset))
+                    }
+                    Leaf::LayerNumber if weight.is_one() => {
+                        (Some(Dimension::Time), Index::Near(offset))
+                    }
+                    Leaf::Count(axis @ Dimension::Space(_))
+                        if (Rational::zero()..=Rational::one()).contains(weight) =>
                     {
                         let parts = whole(weight * Rational::from_integer(Anchor::WHOLE.into()))?;
                         (Some(axis), Index::Fixed(Anchor { parts, offset }))
@@ -269,7 +296,7 @@ impl<'a> Elaborator<'a> {
                 _ => return None,
             };
             Some(Indexed {
-                axis,
+                dimension,
                 position: Position {
                     index,
                     half: halves % 2 != 0,

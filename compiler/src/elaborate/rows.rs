@@ -6,88 +6,92 @@ use super::{Elaborator, Outcome};
 use crate::expr::{Expr, FieldValue, Leaf, Node};
 use crate::model::{Geometry, Row};
 use crate::syntax::{self, NodeRange, Place, Span, Term};
-use setka_common::nodes::{AXES, Anchor, Block, COUNT_NAMES, Index, Position, Region};
-use setka_common::plan::Layer;
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_plan::nodes::{AXES, Anchor, Block, COUNT_NAMES, Index, Part, Position, Region};
+use setka_plan::{Dimension, Layer};
+
+/// A row as written, with the nodes that are left to it.
+struct Placed<'a> {
+    row: &'a syntax::Row,
+    span: &'a Span,
+    unknown: usize,
+    region: Region,
+    /// Whether a case's row has taken some of its nodes.
+    is_cut: bool,
+}
 
 impl<'a> Elaborator<'a> {
     /// The ordinary rows or the `start` rows, with the case's taking their nodes from the file's.
     pub fn rows(&mut self, start: bool, errors: &mut Diagnostics) -> Vec<Row> {
-        let mut placed: Vec<(&syntax::Row, &Span, usize, Region, bool)> = Vec::new();
+        let mut placed: Vec<Placed<'a>> = Vec::new();
         for level in &self.statements.rows {
             let earlier = placed.len();
-            for (row, span) in level.iter().filter(|(row, _)| row.start == start) {
+            for &(row, span) in level.iter().filter(|(row, _)| row.start == start) {
                 let Some(unknown) = errors.keep(self.scope.unknown(&row.unknown)) else {
                     continue;
                 };
                 let Some(region) = errors.keep(self.region(row, unknown)) else {
                     continue;
                 };
-                for (.., old, cut) in placed[..earlier].iter_mut().filter(|old| old.2 == unknown) {
-                    let left: Region = old
-                        .iter()
-                        .flat_map(|block| block.without(&region))
-                        .collect();
-                    *cut |= left != *old;
-                    *old = left;
+                for old in placed[..earlier]
+                    .iter_mut()
+                    .filter(|old| old.unknown == unknown)
+                {
+                    let left = old.region.without(&region);
+                    old.is_cut |= left != old.region;
+                    old.region = left;
                 }
-                placed.push((row, span, unknown, region, false));
-            }
-        }
-        let mut rows = Vec::new();
-        for (row, span, unknown, region, cut) in placed.into_iter().filter(|row| !row.3.is_empty())
-        {
-            let Some(residual) = errors.keep(
-                self.residual(row, unknown)
-                    .map_err(|error| error.at(&row.head)),
-            ) else {
-                continue;
-            };
-            let axes = self.scope.domain.dimensions();
-            let mut add = |region: Region, residual, word: Option<&str>| {
-                let boxes = || {
-                    format!(
-                        "at {}",
-                        region
-                            .iter()
-                            .map(|block| block.spelled(axes))
-                            .collect::<Vec<_>>()
-                            .join(", ")
-                    )
-                };
-                let place = word.map_or_else(boxes, str::to_owned);
-                rows.push(Row {
+                placed.push(Placed {
+                    row,
+                    span,
                     unknown,
                     region,
-                    place,
+                    is_cut: false,
+                });
+            }
+        }
+        placed.retain(|each| !each.region.boxes.is_empty());
+        let mut rows = Vec::new();
+        let axes = self.scope.domain.dimensions();
+        for Placed {
+            row,
+            span,
+            unknown,
+            region,
+            is_cut,
+        } in placed
+        {
+            let residual = self
+                .residual(row, unknown)
+                .map_err(|error| error.at(&row.head));
+            let Some(residual) = errors.keep(residual) else {
+                continue;
+            };
+            let mut add = |region: Region, residual, word: Option<Part>| {
+                rows.push(Row {
+                    unknown,
+                    place: word
+                        .map_or_else(|| region.spelled(axes), |part| part.spelled().to_owned()),
+                    region,
                     residual,
                     head: row.head.clone(),
                     span: span.clone(),
                 });
             };
             let word = match row.place {
-                _ if self.scope.domain.mesh.is_some() && cut => {
-                    Some(if region[0].0[0][0] == Anchor::START {
-                        "on boundary"
-                    } else {
-                        "inside"
-                    })
-                }
-                Place::Everywhere if !cut => Some("everywhere"),
-                Place::Inside if !cut => Some("inside"),
-                Place::Boundary if !cut => Some("on boundary"),
+                _ if region.part != Part::All => Some(region.part),
+                Place::Everywhere if !is_cut => Some(Part::All),
+                Place::Inside if !is_cut => Some(Part::Interior),
+                Place::Boundary if !is_cut => Some(Part::Boundary),
                 _ => None,
             };
-            if word.is_some()
-                && region
-                    .iter()
-                    .all(|block| localised(&residual, block, axes) == residual)
-            {
+            let is_alike = |block: &Block| localised(&residual, block, axes) == residual;
+            if word.is_some() && region.boxes.iter().all(is_alike) {
                 add(region, residual, word);
             } else {
-                region
-                    .iter()
-                    .for_each(|block| add(vec![*block], localised(&residual, block, axes), None));
+                for block in region.boxes {
+                    add(block.into(), localised(&residual, &block, axes), None);
+                }
             }
         }
         rows
@@ -134,16 +138,29 @@ impl<'a> Elaborator<'a> {
         let domain = &self.scope.domain;
         let half = self.scope.unknowns[unknown].1;
         let all = domain.everywhere(half);
+        if domain.mesh.is_some() {
+            let part = match row.place {
+                Place::Everywhere => Part::All,
+                Place::Inside => Part::Interior,
+                Place::Boundary => Part::Boundary,
+                Place::At(_) => {
+                    let error = Diagnostic::error("a mesh's nodes have no numbers in a scheme");
+                    let hint = "its places are `everywhere`, `inside` and `on boundary`";
+                    return Err(error.at(&row.head).hint(hint));
+                }
+            };
+            return Ok(Region {
+                boxes: vec![all],
+                part,
+            });
+        }
         let mut inside = all;
-        for (axis, [first, last]) in inside.0.iter_mut().enumerate().take(domain.dimensions()) {
-            if domain.mesh.is_some() {
-                *first = Anchor::END;
-            } else if !domain.wraps(axis) {
-                [*first, *last] = [first.plus(1), last.plus(-1)];
-            }
+        for axis in (0..domain.axes.len()).filter(|&axis| !domain.wraps(axis)) {
+            let [first, last] = all.0[axis];
+            inside.0[axis] = [first.plus(1), last.plus(-1)];
         }
         match &row.place {
-            Place::Everywhere => Ok(vec![all]),
+            Place::Everywhere => Ok(all.into()),
             Place::Inside => {
                 // Half nodes all lie inside the domain, so the end ones count unless they have rows.
                 let others = self
@@ -160,29 +177,17 @@ impl<'a> Elaborator<'a> {
                         .filter(|&axis| half[axis])
                         .for_each(|axis| inside.0[axis] = all.0[axis]);
                 }
-                Ok(vec![inside])
+                Ok(inside.into())
             }
-            Place::Boundary if domain.mesh.is_some() => Ok(vec![Block([
-                [Anchor::START, Anchor::END.plus(-1)],
-                all.0[1],
-                all.0[2],
-            ])]),
             Place::Boundary if inside == all => {
                 Err(Diagnostic::error("a periodic grid has no boundary").at(&row.head))
             }
-            Place::Boundary => Ok(all.without([&inside])),
-            Place::At(_) if domain.mesh.is_some() => Err(Diagnostic::error(
-                "a mesh's nodes have no numbers in a scheme",
-            )
-            .at(&row.head)
-            .hint("its places are `everywhere`, `inside` and `on boundary`")),
-            Place::At(boxes) => boxes
-                .iter()
-                .map(|ranges| {
-                    self.block(ranges, half)
-                        .map_err(|error| error.at(&row.head))
-                })
-                .collect(),
+            Place::Boundary => Ok(all.without([&inside]).into()),
+            Place::At(boxes) => {
+                let boxes = boxes.iter().map(|ranges| self.block(ranges, half));
+                let boxes: Outcome<Vec<_>> = boxes.collect();
+                Ok(boxes.map_err(|error| error.at(&row.head))?.into())
+            }
         }
     }
 
@@ -216,7 +221,13 @@ impl<'a> Elaborator<'a> {
             Position {
                 index: Index::Fixed(anchor),
                 half: between,
-            } if indexed.axis.unwrap_or(axis) == axis && (half || !between) => Ok(anchor),
+            } if indexed
+                .dimension
+                .is_none_or(|named| named == Dimension::Space(axis))
+                && (half || !between) =>
+            {
+                Ok(anchor)
+            }
             _ => Err(Diagnostic::error("this is not a node of this axis")
                 .at(&term.span)
                 .hint(format!(

@@ -4,20 +4,19 @@ use super::case::{Declared, Statements};
 use super::limits::MAX_NAMES;
 use crate::expr::Leaf;
 use crate::syntax::{self, Definition, Name, Nodes, Span, Term};
-use setka_common::code::Code;
-use setka_common::nodes::{AXES, INDEX_NAMES};
-use setka_common::plan::{Axis, Domain, MeshRecipe, Parameter, Spacing};
-use setka_common::{Diagnostic, Diagnostics, Excerpt};
+use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt};
+use setka_plan::code::Code;
+use setka_plan::nodes::{AXES, INDEX_NAMES};
+use setka_plan::{Axis, Dimension, Domain, MeshRecipe, Parameter, Spacing, VariableId};
 use std::collections::HashMap;
 
 /// What a name stands for.
 #[derive(Clone, Copy)]
 pub enum Meaning<'a> {
     Leaf(Leaf),
-    /// A space axis, or time as axis [`AXES`].
-    Axis(usize),
+    Axis(Dimension),
     /// The step of an uneven axis: local in rows, and in constants the parameter with its mean.
-    LocalStep(usize, Option<usize>),
+    LocalStep(usize, Option<VariableId>),
     Euler,
     Unknown(usize),
     Source(usize),
@@ -94,8 +93,8 @@ impl<'a> Scope<'a> {
         })
     }
 
-    /// The axis that a name stands for; time is axis [`AXES`].
-    pub fn axis(&self, name: &Name) -> Result<usize, Diagnostic> {
+    /// The dimension that a name stands for.
+    pub fn axis(&self, name: &Name) -> Result<Dimension, Diagnostic> {
         if let Some(Meaning::Axis(axis)) = self.meanings.get(&name.key) {
             return Ok(*axis);
         }
@@ -129,8 +128,10 @@ impl<'a> Scope<'a> {
                     default: Code::default(),
                     origin,
                 });
-                self.parameters.push(value);
-                Meaning::Leaf(Leaf::Parameter(self.parameters.len() - 1))
+                Meaning::Leaf(Leaf::Parameter(VariableId::push(
+                    &mut self.parameters,
+                    value,
+                )))
             }
             Declared::Unknown(_) => {
                 self.unknowns.push((name, [false; AXES]));
@@ -175,7 +176,7 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn step(&self, name: &Name) -> Result<usize, Diagnostic> {
+    fn step(&self, name: &Name) -> Result<VariableId, Diagnostic> {
         match self.meanings.get(&name.key) {
             Some(Meaning::Leaf(Leaf::Parameter(parameter))) => Ok(*parameter),
             Some(Meaning::LocalStep(..)) => Err(unshared(name)),
@@ -200,7 +201,10 @@ impl<'a> Scope<'a> {
         if self.domain.axes.len() == AXES {
             return Err(Diagnostic::error("a grid has at most three axes").at(span));
         }
-        self.declare(name, Meaning::Axis(self.domain.axes.len()))?;
+        self.declare(
+            name,
+            Meaning::Axis(Dimension::Space(self.domain.axes.len())),
+        )?;
         self.domain.axes.push(axis(name, spacing, periodic, span));
         Ok(())
     }
@@ -217,7 +221,7 @@ impl<'a> Scope<'a> {
             false,
             span,
         ));
-        self.declare(name, Meaning::Axis(AXES))
+        self.declare(name, Meaning::Axis(Dimension::Time))
     }
 
     fn add_space(&mut self, statements: &Statements<'a>, file: &Span) -> Result<(), Diagnostic> {
@@ -238,7 +242,10 @@ impl<'a> Scope<'a> {
                         interval.step.key.clone(),
                         Meaning::LocalStep(index, Some(step)),
                     );
-                    Spacing::Formula(step, Code::default())
+                    Spacing::Formula {
+                        step,
+                        nodes: Code::default(),
+                    }
                 }
                 Nodes::List(step, _) => {
                     step.iter()
@@ -279,12 +286,12 @@ impl<'a> Scope<'a> {
         let mut half = std::array::from_fn(|axis| axes.is_empty() && axis < self.domain.axes.len());
         for axis in axes {
             match self.axis(axis)? {
-                AXES => {
+                Dimension::Time => {
                     return refuse(
                         "an unknown cannot be staggered in time: write its rows on whole layers",
                     );
                 }
-                axis => half[axis] = true,
+                Dimension::Space(axis) => half[axis] = true,
             }
         }
         let unknown = self.unknown(name)?;
@@ -298,8 +305,8 @@ impl<'a> Scope<'a> {
             ("inf", Meaning::Leaf(Leaf::Infinity)),
             ("e", Meaning::Euler),
         ];
-        for axis in 0..=AXES {
-            let Some(count) = self.domain.count_name(axis) else {
+        for dimension in Dimension::ALL {
+            let Some(count) = self.domain.count_name(dimension) else {
                 continue;
             };
             let clash = statements
@@ -313,14 +320,9 @@ impl<'a> Scope<'a> {
                 .at(&name.span)
                 .hint("choose another name"));
             }
-            built_in.push((count, Meaning::Leaf(Leaf::Count(axis))));
-            built_in.push(
-                INDEX_NAMES
-                    .get(axis)
-                    .map_or(("n", Meaning::Leaf(Leaf::LayerNumber)), |name| {
-                        (name, Meaning::Leaf(Leaf::NodeNumber(axis)))
-                    }),
-            );
+            built_in.push((count, Meaning::Leaf(Leaf::Count(dimension))));
+            let (index, leaf) = running_index(dimension);
+            built_in.push((index, Meaning::Leaf(leaf)));
         }
         self.spellings.push("π".to_owned());
         for (key, meaning) in built_in {
@@ -338,6 +340,14 @@ fn axis(name: &Name, spacing: Spacing, periodic: bool, span: &Span) -> Axis {
         spacing,
         periodic,
         origin: span.into(),
+    }
+}
+
+/// The name and the value of m, k, l or n.
+pub fn running_index(dimension: Dimension) -> (&'static str, Leaf) {
+    match dimension {
+        Dimension::Space(axis) => (INDEX_NAMES[axis], Leaf::NodeNumber(axis)),
+        Dimension::Time => ("n", Leaf::LayerNumber),
     }
 }
 

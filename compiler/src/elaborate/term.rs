@@ -1,15 +1,15 @@
 //! From a term as written to its expression.
 
 use super::limits::{MAX_CALLS, MAX_DEPTH, MAX_EXPANSION, MAX_HISTORY, MAX_REACH, MAX_WORK};
-use super::scope::Meaning;
+use super::scope::{Meaning, running_index};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, FieldValue, Leaf, Moment, Operand, Operation, Smooth, SmoothValue};
 use crate::model::Geometry;
 use crate::syntax::{Definition, Joint, Name, Relation, Term, TermKind};
-use setka_common::Diagnostic;
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::{AXES, INDEX_NAMES, Position};
-use setka_common::plan::Layer;
+use setka_diagnostics::Diagnostic;
+use setka_plan::code::{Binary, Unary};
+use setka_plan::nodes::{AXES, Position};
+use setka_plan::{Dimension, Layer};
 
 const TOO_LARGE: &str = "make an intermediate value an unknown with a row of its own";
 
@@ -252,18 +252,15 @@ impl<'a> Elaborator<'a> {
             return Ok(value.clone());
         }
         let domain = &self.scope.domain;
-        if context.mode == Mode::Index {
-            for axis in (0..=AXES).filter(|&axis| domain.count_name(axis).is_some()) {
-                match INDEX_NAMES.get(axis) {
-                    _ if domain.count_name(axis) == Some(&name.key) => {
-                        return Ok(Expr::leaf(Leaf::Count(axis)));
-                    }
-                    Some(index) if *index == name.key => {
-                        return Ok(Expr::leaf(Leaf::NodeNumber(axis)));
-                    }
-                    None if name.key == "n" => return Ok(Expr::leaf(Leaf::LayerNumber)),
-                    _ => {}
-                }
+        for dimension in Dimension::ALL
+            .into_iter()
+            .filter(|_| context.mode == Mode::Index)
+        {
+            let (index, leaf) = running_index(dimension);
+            match domain.count_name(dimension) {
+                Some(count) if count == name.key => return Ok(Expr::leaf(Leaf::Count(dimension))),
+                Some(_) if index == name.key => return Ok(Expr::leaf(leaf)),
+                _ => {}
             }
         }
         let smooth = |of| {
@@ -285,8 +282,8 @@ impl<'a> Elaborator<'a> {
         Ok(match (meaning, context.mode) {
             (Meaning::Leaf(leaf), _) => Expr::leaf(leaf),
             (Meaning::Euler, _) => Expr::integer(1).apply(Unary::Exp),
-            (Meaning::Axis(AXES), _) => Expr::leaf(Leaf::Time(Moment::NOW)),
-            (Meaning::Axis(axis), _) => context.coordinate(axis),
+            (Meaning::Axis(Dimension::Time), _) => Expr::leaf(Leaf::Time(Moment::NOW)),
+            (Meaning::Axis(Dimension::Space(axis)), _) => context.coordinate(axis),
             (Meaning::LocalStep(_, Some(mean)), Mode::Constant) => {
                 Expr::leaf(Leaf::Parameter(mean))
             }

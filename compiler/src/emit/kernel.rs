@@ -1,37 +1,57 @@
 //! A kernel as a loop over vectors.
 
 use super::names::{Names, doc_line};
+use crate::syntax::{ascii_name, name_key};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
-use setka_common::code::{Binary, Op, Ternary, Unary};
-use setka_common::plan::{Kernel, Plan};
+use setka_plan::code::{Binary, Op, Unary};
+use setka_plan::{Call, KernelId, Plan, Role, Statement, VariableId};
+use std::collections::BTreeMap;
+
+/// The type of each kernel, named after its rows: `G_inside_V_inside`.
+pub fn kernel_names(plan: &Plan) -> Vec<Ident> {
+    let mut names = Names::avoiding(&["Kernel", "KernelFn", "Lanes", "WIDTH", "V", "Some", "None"]);
+    let name = |kernel: &setka_plan::Kernel| {
+        let title = ascii_name(&name_key(&kernel.title.replace('-', " minus ")));
+        let words = title.split(|letter: char| !letter.is_ascii_alphanumeric());
+        names.fresh(
+            &words
+                .filter(|word| !word.is_empty())
+                .collect::<Vec<_>>()
+                .join("_"),
+        )
+    };
+    plan.kernels.iter().map(name).collect()
+}
 
 /// The kernels that run at every step, and each one's index and type.
 ///
 /// They expect `Kernel`, `Lanes`, `WIDTH` and `special` in scope.
 pub fn kernels(plan: &Plan) -> (TokenStream, Vec<(Literal, Ident)>) {
-    let hot = || {
-        plan.kernels
-            .iter()
-            .enumerate()
-            .filter(|(_, kernel)| kernel.hot)
-    };
-    let name = |index: usize| format_ident!("Kernel{index}");
-    let items = hot()
-        .map(|(index, each)| kernel(each, &name(index)))
-        .collect();
-    (
-        items,
-        hot()
-            .map(|(index, _)| (Literal::usize_unsuffixed(index), name(index)))
-            .collect(),
-    )
+    let names = kernel_names(plan);
+    let calls = plan.statements().flat_map(Statement::calls);
+    let hot = calls.filter(|call| plan.kernels[call.kernel].hot);
+    let hot: BTreeMap<KernelId, &Call> = hot.map(|call| (call.kernel, call)).collect();
+    let items = hot.iter().map(|(id, call)| kernel(plan, call, &names[*id]));
+    let listed = hot
+        .keys()
+        .map(|id| (Literal::usize_unsuffixed(id.0), names[*id].clone()));
+    (items.collect(), listed.collect())
 }
 
-fn kernel(kernel: &Kernel, name: &Ident) -> TokenStream {
+/// A line that says what a value of a kernel holds, if the plan spells that out.
+fn meaning(plan: &Plan, value: &Ident, variable: VariableId) -> Option<String> {
+    match &plan.variables[variable].role {
+        Role::Temporary(Some(formula)) => Some(doc_line(&format!("- `{value}` = `{formula}`"))),
+        _ => None,
+    }
+}
+
+fn kernel(plan: &Plan, call: &Call, name: &Ident) -> TokenStream {
+    let kernel = &plan.kernels[call.kernel];
     let mut names = Names::avoiding(&[
         "V", "WIDTH", "at", "vectors", "scalars", "inputs", "outputs", "noted", "None", "Some",
-        "Ok", "Err",
+        "Ok", "Err", "special",
     ]);
     let mut docs = vec![doc_line(&kernel.title), String::new()];
     let (mut before, mut inside) = (Vec::new(), Vec::new());
@@ -44,23 +64,18 @@ fn kernel(kernel: &Kernel, name: &Ident) -> TokenStream {
                 let number = literal(value);
                 (quote!(V::splat(#number)), Some(number))
             }
-            Op::Scalar(slot) => {
-                let (value, at) = (
-                    names.fresh(&format!("s{slot}")),
-                    Literal::usize_unsuffixed(slot),
-                );
-                let meaning = kernel.scalars.iter().find(|(known, _)| *known == slot);
-                docs.extend(
-                    meaning.map(|(_, meaning)| doc_line(&format!("- `{value}` = `{meaning}`"))),
-                );
+            Op::Scalar(id) => {
+                let value = names.fresh(&ascii_name(&name_key(&plan.variables[id].name)));
+                let at = Literal::usize_unsuffixed(id.0);
+                docs.extend(meaning(plan, &value, id));
                 before.push(quote!(let #value = *scalars.add(#at);));
                 (quote!(V::splat(#value)), Some(quote!(#value)))
             }
             Op::Input(input) => {
-                let ((label, meaning), at) =
-                    (&kernel.inputs[input], Literal::usize_unsuffixed(input));
-                let (value, array) = (names.fresh(label), names.fresh(&format!("input{input}")));
-                docs.push(doc_line(&format!("- `{value}` = `{meaning}`")));
+                let at = Literal::usize_unsuffixed(input);
+                let value = names.fresh(&kernel.inputs[input]);
+                let array = names.fresh(&format!("from_{value}"));
+                docs.extend(meaning(plan, &value, call.inputs[input].array.variable));
                 before.push(quote!(let #array = *inputs.add(#at);));
                 inside.push(quote!(let #value = V::load(#array.add(at));));
                 (quote!(#value), None)
@@ -104,7 +119,7 @@ fn kernel(kernel: &Kernel, name: &Ident) -> TokenStream {
     };
     quote! {
         #(#[doc = #docs])*
-        pub struct #name;
+        pub struct #name {}
 
         impl Kernel for #name {
             #[inline(always)]
@@ -139,47 +154,34 @@ pub fn literal(value: f64) -> TokenStream {
 }
 
 fn formula(op: &Op, values: &[TokenStream], uniform: &[Option<TokenStream>]) -> TokenStream {
-    match *op {
-        Op::Constant(_) | Op::Scalar(_) | Op::Input(_) => TokenStream::new(),
-        Op::Unary(function, [a]) => {
-            use Unary::*;
-            let (a, name) = (
-                &values[a],
-                format_ident!("{}", format!("{function:?}").to_lowercase()),
-            );
-            match function {
-                Neg => quote!(-#a),
-                Abs | Sign | Floor | Ceil | Sqrt | Exp | Ln | Sin | Cos | Tanh => {
-                    quote!(#a.#name())
-                }
-                Erf | Erfc => quote!(#a.map(special::#name)),
-                Cbrt | Log10 | Log2 | Tan | Asin | Acos | Atan | Sinh | Cosh | Asinh | Acosh
-                | Atanh => quote!(#a.map(f64::#name)),
-            }
+    use Unary::*;
+    let name = format_ident!(
+        "{}",
+        op.function_name().unwrap_or_else(|| "unused".to_owned())
+    );
+    let operands: Vec<_> = op
+        .operands()
+        .iter()
+        .map(|operand| &values[*operand])
+        .collect();
+    match (*op, &operands[..]) {
+        (Op::Unary(Neg, _), [a]) => quote!(-#a),
+        (Op::Unary(Erf | Erfc, _), [a]) => quote!(#a.map(special::#name)),
+        (Op::Unary(Abs | Sign | Floor | Ceil | Sqrt | Exp | Ln | Sin | Cos | Tanh, _), [a]) => {
+            quote!(#a.#name())
         }
-        Op::Binary(function, [a, b]) => match (function, &values[a], &values[b], &uniform[b]) {
-            (Binary::Add, a, b, _) => quote!(#a + #b),
-            (Binary::Sub, a, b, _) => quote!(#a - #b),
-            (Binary::Mul, a, b, _) => quote!(#a * #b),
-            (Binary::Div, a, b, _) => quote!(#a / #b),
-            (Binary::Pow, a, _, Some(exponent)) => quote!(#a.pow_uniform(#exponent)),
-            (Binary::Pow, a, b, None) => quote!(#a.pow(#b)),
-            (Binary::Min, a, b, _) => quote!(#a.min(#b)),
-            (Binary::Max, a, b, _) => quote!(#a.max(#b)),
-            (Binary::Less, a, b, _) => quote!(#a.less(#b)),
-            (Binary::LessEqual, a, b, _) => quote!(#a.less_equal(#b)),
-            (Binary::Equal, a, b, _) => quote!(#a.equal(#b)),
-            (Binary::Chop, a, b, _) => quote!(#a.chop(#b)),
-            (Binary::Atan2, a, b, _) => quote!(#a.map2(#b, f64::atan2)),
-            (Binary::Modulo, a, b, _) => quote!(#a.map2(#b, special::modulo)),
-        },
-        Op::Ternary(function, operands) => {
-            let [a, b, c] = operands.map(|operand| &values[operand]);
-            match function {
-                Ternary::MulAdd => quote!(#a.mul_add(#b, #c)),
-                Ternary::MulSub => quote!(#a.mul_sub(#b, #c)),
-                Ternary::Select => quote!(#a.select(#b, #c)),
-            }
+        (Op::Unary(..), [a]) => quote!(#a.map(f64::#name)),
+        (Op::Binary(Binary::Add, _), [a, b]) => quote!(#a + #b),
+        (Op::Binary(Binary::Sub, _), [a, b]) => quote!(#a - #b),
+        (Op::Binary(Binary::Mul, _), [a, b]) => quote!(#a * #b),
+        (Op::Binary(Binary::Div, _), [a, b]) => quote!(#a / #b),
+        (Op::Binary(Binary::Atan2, _), [a, b]) => quote!(#a.map2(#b, f64::atan2)),
+        (Op::Binary(Binary::Modulo, _), [a, b]) => quote!(#a.map2(#b, special::modulo)),
+        (Op::Binary(Binary::Pow, [_, exponent]), [a, _]) if uniform[exponent].is_some() => {
+            let exponent = &uniform[exponent];
+            quote!(#a.pow_uniform(#exponent))
         }
+        (_, [first, others @ ..]) => quote!(#first.#name(#(#others),*)),
+        (_, []) => TokenStream::new(),
     }
 }

@@ -4,13 +4,14 @@
 //! goes into string literals.
 
 mod kernel;
+mod literal;
 mod module;
 mod names;
 
 pub use module::typed_module;
 
 use quote::quote;
-use setka_common::plan::Plan;
+use setka_plan::Plan;
 
 /// The name of the function that a native library exports: from a kernel's index to its code.
 pub const NATIVE_ENTRY: &str = "setka_kernel";
@@ -27,7 +28,7 @@ pub fn native_crate(plan: &Plan) -> Result<String, syn::Error> {
         #![doc = ""]
         #![doc = " Each maps arrays to arrays, eight nodes at a time. Parameters and steps arrive as scalars,"]
         #![doc = " so the same code serves every grid."]
-        #![allow(non_snake_case, unused_imports, unused_variables, dead_code)]
+        #![allow(non_snake_case, non_camel_case_types, unused_imports, unused_variables, dead_code)]
         use lanes::{Kernel, Lanes, WIDTH};
 
         #kernels

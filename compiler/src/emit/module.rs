@@ -1,19 +1,17 @@
 //! The typed module that the macro expands to.
 
 use super::kernel::{kernels, literal};
+use super::literal::plan_function;
 use super::names::{Names, doc_line};
 use crate::syntax::{ascii_name, name_key};
-use proc_macro2::{Ident, Literal, TokenStream};
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use setka_common::Diagnostic;
-use setka_common::plan::Plan;
+use setka_diagnostics::Diagnostic;
+use setka_plan::Plan;
 
 /// The items of a module for one plan. They refer to the crate `setka` alone.
 pub fn typed_module(plan: &Plan) -> Result<TokenStream, Diagnostic> {
-    let bytes = plan
-        .to_bytes()
-        .map_err(|error| Diagnostic::error(format!("cannot embed the plan: {error}")))?;
-    let bytes = Literal::byte_string(&bytes);
+    let function = plan_function(plan)?;
     let (loops, listed) = kernels(plan);
     let arms = listed
         .iter()
@@ -23,8 +21,15 @@ pub fn typed_module(plan: &Plan) -> Result<TokenStream, Diagnostic> {
         #parameters
         #accessors
 
+        mod program {
+            #![allow(non_upper_case_globals, clippy::all, clippy::pedantic)]
+            use ::setka::__private::plan::*;
+
+            #function
+        }
+
         mod kernels {
-            #![allow(unused_imports, unused_variables, clippy::all, clippy::pedantic)]
+            #![allow(non_camel_case_types, unused_imports, unused_variables, clippy::all, clippy::pedantic)]
             use ::setka::__private::{Kernel, KernelFn, Lanes, WIDTH, special};
 
             #loops
@@ -49,7 +54,7 @@ pub fn typed_module(plan: &Plan) -> Result<TokenStream, Diagnostic> {
             /// The same with a given mesh, number of threads, instruction set or limits.
             pub fn with_setup(params: &Params, setup: &::setka::Setup) -> ::core::result::Result<Self, ::setka::Diagnostics> {
                 // SAFETY: the kernels were emitted from this very plan.
-                unsafe { ::setka::__private::start(#bytes, kernels::entry, &params.values(), setup) }.map(Self)
+                unsafe { ::setka::__private::start(program::plan(), kernels::entry, &params.values(), setup) }.map(Self)
             }
         }
 
@@ -124,8 +129,8 @@ fn parameters(plan: &Plan) -> TokenStream {
 fn accessors(plan: &Plan) -> TokenStream {
     let (unknowns, unknown_docs) = fields(plan.unknowns.iter().map(|unknown| &unknown.name));
     let (watches, watch_docs) = fields(plan.watches.iter().map(|watch| &watch.name));
-    let [unknown_numbers, watch_numbers]: [Vec<_>; 2] =
-        [unknowns.len(), watches.len()].map(|count| (0..count).collect());
+    let unknown_names: Vec<_> = plan.unknowns.iter().map(|unknown| &unknown.name).collect();
+    let watch_names = plan.watches.iter().map(|watch| &watch.name);
     quote! {
         /// The values of each unknown on one layer, the first axis changing fastest.
         #[derive(Clone, Debug, PartialEq)]
@@ -142,19 +147,19 @@ fn accessors(plan: &Plan) -> TokenStream {
         impl Run {
             /// The newest layer.
             pub fn fields(&self) -> Fields {
-                Fields { #(#unknowns: self.0.simulation().field(#unknown_numbers),)* }
+                Fields { #(#unknowns: self.0.field(#unknown_names).unwrap_or_default(),)* }
             }
 
             /// Replaces the newest layer. Before the first step, that sets the initial values.
             pub fn set_fields(&mut self, fields: &Fields) -> ::core::result::Result<(), ::setka::Diagnostics> {
-                #(self.0.simulation_mut().set_field(#unknown_numbers, &fields.#unknowns)?;)*
+                #(self.0.set_field(#unknown_names, &fields.#unknowns)?;)*
                 ::core::result::Result::Ok(())
             }
 
             /// The watches on the newest layer.
             pub fn watches(&mut self) -> ::core::result::Result<Watches, ::setka::Diagnostics> {
                 ::core::result::Result::Ok(Watches {
-                    #(#watches: self.0.simulation_mut().watch(#watch_numbers)?.unwrap_or(f64::NAN),)*
+                    #(#watches: self.0.watch(#watch_names)?.unwrap_or(f64::NAN),)*
                 })
             }
         }

@@ -2,9 +2,9 @@
 
 use super::{Expr, Function, Leaf, Node, Rational};
 use num_traits::{One, Signed, ToPrimitive, Zero};
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::Block;
-use setka_common::plan::Reduction;
+use setka_plan::Reduction;
+use setka_plan::code::{Binary, Unary};
+use setka_plan::nodes::Block;
 use std::collections::BTreeMap;
 use std::ops;
 

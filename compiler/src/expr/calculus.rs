@@ -2,8 +2,8 @@
 
 use super::{Expr, Function, Leaf, Moment, Node, Operand, Operation};
 use num_traits::{Signed, Zero};
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::AXES;
+use setka_plan::Dimension;
+use setka_plan::code::{Binary, Unary};
 use std::collections::{BTreeMap, HashMap};
 
 /// An expression as `Σ coefficient · leaf + rest`, with the chosen leaves nowhere else.
@@ -31,21 +31,21 @@ impl Expr {
         self.derivative(&|other| (other == leaf).then(|| Self::integer(1)))
     }
 
-    /// The exact derivative along a space axis, or in time for axis [`AXES`]. Nobody wrote it, so
+    /// The exact derivative along a space axis, or in time. Nobody wrote it, so
     /// it is [opened](Self::opened).
     #[must_use]
-    pub fn along(&self, axis: usize) -> Self {
+    pub fn along(&self, dimension: Dimension) -> Self {
         let slope = self.opened().derivative(&|leaf| match *leaf {
-            Leaf::Time(Moment::Halves(_)) if axis == AXES => Some(Self::integer(1)),
-            Leaf::Coordinate(along, position) if along == axis => {
+            Leaf::Time(Moment::Halves(_)) if dimension == Dimension::Time => Some(Self::integer(1)),
+            Leaf::Coordinate(axis, position) if dimension == Dimension::Space(axis) => {
                 position.index.near().map(|_| Self::integer(1))
             }
             Leaf::Smooth(mut value) => {
-                let moves = match value.at.get(axis) {
-                    Some(position) => position.index.near().is_some(),
-                    None => matches!(value.moment, Moment::Halves(_)),
+                let moves = match dimension {
+                    Dimension::Space(axis) => value.at[axis].index.near().is_some(),
+                    Dimension::Time => matches!(value.moment, Moment::Halves(_)),
                 };
-                value.orders[axis] += 1;
+                value.orders[dimension.place()] += 1;
                 moves.then(|| Self::leaf(Leaf::Smooth(value)))
             }
             _ => None,

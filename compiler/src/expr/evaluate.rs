@@ -2,7 +2,7 @@
 
 use super::{Expr, Function, Leaf, Node, Operation, Rational};
 use num_traits::ToPrimitive;
-use setka_common::code::Ternary;
+use setka_plan::code::Ternary;
 use std::collections::HashMap;
 
 /// The `f64` nearest to an exact number.

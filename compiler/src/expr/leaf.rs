@@ -1,8 +1,8 @@
 //! The values that expressions are made of.
 
 use super::Traits;
-use setka_common::nodes::{AXES, Index, Position};
-use setka_common::plan::Layer;
+use setka_plan::nodes::{AXES, Index, Position};
+use setka_plan::{Dimension, Layer, Moment, VariableId};
 
 /// A value with no parts. Indices refer to the lists of the [`Model`](crate::Model).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -12,9 +12,9 @@ pub enum Leaf {
     /// `inf`
     Infinity,
     /// A parameter, steps among them.
-    Parameter(usize),
-    /// The number of steps along an axis: M, K, L, and N for axis [`AXES`].
-    Count(usize),
+    Parameter(VariableId),
+    /// The number of steps along a dimension: M, K, L or N.
+    Count(Dimension),
     /// n, the current layer's number.
     LayerNumber,
     /// The time at a moment.
@@ -66,20 +66,6 @@ pub enum Smooth {
     Exact(usize),
     /// A source.
     Source(usize),
-}
-
-/// A time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Moment {
-    /// So many half steps after the current layer.
-    Halves(i64),
-    /// So many half steps after layer 0.
-    Initial(i64),
-}
-
-impl Moment {
-    /// The current layer's time.
-    pub const NOW: Self = Self::Halves(0);
 }
 
 impl SmoothValue {

@@ -7,7 +7,7 @@
 //! ```
 //! use setka_compiler::expr::{Expr, Leaf};
 //!
-//! let (a, half) = (Expr::leaf(Leaf::Parameter(0)), Expr::ratio(1, 2));
+//! let (a, half) = (Expr::leaf(Leaf::NodeNumber(0)), Expr::ratio(1, 2));
 //! assert_eq!(-(&a - &half), &half - &a);
 //! assert_eq!(&a * &a / &a + &a, Expr::integer(2) * &a);
 //! ```
@@ -17,18 +17,21 @@ mod calculus;
 mod cancellation;
 mod evaluate;
 mod leaf;
+mod names;
 mod shift;
 mod written;
 
 pub use calculus::Linear;
 pub use evaluate::rounded;
-pub use leaf::{FieldValue, Leaf, Moment, Smooth, SmoothValue};
+pub use leaf::{FieldValue, Leaf, Smooth, SmoothValue};
+pub use names::{BINARY, UNARY};
+pub use setka_plan::Moment;
 pub use shift::Move;
 pub use written::{Operand, Operation};
 
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::Block;
-use setka_common::plan::Reduction;
+use setka_plan::Reduction;
+use setka_plan::code::{Binary, Unary};
+use setka_plan::nodes::Block;
 use siphasher::sip128::{Hasher128, SipHasher13};
 use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};

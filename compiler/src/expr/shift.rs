@@ -1,8 +1,8 @@
 //! Moving an expression to another node or layer, with everything inside it.
 
 use super::{Expr, Leaf, Moment, Node};
-use setka_common::nodes::{AXES, Anchor, Index, Position};
-use setka_common::plan::Layer;
+use setka_plan::nodes::{AXES, Anchor, Index, Position};
+use setka_plan::{Dimension, Layer};
 
 /// For each axis, the position that takes the place of the row's own node.
 pub type Move = [Position; AXES];
@@ -13,7 +13,7 @@ impl Expr {
         match index {
             Index::Near(offset) => Self::leaf(Leaf::NodeNumber(axis)) + Self::integer(offset),
             Index::Fixed(Anchor { parts, offset }) => {
-                Self::ratio(parts, Anchor::WHOLE) * Self::leaf(Leaf::Count(axis))
+                Self::ratio(parts, Anchor::WHOLE) * Self::leaf(Leaf::Count(Dimension::Space(axis)))
                     + Self::integer(offset)
             }
         }

@@ -7,7 +7,7 @@
 //! ```
 //! use setka_compiler::expr::{Expr, Leaf};
 //!
-//! let [a, b, c] = [0, 1, 2].map(|index| Expr::leaf(Leaf::Parameter(index)));
+//! let [a, b, c] = [0, 1, 2].map(|index| Expr::leaf(Leaf::NodeNumber(index)));
 //! let (one_way, other_way) = (a.minus(&b).plus(&c), a.plus(&c).minus(&b));
 //! assert_ne!(one_way, other_way);
 //! assert_eq!(one_way.simplified(), other_way.simplified());

@@ -3,12 +3,14 @@
 //! The right side is then the rows' residual on that layer, as written. The rounded coefficients
 //! act on the change alone, and so cannot make a constant state or a large background drift.
 
-use super::constants::{Origins, resting};
-use super::schedule::Turn;
+use super::origins::Origins;
+use super::planner::Planner;
+use crate::arithmetic::constants::resting;
 use crate::expr::{Expr, FieldValue, Leaf};
 use crate::model::{Model, Row};
-use setka_common::code::{Binary, Unary};
-use setka_common::plan::{Baseline, Layer, Reduction};
+use crate::schedule::Component;
+use setka_plan::code::{Binary, Unary};
+use setka_plan::{Baseline, Layer, Reduction};
 
 /// A solution that may fall to less than one part in so many of its baseline is found outright:
 /// as a change it would lose that many times the rounding.
@@ -16,7 +18,7 @@ const STEEPEST_FALL: i64 = 64;
 
 /// The baseline of each unknown of a system.
 pub struct Baselines<'a> {
-    turn: &'a Turn,
+    component: &'a Component,
     /// The unknown whose current layer it is, and its weight.
     starts: Vec<Option<(usize, Expr)>>,
 }
@@ -25,7 +27,7 @@ impl<'a> Baselines<'a> {
     /// The rows must come widest first. Newton's method needs no baselines.
     pub fn new(
         model: &Model,
-        turn: &'a Turn,
+        component: &'a Component,
         rows: &[&Row],
         origins: &Origins,
         nonlinear: bool,
@@ -37,13 +39,17 @@ impl<'a> Baselines<'a> {
             (!weight.is_zero()).then_some((origin, weight))
         };
         Self {
-            turn,
-            starts: turn.unknowns.iter().map(start).collect(),
+            component,
+            starts: component.unknowns.iter().map(start).collect(),
         }
     }
 
     fn of(&self, unknown: usize) -> Option<&(usize, Expr)> {
-        let index = self.turn.unknowns.iter().position(|own| *own == unknown)?;
+        let index = self
+            .component
+            .unknowns
+            .iter()
+            .position(|own| *own == unknown)?;
         self.starts[index].as_ref()
     }
 
@@ -55,7 +61,9 @@ impl<'a> Baselines<'a> {
     /// Minus a row's residual with the baselines in place of the values sought.
     pub fn right_side(&self, row: &Row) -> Expr {
         let at_baseline = |leaf: &Leaf| {
-            let sought = leaf.as_field().filter(|_| self.turn.solves_for(leaf))?;
+            let sought = leaf
+                .as_field()
+                .filter(|_| self.component.solves_for(leaf))?;
             let Some((origin, weight)) = self.of(sought.unknown) else {
                 return Some(Expr::integer(0));
             };
@@ -69,13 +77,13 @@ impl<'a> Baselines<'a> {
         row.residual.substitute(at_baseline).negated()
     }
 
-    /// The baselines as a plan has them, given the scalar that holds each weight.
-    pub fn planned(&self, mut scalar: impl FnMut(&Expr) -> usize) -> Vec<Option<Baseline>> {
+    /// The baselines as a plan has them.
+    pub fn planned(&self, planner: &mut Planner<'_>) -> Vec<Option<Baseline>> {
         let planned = |start: &Option<(usize, Expr)>| {
             let (unknown, weight) = start.as_ref()?;
             Some(Baseline {
-                unknown: *unknown,
-                weight: scalar(weight),
+                state: planner.lists.state(*unknown),
+                weight: planner.scalar(weight),
             })
         };
         self.starts.iter().map(planned).collect()
@@ -116,7 +124,7 @@ fn weight(model: &Model, row: &Row, origins: &Origins) -> Expr {
     let allowed = Expr::integer(STEEPEST_FALL) * of_old.apply(Unary::Abs);
     let mut excess = of_new.apply(Unary::Abs) - allowed;
     if excess.traits().space {
-        excess = Expr::reduce(Reduction::Max, row.region[0], excess);
+        excess = Expr::reduce(Reduction::Max, row.region.boxes[0], excess);
     }
     excess.combine(Binary::LessEqual, &Expr::integer(0))
 }

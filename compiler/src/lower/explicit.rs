@@ -1,11 +1,12 @@
 //! Solving an explicit row for its own value, as one would on paper: `u_t = f` is `û = u + τ f`.
 
-use super::builder::is_power_of_two;
-use super::constants::{Origins, at_rest, on_constants};
+use super::origins::Origins;
+use crate::arithmetic::constants::{at_rest, on_constants};
+use crate::arithmetic::is_power_of_two;
 use crate::expr::{Expr, Leaf, Node, Operand, Operation};
 use crate::model::{Model, Row};
-use setka_common::code::{Binary, Unary};
-use setka_common::plan::Layer;
+use setka_plan::Layer;
+use setka_plan::code::{Binary, Unary};
 
 /// The formula for a row's own value, if the row is linear in it. It keeps the order of writing,
 /// and gives back exactly any constant state that the row keeps.

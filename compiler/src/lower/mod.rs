@@ -1,201 +1,123 @@
-//! From a model's rows to a plan: the order of solving, and the kernels.
+//! From a model's rows to a plan.
 
 mod baselines;
-mod builder;
-mod constants;
+mod early;
 mod explicit;
-mod operands;
-mod range;
-mod scaling;
-mod schedule;
-mod stages;
+mod origins;
+mod planner;
 mod step;
-mod ties;
+mod system;
+mod variables;
 
-pub use schedule::{Turn, explicit_value, schedule, width};
-pub use step::Equation;
-
+use crate::arithmetic::guarded;
 use crate::expr::{Expr, Leaf};
 use crate::model::{Geometry, Initial, Model};
 use crate::syntax::Span;
-use builder::Aim;
-use operands::{Operands, Request, reserved_slot};
-use setka_common::code::{Code, Op};
-use setka_common::nodes::{AXES, Index};
-use setka_common::plan::{Array, Domain, Layer, Measure, Plan, Task, Unknown};
-use setka_common::{Diagnostic, Excerpt};
-use stages::history;
+use planner::{Loop, Planner};
+use setka_diagnostics::Diagnostic;
+use setka_plan::nodes::Index;
+use setka_plan::{DataFile, Exact, FixedRead, Layer, Measure, Plan, Statement, Unknown, ValidPlan};
 
 /// The most operations in all the kernels of a case.
 pub const MAX_OPERATIONS: usize = 500_000;
 
 /// Plans the runs of a model.
-pub fn lower(model: &Model) -> Result<Plan, Diagnostic> {
-    let mut operands = Operands::new(model);
-    let step = operands.stage(&model.rows, true)?;
-    let early = stages::start_rows(model)?;
-    let start = operands.stage(&early.rows, false)?;
-    let initial = operands.stage(&stages::initial_rows(model)?, false)?;
+pub fn lower(model: &Model) -> Result<ValidPlan, Diagnostic> {
+    let mut planner = Planner::new(model);
+    let step = planner.update(&model.rows, true)?;
+    let early = early::start_rows(model)?;
+    let start = planner.update(&early.rows, false)?;
+    let initial = planner.update(&early::initial_rows(model)?, false)?;
     let stops = model
         .stops
         .iter()
-        .map(|(stop, span)| operands.measure("stop", stop, span, true))
+        .map(|(stop, span)| planner.measure("stop", stop, span, true))
         .collect();
     let watches = model
         .watches
         .iter()
-        .map(|(name, watch)| operands.measure(&name.text, watch, &name.span, true))
+        .map(|(name, watch)| planner.measure(&name.text, watch, &name.span, true))
         .collect();
     let unknowns = (0..model.unknowns.len())
-        .map(|unknown| operands.unknown(unknown))
+        .map(|unknown| planner.unknown(unknown, early.copied_from_exact.contains(&unknown)))
         .collect();
-    if operands
-        .kernels
-        .iter()
-        .map(|kernel| kernel.code.ops.len())
-        .sum::<usize>()
-        > MAX_OPERATIONS
-    {
+    let operations = planner.kernels.iter().map(|kernel| kernel.code.ops.len());
+    if operations.sum::<usize>() > MAX_OPERATIONS {
         let error = Diagnostic::error(format!(
             "the scheme takes more than {MAX_OPERATIONS} operations a node"
         ));
         return Err(error.at(&model.unknowns[0].name.span));
     }
-    Ok(Plan {
+    let plan = Plan {
         domain: model.domain.clone(),
-        scalars: operands.scalars,
-        fixed_reads: fixed_reads(&operands),
-        tables: operands.tables,
-        kernels: operands.kernels,
-        setup: operands.setup.tasks,
-        prepare: operands.prepare.tasks,
+        fixed_reads: planner.fixed_reads(),
+        spaces: planner.lists.spaces,
+        sets: planner.lists.sets,
+        variables: planner.lists.variables,
+        kernels: planner.kernels,
+        setup: planner.setup.statements,
+        prepare: planner.prepare.statements,
         solver: model.solver,
+        start_steps: early.steps,
         unknowns,
         initial,
         start,
-        start_steps: early.steps,
-        copied_from_exact: early.copied_from_exact,
         step,
         stops,
         watches,
-    })
+    };
+    plan.validate()
 }
 
-/// The expression as a kernel should compute it, guarded against what rounding would do to it.
-fn guarded(expr: &Expr) -> Expr {
-    let in_range = range::in_range(expr);
-    ties::with_exact_ties(&constants::with_exact_stencils(&in_range))
-}
-
-/// The code of an expression of parameters and counts. Its one input is a node's index.
-/// Its second output is the canonical form, by whose rounding stored files know a parameter.
-pub(crate) fn formula(expr: &Expr, domain: &Domain) -> Code {
-    code(&[guarded(expr), expr.simplified()], domain, &mut |part| {
-        matches!(part.as_leaf()?, Leaf::NodeNumber(_)).then_some(Op::Input(0))
-    })
-}
-
-/// The code of expressions whose leaves, other than parameters and counts, `given` supplies.
-pub(crate) fn code(
-    outputs: &[Expr],
-    domain: &Domain,
-    given: &mut dyn FnMut(&Expr) -> Option<Op>,
-) -> Code {
-    builder::build(outputs, Aim::Accuracy, &mut |part| {
-        reserved_slot(part, domain)
-            .map(Op::Scalar)
-            .or_else(|| given(part))
-    })
-}
-
-/// Every expression that a run may evaluate, with its line.
-fn expressions(model: &Model) -> impl Iterator<Item = (&Expr, &Span)> {
-    let norms = model.unknowns.iter().flat_map(|unknown| {
-        unknown
-            .norms
-            .iter()
-            .map(|(_, norm)| (norm, &unknown.name.span))
-    });
-    let initials = model
-        .unknowns
-        .iter()
-        .filter_map(|unknown| match &unknown.initial {
-            Some((Initial::Formula(formula), span)) => Some((formula, span)),
-            _ => None,
-        });
-    (model
-        .rows
-        .iter()
-        .chain(&model.start_rows)
-        .map(|row| (&row.residual, &row.head)))
-    .chain(
-        model
-            .watches
-            .iter()
-            .map(|(name, watch)| (watch, &name.span)),
-    )
-    .chain(model.stops.iter().map(|(stop, span)| (stop, span)))
-    .chain(initials.chain(norms))
-}
-
-fn fixed_reads(operands: &Operands<'_>) -> Vec<(usize, [Index; AXES], Excerpt)> {
-    let mut reads = Vec::new();
-    for (expr, span) in expressions(operands.model) {
-        for value in expr.leaves().into_iter().filter_map(Leaf::as_field) {
-            let at = operands.node(value.at).map(|index| {
-                if index.near().is_some() {
-                    Index::Near(0)
-                } else {
-                    index
+impl Planner<'_> {
+    fn fixed_reads(&self) -> Vec<FixedRead> {
+        let mut reads = Vec::new();
+        for (expr, span) in self.model.expressions() {
+            for value in expr.leaves().into_iter().filter_map(Leaf::as_field) {
+                let mut access = self.lists.access(value);
+                access.at = access
+                    .at
+                    .map(|index| index.near().map_or(index, |_| Index::Near(0)));
+                if access.at != Index::HERE {
+                    let origin = span.into();
+                    reads.push(FixedRead { access, origin });
                 }
-            });
-            if at != Index::HERE {
-                reads.push((value.unknown, at, span.into()));
             }
         }
+        reads
     }
-    reads
-}
 
-impl Operands<'_> {
     fn measure(&mut self, name: &str, expr: &Expr, span: &Span, hot: bool) -> Measure {
         self.hot = hot;
-        let slot = self.scalar(&guarded(&self.model.resolve(expr)));
+        let value = self.scalar(&guarded(&self.model.resolve(expr)));
         Measure {
             name: name.to_owned(),
-            tasks: std::mem::take(&mut self.current).tasks,
-            slot,
-            history: stages::first_layer(self.model, expr),
+            statements: std::mem::take(&mut self.current).statements,
+            value,
+            first_layer: early::first_layer(self.model, expr),
             origin: span.into(),
         }
     }
 
-    fn unknown(&mut self, index: usize) -> Unknown {
-        let model = self.model;
-        let unknown = &model.unknowns[index];
-        let initial = |leaf: &&Leaf| {
-            leaf.as_field()
-                .is_some_and(|value| (value.unknown, value.layer) == (index, Layer::Initial))
-        };
+    fn unknown(&mut self, index: usize, gives_early_layers: bool) -> Unknown {
+        let unknown = &self.model.unknowns[index];
         Unknown {
             name: unknown.name.text.clone(),
             key: unknown.name.key.clone(),
-            half: unknown.half,
-            history: expressions(model)
-                .map(|(expr, _)| history(expr, Some(index)))
-                .max()
-                .unwrap_or(0),
-            keeps_initial: expressions(model).any(|(expr, _)| expr.leaves().iter().any(initial)),
+            variable: self.lists.state(index),
             data: match &unknown.initial {
-                Some((Initial::Data(path, column), span)) => {
-                    Some((path.clone(), column.clone(), span.into()))
-                }
+                Some((Initial::Data(path, column), span)) => Some(DataFile {
+                    path: path.clone(),
+                    column: column.clone(),
+                    origin: span.into(),
+                }),
                 _ => None,
             },
-            exact: unknown
-                .exact
-                .as_ref()
-                .map(|(_, span)| (self.exact(index), span.into())),
+            exact: unknown.exact.as_ref().map(|(_, span)| Exact {
+                statements: self.exact(index),
+                gives_early_layers,
+                origin: span.into(),
+            }),
             norms: unknown
                 .norms
                 .iter()
@@ -205,23 +127,26 @@ impl Operands<'_> {
         }
     }
 
-    fn exact(&mut self, unknown: usize) -> Vec<Task> {
+    fn exact(&mut self, index: usize) -> Vec<Statement> {
         let model = self.model;
+        let unknown = &model.unknowns[index];
         self.hot = false;
-        let call = self.call(Request {
-            title: format!("exact {}", model.unknowns[unknown].name.text),
+        let everywhere = model.domain.everywhere(unknown.half).into();
+        let nodes = self.lists.set("everywhere", unknown.half, &everywhere);
+        let call = self.call(Loop {
+            title: format!("exact {}", unknown.name.text),
             outputs: vec![(
                 "exact".to_owned(),
-                guarded(&model.resolve(&model.exact(unknown))),
+                guarded(&model.resolve(&model.exact(index))),
             )],
-            region: &vec![model.domain.everywhere(model.unknowns[unknown].half)],
+            nodes,
             checked: false,
         });
-        self.current.tasks.push(Task::Fill {
+        self.current.statements.push(Statement::Map {
             call,
-            outputs: vec![Array::Field(unknown, Layer::Probe)],
-            first: true,
+            outputs: vec![self.lists.state(index).on(Layer::Spare)],
+            fresh: true,
         });
-        std::mem::take(&mut self.current).tasks
+        std::mem::take(&mut self.current).statements
     }
 }

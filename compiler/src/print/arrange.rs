@@ -3,6 +3,7 @@
 use crate::expr::{Expr, Leaf, Node, Rational, Smooth};
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
+use setka_plan::VariableId;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
@@ -154,12 +155,12 @@ fn rank(leaf: &Leaf) -> Option<Rank> {
 /// Finds keys, each once.
 pub struct Keys {
     /// The parameters that are steps, time's first. They follow the other parameters.
-    steps: Vec<usize>,
+    steps: Vec<VariableId>,
     known: HashMap<Expr, Key>,
 }
 
 impl Keys {
-    pub fn new(steps: Vec<usize>) -> Self {
+    pub fn new(steps: Vec<VariableId>) -> Self {
         Self {
             steps,
             known: HashMap::new(),

@@ -4,15 +4,24 @@ use super::writer::{Hold, Piece, Writer};
 use super::{Printer, Style, latex_name, names};
 use crate::expr::{Expr, Leaf, Moment, Smooth, SmoothValue};
 use crate::model::Geometry;
-use setka_common::nodes::{AXES, INDEX_NAMES, Index, Position};
-use setka_common::plan::Layer;
+use setka_plan::Dimension;
+use setka_plan::Layer;
+use setka_plan::nodes::{AXES, INDEX_NAMES, Index, Position};
 use std::array;
 use unicode_normalization::UnicodeNormalization;
+
+/// The order in which steps and derivatives are written.
+pub const TIME_FIRST: [Dimension; AXES + 1] = [
+    Dimension::Time,
+    Dimension::Space(0),
+    Dimension::Space(1),
+    Dimension::Space(2),
+];
 
 impl Printer<'_> {
     /// The expression with the times of other layers as `t + τ`.
     pub(super) fn with_plain_times(&self, expr: &Expr) -> Expr {
-        let Some(step) = self.model.domain.step(AXES) else {
+        let Some(step) = self.model.domain.step(Dimension::Time) else {
             return expr.clone();
         };
         expr.substitute(|leaf| {
@@ -57,7 +66,7 @@ impl Writer<'_> {
         let (printer, model) = (&self.printer, self.printer.model);
         let domain = &model.domain;
         let plain = |name: &str| self.value(name, Vec::new(), Moment::NOW);
-        let axis_name = |axis: usize| domain.axis(axis).map_or("t", |axis| &axis.name);
+        let axis_name = |dimension| domain.axis(dimension).map_or("t", |axis| &axis.name);
         match *leaf {
             Leaf::Pi => plain("π"),
             Leaf::Infinity => plain("inf"),
@@ -66,7 +75,7 @@ impl Writer<'_> {
             Leaf::LayerNumber => plain("n"),
             Leaf::NodeNumber(axis) => plain(INDEX_NAMES[axis]),
             Leaf::NodeArea => plain("area"),
-            Leaf::Time(moment) => self.value(axis_name(AXES), Vec::new(), moment),
+            Leaf::Time(moment) => self.value(axis_name(Dimension::Time), Vec::new(), moment),
             Leaf::Symbol(index) => Hold::Atom.of(printer
                 .symbols
                 .get(index)
@@ -74,11 +83,13 @@ impl Writer<'_> {
             Leaf::Coordinate(axis, at)
                 if domain.mesh.is_some() || !printer.indexed && at == Position::HERE =>
             {
-                plain(axis_name(axis))
+                plain(axis_name(Dimension::Space(axis)))
             }
-            Leaf::Coordinate(axis, at) => {
-                self.value(axis_name(axis), vec![printer.index(axis, at)], Moment::NOW)
-            }
+            Leaf::Coordinate(axis, at) => self.value(
+                axis_name(Dimension::Space(axis)),
+                vec![printer.index(axis, at)],
+                Moment::NOW,
+            ),
             Leaf::Field(value) => {
                 let unknown = &model.unknowns[value.unknown];
                 let at = array::from_fn(|axis| Position {
@@ -88,7 +99,7 @@ impl Writer<'_> {
                 let moment = match value.layer {
                     Layer::Near(layer) => Moment::Halves(2 * layer),
                     Layer::Initial => Moment::Initial(0),
-                    Layer::Probe => Moment::NOW,
+                    Layer::Spare => Moment::NOW,
                 };
                 self.value(&unknown.name.text, self.indices(at), moment)
             }
@@ -125,10 +136,9 @@ impl Writer<'_> {
 
     pub fn derivative(&self, function: Piece, orders: [u32; AXES + 1]) -> Piece {
         let domain = &self.printer.model.domain;
-        let axes = [AXES]
+        let axes = TIME_FIRST
             .into_iter()
-            .chain(0..AXES)
-            .filter_map(|axis| Some((&domain.axis(axis)?.name, orders[axis] as usize)));
+            .filter_map(|each| Some((&domain.axis(each)?.name, orders[each.place()] as usize)));
         let names: Vec<&str> = axes
             .flat_map(|(name, order)| std::iter::repeat_n(name.as_str(), order))
             .collect();

@@ -22,7 +22,7 @@ pub use stencil::{Coefficient, Method, Stencil, Touch};
 use crate::Model;
 use crate::expr::{Expr, Leaf, Smooth};
 use serde::Serialize;
-use setka_common::nodes::{AXES, Index};
+use setka_plan::nodes::{AXES, Index};
 use std::fmt;
 use writer::Writer;
 
@@ -80,7 +80,8 @@ impl fmt::Display for Formula {
 }
 
 impl Style {
-    pub(crate) fn pick<T>(self, text: T, latex: T) -> T {
+    /// The one of two things that is for this style.
+    pub fn pick<T>(self, text: T, latex: T) -> T {
         match self {
             Self::Text => text,
             Self::Latex => latex,
@@ -106,7 +107,8 @@ impl Model {
 
 /// What the leaves of an expression are called.
 #[derive(Clone)]
-pub(crate) struct Printer<'a> {
+pub struct Printer<'a> {
+    /// Whose expressions they are.
     pub model: &'a Model,
     /// Whether coordinates and sources carry the index of their node.
     pub indexed: bool,
@@ -119,6 +121,7 @@ pub(crate) struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
+    /// One for a model's rows, wherever they stand.
     pub fn new(model: &'a Model) -> Self {
         Self {
             model,
@@ -138,6 +141,7 @@ impl<'a> Printer<'a> {
         })))
     }
 
+    /// An expression in one style.
     pub fn print(&self, expr: &Expr, style: Style) -> String {
         let mut printer = self.clone();
         let expr = printer.abbreviated(&expr.simplified());
@@ -145,6 +149,7 @@ impl<'a> Printer<'a> {
         Writer::new(printer, style).write(&expr).text
     }
 
+    /// An expression in both styles.
     pub fn formula(&self, expr: &Expr) -> Formula {
         Formula::written(|style| self.print(expr, style))
     }

@@ -4,9 +4,9 @@ use super::arrange::factored;
 use super::writer::{Hold, Piece, Writer};
 use super::{Formula, Printer, Style, latex_name};
 use crate::expr::{Expr, Function, Node};
-use setka_common::code::Unary;
-use setka_common::nodes::{Index, Position};
-use setka_common::plan::{Layer, Reduction};
+use setka_plan::code::Unary;
+use setka_plan::nodes::{Index, Position};
+use setka_plan::{Layer, Reduction};
 
 /// Norms are not looked for in expressions larger than this.
 const MAX_NORM_SIZE: u64 = 2000;
@@ -169,7 +169,7 @@ fn is_norm_of(expr: &Expr, norm: &Expr, operand: &Expr) -> bool {
     let applied = norm.substitute(|leaf| {
         let probe = leaf
             .as_field()
-            .filter(|value| value.layer == Layer::Probe)?;
+            .filter(|value| value.layer == Layer::Spare)?;
         Some(operand.moved(probe.at.map(|index| Position { index, half: false })))
     });
     // An operand with a stencil is reduced over fewer nodes than the norm of an unknown is.

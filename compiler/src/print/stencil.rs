@@ -2,12 +2,12 @@
 
 use super::{Formula, Printer};
 use crate::expr::{Expr, Leaf};
-use crate::lower::{Equation, Turn, explicit_value, schedule};
 use crate::model::{Model, Row};
+use crate::schedule::{Component, Equation, explicit_value, schedule};
 use serde::Serialize;
-use setka_common::Diagnostic;
-use setka_common::nodes::Index;
-use setka_common::plan::Layer;
+use setka_diagnostics::Diagnostic;
+use setka_plan::Layer;
+use setka_plan::nodes::Index;
 use std::{array, fmt};
 
 /// How a row's value is found.
@@ -92,9 +92,9 @@ impl Model {
 
     fn stencils_of(&self, rows: &[Row], start: bool) -> Result<Vec<Stencil>, Diagnostic> {
         let mut stencils = Vec::new();
-        for turn in schedule(self, rows)? {
-            for &index in &turn.rows {
-                stencils.push((index, self.stencil(&rows[index], &turn, start)));
+        for component in schedule(self, rows)? {
+            for &index in &component.rows {
+                stencils.push((index, self.stencil(&rows[index], &component, start)));
             }
         }
         stencils.sort_by_key(|(index, _)| *index);
@@ -102,10 +102,10 @@ impl Model {
     }
 
     /// The row's equation. A linear row is shown as such even in a system that needs Newton's method.
-    fn equation(&self, row: &Row, turn: &Turn) -> (Method, Equation) {
+    fn equation(&self, row: &Row, component: &Component) -> (Method, Equation) {
         let own = self.field(row.unknown, Layer::UPPER);
         if let Some((value, own)) = explicit_value(self, row)
-            .filter(|_| turn.explicit)
+            .filter(|_| component.explicit)
             .zip(own.as_leaf())
         {
             let coefficients = [(*own, Expr::integer(1))].into();
@@ -117,9 +117,9 @@ impl Model {
                 },
             );
         }
-        let alone = Turn {
+        let alone = Component {
             rows: vec![0],
-            ..turn.clone()
+            ..component.clone()
         };
         let (mut equations, nonlinear) = alone.equations(std::slice::from_ref(row));
         (
@@ -132,11 +132,15 @@ impl Model {
         )
     }
 
-    fn stencil(&self, row: &Row, turn: &Turn, start: bool) -> Stencil {
-        let (method, equation) = self.equation(row, turn);
+    fn stencil(&self, row: &Row, component: &Component, start: bool) -> Stencil {
+        let (method, equation) = self.equation(row, component);
         let node = array::from_fn(|axis| {
-            let node = row.region[0].0[axis][0];
-            let single = row.region.iter().all(|block| block.0[axis] == [node; 2]);
+            let node = row.region.boxes[0].0[axis][0];
+            let single = row
+                .region
+                .boxes
+                .iter()
+                .all(|block| block.0[axis] == [node; 2]);
             if single {
                 Index::Fixed(node)
             } else {
@@ -182,7 +186,7 @@ impl Model {
             place: row.place.clone(),
             start,
             method,
-            coupled: turn
+            coupled: component
                 .unknowns
                 .iter()
                 .filter(|&&other| other != row.unknown && holds(other))

@@ -1,13 +1,13 @@
 //! Sums, fractions, powers and calls, with the brackets that they need.
 
 use super::arrange::{Keys, content};
+use super::leaves::TIME_FIRST;
 use super::{Printer, Style, latex_name};
-use crate::elaborate::{BINARY, UNARY};
+use crate::expr::{BINARY, UNARY};
 use crate::expr::{Expr, Function, Leaf, Node, Rational, rounded};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
-use setka_common::code::{Binary, Unary};
-use setka_common::nodes::AXES;
+use setka_plan::code::{Binary, Unary};
 
 /// The most parts written for one expression.
 const MAX_PARTS: usize = 1500;
@@ -47,10 +47,9 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(printer: Printer<'a>, style: Style) -> Self {
         let domain = &printer.model.domain;
-        let steps = [AXES]
+        let steps = TIME_FIRST
             .into_iter()
-            .chain(0..AXES)
-            .filter_map(|axis| domain.axis(axis)?.spacing.step());
+            .filter_map(|each| domain.step_parameter(each));
         Self {
             keys: Keys::new(steps.collect()),
             printer,

@@ -3,7 +3,7 @@
 
 use super::MAX_NESTING;
 use super::lexical::Code;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use std::ops::Range;
 use unicode_normalization::char::is_combining_mark;
 

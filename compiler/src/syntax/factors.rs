@@ -7,7 +7,7 @@ use super::names::{built_in, most_arguments, spell_out};
 use super::scope::Kind;
 use super::terms::{Parsed, Reader, bounded_height};
 use super::{MAX_NESTING, Name, Term, TermKind, name_key, number, subscripts};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 const BRACKETS: &[Rule] = &[Rule::round, Rule::square];
 

@@ -5,7 +5,7 @@ use super::lexical::Code;
 use super::{MAX_NESTING, MAX_TOKEN_LENGTH, Name, Span, mistakes};
 use pest::Parser;
 use pest::iterators::Pair;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use std::ops::Range;
 use std::rc::Rc;
 

@@ -2,7 +2,7 @@
 
 use super::{Source, Span};
 use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag, TagEnd};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;

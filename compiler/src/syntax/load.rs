@@ -5,7 +5,7 @@ use super::lexical::Code;
 use super::scope::{Declarations, Scope};
 use super::{Case, MAX_ERRORS, MAX_FILE_BYTES, MAX_USE_DEPTH, Program, Source, Statement, Term};
 use super::{literate, split, statements, terms};
-use setka_common::{Diagnostic, Diagnostics, text};
+use setka_diagnostics::{Diagnostic, Diagnostics, text};
 use std::collections::HashSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};

@@ -4,7 +4,7 @@ use super::grammar::{Rule, STATEMENTS, first_word};
 use super::lexical::Code;
 use super::suggest::nearest;
 use pest::error::{Error, ErrorVariant, InputLocation};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use std::ops::Range;
 
 const ROW: &str = "a row reads like `u inside: u_t = u_xx̄`";

@@ -5,7 +5,7 @@ use super::grammar::Node;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 /// The value of a token of the rule `number`.
 pub(super) fn value(node: &Node) -> Result<BigRational, Diagnostic> {

@@ -3,7 +3,7 @@
 use super::grammar::{Node, Rule};
 use super::lexical::{CHECK, HAT};
 use super::{MAX_ERRORS, Name, Term, TermKind, subscripts};
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
 use std::collections::{BTreeMap, BTreeSet};
 use unicode_normalization::UnicodeNormalization;
 

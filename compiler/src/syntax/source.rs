@@ -1,6 +1,6 @@
 //! Files, and places in them.
 
-use setka_common::Excerpt;
+use setka_diagnostics::Excerpt;
 use std::fmt;
 use std::ops::Range;
 use std::path::PathBuf;

@@ -3,7 +3,7 @@
 use super::brackets::{skip_enclosed, unopened};
 use super::lexical::Code;
 use super::{MAX_ERRORS, grammar};
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
 use std::ops::Range;
 
 const TAB_WIDTH: usize = 4;

@@ -7,7 +7,7 @@ use super::{
     Condition, Definition, Fit, Grid, Interval, MAX_ERRORS, Mesh, Name, NodeRange, Nodes, Place,
     Row, Statement, StatementKind, Term, split,
 };
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
 use std::collections::HashSet;
 use std::path::Path;
 

@@ -8,7 +8,7 @@ use super::scope::{Kind, NODE_INDICES, Scope};
 use super::terms::{Parsed, Reader, bounded_height, children, two_readings};
 use super::{Name, Operator, Side, Span, Term, TermKind, suggest};
 use num_bigint::BigInt;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use unicode_normalization::UnicodeNormalization;
 
 /// Each side's accents, the usual one first, and its ASCII suffix.

@@ -4,7 +4,7 @@ use super::grammar::Node;
 use super::names::{FUNCTIONS, built_in};
 use super::scope::{Kind, Scope};
 use super::{Name, Term, TermKind, name_key};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use unicode_normalization::UnicodeNormalization;
 
 /// Cyrillic and Greek letters, and the letters that they are mistaken for.

@@ -4,7 +4,7 @@ use super::brackets::too_deep;
 use super::grammar::{Node, Rule};
 use super::scope::Scope;
 use super::{Joint, MAX_NESTING, MAX_TERM_HEIGHT, Relation, Span, Term, TermKind};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 pub(super) type Parsed<T = Term> = Result<T, Diagnostic>;
 

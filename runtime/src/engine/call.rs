@@ -1,14 +1,15 @@
 //! A kernel bound to the arrays and nodes that it reads.
 
-// This is where kernels get their pointers. Every range is checked against the arrays here.
+// This is where kernels get their pointers. A valid plan vouches for the arrays and scalars, and
+// every range is checked against the arrays here.
 #![allow(unsafe_code)]
 
 use super::vm::{Program, Registers};
 use super::{Buffer, Store, View};
-use crate::grid::{Directory, Runs, Space};
+use crate::grid::{Directory, Grid, Runs};
 use crate::lanes::{Isa, KernelFn, WIDTH};
-use setka_common::nodes::{AXES, Block};
-use setka_common::plan::{Call, Plan};
+use setka_plan::nodes::{AXES, Block};
+use setka_plan::{Call, KernelId, Plan, ValidPlan};
 use std::ops::Range;
 
 /// Nodes that are gathered, or reduced, at a time.
@@ -87,7 +88,7 @@ impl<'a> Context<'a> {
 
 /// A kernel with the arrays that it reads.
 struct Invocation {
-    kernel: usize,
+    kernel: KernelId,
     arrays: Vec<usize>,
     outputs: usize,
 }
@@ -172,12 +173,8 @@ impl Bound {
     }
 
     /// `may_spill` allows a flat loop, where that is the cheaper way.
-    pub fn new(call: &Call, may_spill: bool, plan: &Plan, space: &Space, store: &Store) -> Self {
-        let (layout, kernel) = (&space.layout, &plan.kernels[call.kernel]);
-        assert!(
-            call.inputs.len() == kernel.inputs.len()
-                && kernel.code.scalars().all(|slot| slot < store.scalars.len())
-        );
+    pub fn new(call: &Call, may_spill: bool, plan: &ValidPlan, grid: &Grid, store: &Store) -> Self {
+        let (layout, kernel) = (&grid.layout, &plan.kernels[call.kernel]);
         let arrays = call
             .inputs
             .iter()
@@ -188,10 +185,10 @@ impl Bound {
             arrays,
             outputs: kernel.code.outputs.len(),
         };
-        let blocks = space.blocks(&call.region);
-        let runs = space.runs(&blocks);
+        let blocks = grid.blocks(call.nodes);
+        let runs = grid.runs(&blocks);
         let span = runs.span();
-        let displacement = |input: &setka_common::plan::Access| {
+        let displacement = |input: &setka_plan::Access| {
             let offsets = [
                 input.at[0].near()?,
                 input.at[1].near()?,
@@ -230,7 +227,7 @@ impl Bound {
                 .map(|input| {
                     nodes
                         .iter()
-                        .map(|node| space.slot_seen(*node, &input.at))
+                        .map(|node| grid.slot_seen(*node, &input.at))
                         .collect()
                 })
                 .collect(),

@@ -4,9 +4,9 @@ use super::Machine;
 use super::call::{Bound, CHUNK, Context, pieces};
 use crate::grid::Runs;
 use crate::lanes::{Job, Lanes, WIDTH};
-use setka_common::code::{Op, Unary};
-use setka_common::nodes::Index;
-use setka_common::plan::{Call, Reduction};
+use setka_plan::code::{Op, Unary};
+use setka_plan::nodes::Index;
+use setka_plan::{Call, Reduction};
 
 /// Independent partial results, so that one addition need not wait for the last.
 const WAYS: usize = 4;
@@ -29,7 +29,7 @@ enum Terms {
 impl Reduce {
     pub fn new(reduction: Reduction, call: &Call, machine: &Machine) -> Self {
         let Machine {
-            plan, space, store, ..
+            plan, grid, store, ..
         } = machine;
         let code = &plan.kernels[call.kernel].code;
         let terms = match (&code.ops[..], &call.inputs[..]) {
@@ -38,11 +38,11 @@ impl Reduce {
             {
                 Terms::Stored {
                     array: store.index(input.array),
-                    slots: space.runs(&space.blocks(&call.region)),
+                    slots: grid.runs(&grid.blocks(call.nodes)),
                     sizes: code.ops.len() > 1,
                 }
             }
-            _ => Terms::Computed(Bound::new(call, true, plan, space, store)),
+            _ => Terms::Computed(Bound::new(call, true, plan, grid, store)),
         };
         Self { reduction, terms }
     }

@@ -1,20 +1,23 @@
 //! The arrays and scalars of a run.
 
 use super::Buffer;
-use crate::grid::Space;
-use setka_common::code::flushed;
-use setka_common::nodes::Block;
-use setka_common::plan::{Array, Layer, Plan};
+use crate::grid::Grid;
+use setka_plan::code::flushed;
+use setka_plan::nodes::AXES;
+use setka_plan::nodes::Block;
+use setka_plan::{Array, Input, Layer, Moment, Plan, Role, Space, VariableId};
 use std::ops::Range;
 
 pub struct Store {
-    /// All of the layout's length. Each unknown's layers come oldest first, then the tables.
+    /// The layers of each variable that is not on the point, all of the layout's length.
     pub arrays: Vec<Buffer>,
+    /// The value of each variable that is on the point.
     pub scalars: Vec<f64>,
-    fields: Vec<Field>,
-    first_table: usize,
+    variables: Vec<Stored>,
+    /// The layers of each state, from the oldest to the upper one.
+    rings: Vec<Range<usize>>,
     /// How many times the layers have moved on.
-    turns: usize,
+    rotations: usize,
     /// Whether a layer that was written from outside holds a subnormal number.
     has_subnormals: bool,
 }
@@ -22,81 +25,88 @@ pub struct Store {
 /// The store as an earlier step saw it.
 pub struct View {
     pub scalars: Vec<f64>,
-    turns: usize,
+    rotations: usize,
 }
 
-struct Field {
-    /// Its layers up to the upper one. The probe comes next, and then layer 0 if it is kept.
-    ring: Range<usize>,
-    copies: Vec<[usize; 2]>,
+#[derive(Default)]
+struct Stored {
+    /// The array of its current layer. The others stand around it as `Variable::layers` lists them.
+    current: usize,
+    halo: Vec<[usize; 2]>,
 }
 
 impl Store {
     /// How many arrays a plan needs.
     pub fn array_count(plan: &Plan) -> usize {
-        plan.tables.len()
-            + plan
-                .unknowns
-                .iter()
-                .map(|unknown| unknown.history + 3 + usize::from(unknown.keeps_initial))
-                .sum::<usize>()
+        let arrays = plan
+            .variables
+            .iter()
+            .filter(|each| plan.spaces[each.space] != Space::Point);
+        arrays.map(|variable| variable.layers().len()).sum()
     }
 
-    pub fn new(plan: &Plan, space: &Space) -> Self {
-        let mut next = 0;
-        let field = |(unknown, shape): (&setka_common::plan::Unknown, &[i64; 3])| {
-            let ring = next..next + unknown.history + 2;
-            next = ring.end + 1 + usize::from(unknown.keeps_initial);
-            let mut copies = space.layout.copies(*shape);
-            copies.sort_unstable();
-            Field { ring, copies }
-        };
-        let fields = plan.unknowns.iter().zip(&space.shapes).map(field).collect();
-        let mut arrays: Vec<_> = (0..Self::array_count(plan))
-            .map(|array| Buffer::new(space.layout.len, array))
-            .collect();
-        for (table, values) in plan.tables.iter().zip(&mut arrays[next..]) {
-            space.tabulate(*table, values);
-        }
-        let mut scalars: Vec<_> = space.binding.scalars.iter().copied().map(flushed).collect();
-        scalars.resize(plan.scalars, f64::NAN);
-        Self {
-            arrays,
-            scalars,
-            fields,
-            first_table: next,
-            turns: 0,
+    pub fn new(plan: &Plan, grid: &Grid) -> Self {
+        let mut store = Self {
+            arrays: Vec::new(),
+            scalars: grid.binding.scalars.iter().copied().map(flushed).collect(),
+            variables: Vec::new(),
+            rings: Vec::new(),
+            rotations: 0,
             has_subnormals: false,
+        };
+        store.scalars.resize(plan.variables.len(), f64::NAN);
+        for (id, variable) in VariableId::each(&plan.variables) {
+            let first = store.arrays.len();
+            let mut stored = Stored {
+                current: first,
+                ..Stored::default()
+            };
+            let is_number = *plan.space_of(id) == Space::Point;
+            if !is_number {
+                let colours = first..first + variable.layers().len();
+                store
+                    .arrays
+                    .extend(colours.map(|colour| Buffer::new(grid.layout.len, colour)));
+            }
+            match variable.role {
+                Role::State(history) => {
+                    stored.current += history.earlier;
+                    stored.halo = grid.layout.halo(grid.shapes[id]);
+                    stored.halo.sort_unstable();
+                    store.rings.push(first..stored.current + 2);
+                }
+                Role::Input(input) if !is_number => grid.tabulate(input, &mut store.arrays[first]),
+                Role::Input(Input::Coordinate { axis, position }) => {
+                    store.scalars[id] = grid.coordinate(axis, position, [0; AXES]);
+                }
+                Role::Input(Input::Time(Moment::Initial(halves))) => {
+                    store.scalars[id] = grid.binding.time(halves as f64 / 2.0);
+                }
+                Role::Input(_) | Role::Temporary(_) => {}
+            }
+            store.variables.push(stored);
         }
+        store
     }
 
     /// An array's index, which keeps its meaning as the layers move on.
-    pub fn index(&self, array: Array) -> usize {
-        match array {
-            Array::Table(table) => self.first_table + table,
-            Array::Field(unknown, layer) => {
-                let end = self.fields[unknown].ring.end;
-                match layer {
-                    Layer::Near(layer) => end.wrapping_add_signed(layer as isize - 2),
-                    Layer::Probe => end,
-                    Layer::Initial => end + 1,
-                }
-            }
-        }
+    pub fn index(&self, Array { variable, layer }: Array) -> usize {
+        let offset = match layer {
+            Layer::Near(layer) => layer as isize,
+            Layer::Spare => 2,
+            Layer::Initial => 3,
+        };
+        self.variables[variable].current.wrapping_add_signed(offset)
     }
 
-    pub fn upper(&self, unknown: usize) -> usize {
-        self.index(Array::Field(unknown, Layer::UPPER))
+    pub fn upper(&self, state: VariableId) -> usize {
+        self.index(state.on(Layer::UPPER))
     }
 
     /// The array that an index means now, or meant in a view.
     pub fn array(&self, index: usize, view: Option<&View>) -> &Buffer {
         let moved = view.and_then(|view| {
-            let ring = &self
-                .fields
-                .iter()
-                .find(|field| field.ring.contains(&index))?
-                .ring;
+            let ring = self.rings.iter().find(|ring| ring.contains(&index))?;
             // Most rings have two layers, and a division would cost as much as a short loop.
             let wrapped = |place: usize| {
                 if ring.len() == 2 {
@@ -107,7 +117,9 @@ impl Store {
             };
             Some(
                 ring.start
-                    + wrapped(index - ring.start + (ring.len() - 1) * (self.turns - view.turns)),
+                    + wrapped(
+                        index - ring.start + (ring.len() - 1) * (self.rotations - view.rotations),
+                    ),
             )
         });
         &self.arrays[moved.unwrap_or(index)]
@@ -116,50 +128,50 @@ impl Store {
     pub fn view(&self) -> View {
         View {
             scalars: self.scalars.clone(),
-            turns: self.turns,
+            rotations: self.rotations,
         }
     }
 
     /// Makes a view that of the present step.
     pub fn refresh(&self, view: &mut View) {
         view.scalars.copy_from_slice(&self.scalars);
-        view.turns = self.turns;
+        view.rotations = self.rotations;
     }
 
-    /// The slots of an unknown's layers that hold copies, rising, with the slots that they copy.
-    pub fn copies(&self, unknown: usize) -> &[[usize; 2]] {
-        &self.fields[unknown].copies
+    /// The slots of a state's halo, rising, with the slots that they copy.
+    pub fn halo(&self, state: VariableId) -> &[[usize; 2]] {
+        &self.variables[state].halo
     }
 
-    pub fn field(&self, unknown: usize, layer: Layer) -> &Buffer {
-        &self.arrays[self.index(Array::Field(unknown, layer))]
+    pub fn field(&self, state: VariableId, layer: Layer) -> &Buffer {
+        &self.arrays[self.index(state.on(layer))]
     }
 
-    pub fn field_mut(&mut self, unknown: usize, layer: Layer) -> &mut Buffer {
-        let index = self.index(Array::Field(unknown, layer));
+    pub fn field_mut(&mut self, state: VariableId, layer: Layer) -> &mut Buffer {
+        let index = self.index(state.on(layer));
         &mut self.arrays[index]
     }
 
-    pub fn copy_layer(&mut self, unknown: usize, from: Layer, to: Layer) {
-        let indices = [from, to].map(|layer| self.index(Array::Field(unknown, layer)));
+    pub fn copy_layer(&mut self, state: VariableId, from: Layer, to: Layer) {
+        let indices = [from, to].map(|layer| self.index(state.on(layer)));
         if let Ok([from, to]) = self.arrays.get_disjoint_mut(indices) {
             to.copy_from_slice(from);
         }
     }
 
-    /// Brings a layer's copies up to date.
-    pub fn seal(&mut self, unknown: usize, layer: Layer) {
-        let index = self.index(Array::Field(unknown, layer));
+    /// Brings a layer's halo up to date.
+    pub fn exchange_halo(&mut self, state: VariableId, layer: Layer) {
+        let index = self.index(state.on(layer));
         let values = &mut *self.arrays[index];
-        for &[to, from] in &self.fields[unknown].copies {
+        for &[to, from] in &self.variables[state].halo {
             values[to] = values[from];
         }
     }
 
     /// Whether every slot of every upper layer is finite.
     pub fn upper_is_finite(&self) -> bool {
-        self.fields.iter().all(|field| {
-            self.arrays[field.ring.end - 1]
+        self.rings.iter().all(|ring| {
+            self.arrays[ring.end - 1]
                 .iter()
                 .fold(true, |all, value| all & value.is_finite())
         })
@@ -167,9 +179,9 @@ impl Store {
 
     /// Makes the upper layer the current one.
     pub fn advance(&mut self) {
-        self.turns += 1;
-        for field in &self.fields {
-            match &mut self.arrays[field.ring.clone()] {
+        self.rotations += 1;
+        for ring in &self.rings {
+            match &mut self.arrays[ring.clone()] {
                 [current, upper] => std::mem::swap(current, upper),
                 layers => layers.rotate_left(1),
             }
@@ -177,21 +189,21 @@ impl Store {
     }
 
     /// A layer's values, the first axis changing fastest.
-    pub fn read(&self, space: &Space, unknown: usize, layer: Layer) -> Vec<f64> {
-        let values = self.field(unknown, layer);
-        Block::of_shape(space.shapes[unknown])
+    pub fn read(&self, grid: &Grid, state: VariableId, layer: Layer) -> Vec<f64> {
+        let values = self.field(state, layer);
+        Block::of_shape(grid.shapes[state])
             .nodes()
-            .map(|node| values[space.layout.slot(node)])
+            .map(|node| values[grid.layout.slot(node)])
             .collect()
     }
 
     /// Sets a layer from values in the order of [`Store::read`].
-    pub fn write(&mut self, space: &Space, unknown: usize, layer: Layer, values: &[f64]) {
-        let array = self.field_mut(unknown, layer);
-        for (node, value) in Block::of_shape(space.shapes[unknown]).nodes().zip(values) {
-            array[space.layout.slot(node)] = *value;
+    pub fn write(&mut self, grid: &Grid, state: VariableId, layer: Layer, values: &[f64]) {
+        let array = self.field_mut(state, layer);
+        for (node, value) in Block::of_shape(grid.shapes[state]).nodes().zip(values) {
+            array[grid.layout.slot(node)] = *value;
         }
-        self.seal(unknown, layer);
+        self.exchange_halo(state, layer);
         self.has_subnormals |= values.iter().any(|value| value.is_subnormal());
     }
 

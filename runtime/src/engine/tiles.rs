@@ -9,9 +9,10 @@
 #![allow(unsafe_code)]
 
 use super::call::{Context, Workspace};
-use super::fill::Fill;
-use super::{Action, Machine, View, threads};
+use super::map::Map;
+use super::{Instruction, Machine, View, threads};
 use crate::lanes::WIDTH;
+use setka_plan::VariableId;
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -34,7 +35,7 @@ pub struct Tiles {
     lag: usize,
     /// The slots that a loop does at a time.
     tile: usize,
-    /// The actions that are loops, and whether each must stay behind.
+    /// The instructions that are loops, and whether each must stay behind.
     loops: Vec<(usize, bool)>,
     /// The arrays and scalars as each step of a pass sees them.
     levels: Vec<View>,
@@ -42,23 +43,23 @@ pub struct Tiles {
 
 impl Tiles {
     /// None unless the step is only loops over near neighbours, on a grid too large for the cache.
-    pub fn new(actions: &[Action], machine: &Machine) -> Option<Self> {
+    pub fn new(instructions: &[&Instruction], machine: &Machine) -> Option<Self> {
         let wraps = (0..machine.plan.domain.axes.len()).any(|axis| machine.plan.domain.wraps(axis));
         let (mut loops, mut lag, mut arrays) = (Vec::new(), WIDTH, Vec::new());
-        for (index, action) in actions.iter().enumerate() {
-            let reach = match action {
-                Action::Compute(..) | Action::Time(..) => continue,
-                // Without a periodic axis, no row reads the copies.
-                Action::Seal(_) if !wraps => continue,
-                Action::Seal(unknown) => machine
+        for (index, instruction) in instructions.iter().enumerate() {
+            let reach = match instruction {
+                Instruction::Compute { .. } | Instruction::Time { .. } => continue,
+                // Without a periodic axis, no row reads the halo.
+                Instruction::ExchangeHalo(_) if !wraps => continue,
+                Instruction::ExchangeHalo(unknown) => machine
                     .store
-                    .copies(*unknown)
+                    .halo(*unknown)
                     .iter()
                     .map(|[to, from]| to.abs_diff(*from))
                     .max(),
-                Action::Fill(fill) => {
-                    arrays.extend(fill.arrays());
-                    fill.call.reach()
+                Instruction::Map(map) => {
+                    arrays.extend(map.arrays());
+                    map.call.reach()
                 }
                 _ => return None,
             };
@@ -81,7 +82,7 @@ impl Tiles {
                 .max(lag)
                 .max(SHORTEST_TILE)
                 .next_multiple_of(WIDTH),
-            machine.space.layout.len,
+            machine.grid.layout.len,
         );
         let outgrown = if budget == CACHE_BUDGETS[0] {
             2 * len > 3 * tile
@@ -102,9 +103,16 @@ impl Tiles {
     }
 
     /// Makes so many steps, at most [`Tiles::levels`]. Returns false if a value may not be finite.
-    pub fn pass(&mut self, steps: usize, actions: &[Action], machine: &mut Machine) -> bool {
+    pub fn pass(
+        &mut self,
+        steps: usize,
+        instructions: &[&Instruction],
+        machine: &mut Machine,
+    ) -> bool {
         for level in &mut self.levels[..steps] {
-            actions.iter().for_each(|action| machine.compute(action));
+            instructions
+                .iter()
+                .for_each(|instruction| instruction.compute(machine));
             machine.store.refresh(level);
             machine.advance();
         }
@@ -112,12 +120,12 @@ impl Tiles {
             store,
             kernels,
             workspaces,
-            space,
+            grid,
             ..
         } = machine;
-        let bound = |&(action, lags): &(usize, bool)| match &actions[action] {
-            Action::Fill(fill) => Some((Loop::Fill(fill), lags)),
-            Action::Seal(unknown) => Some((Loop::Seal(*unknown), lags)),
+        let bound = |&(instruction, lags): &(usize, bool)| match instructions[instruction] {
+            Instruction::Map(map) => Some((Loop::Map(map), lags)),
+            Instruction::ExchangeHalo(unknown) => Some((Loop::ExchangeHalo(*unknown), lags)),
             _ => None,
         };
         let pass = Pass {
@@ -127,7 +135,7 @@ impl Tiles {
             context: Context::new(store, kernels),
         };
         let (len, depth) = (
-            space.layout.len,
+            grid.layout.len,
             pass.loops().last().map_or(0, |(.., behind)| behind),
         );
         let tile = self.tile;
@@ -171,8 +179,8 @@ impl Tiles {
 
 #[derive(Clone, Copy)]
 enum Loop<'a> {
-    Fill(&'a Fill),
-    Seal(usize),
+    Map(&'a Map),
+    ExchangeHalo(VariableId),
 }
 
 struct Pass<'a> {
@@ -189,9 +197,9 @@ impl Pass<'_> {
             .levels
             .iter()
             .flat_map(move |level| self.loops.iter().map(move |each| (level, each)));
-        all.scan(0, move |behind, (level, &(action, lags))| {
+        all.scan(0, move |behind, (level, &(instruction, lags))| {
             *behind += if lags { self.lag } else { 0 };
-            Some((level, action, *behind))
+            Some((level, instruction, *behind))
         })
     }
 
@@ -200,31 +208,32 @@ impl Pass<'_> {
     /// # Safety
     /// No other thread may write what those loops read, or use what they write.
     unsafe fn run(&self, slots: impl Fn(usize) -> Range<usize>, workspace: &mut Workspace) -> bool {
-        self.loops().fold(true, |finite, (level, action, behind)| {
-            let (slots, context) = (
-                slots(behind),
-                Context {
-                    view: Some(level),
-                    ..self.context
-                },
-            );
-            match action {
-                // SAFETY: promised by the caller.
-                Loop::Fill(fill) => finite & unsafe { fill.run_on(slots, context, workspace) },
-                Loop::Seal(unknown) => {
-                    let (copies, values) = (
-                        context.store.copies(unknown),
-                        context.array(context.store.upper(unknown)),
-                    );
-                    let copies =
-                        copies[copies.partition_point(|[to, _]| *to < slots.start)..].iter();
-                    for &[to, from] in copies.take_while(|[to, _]| *to < slots.end) {
-                        // SAFETY: promised by the caller.
-                        unsafe { values.set(to, values.get(from)) };
+        self.loops()
+            .fold(true, |finite, (level, instruction, behind)| {
+                let (slots, context) = (
+                    slots(behind),
+                    Context {
+                        view: Some(level),
+                        ..self.context
+                    },
+                );
+                match instruction {
+                    // SAFETY: promised by the caller.
+                    Loop::Map(map) => finite & unsafe { map.run_on(slots, context, workspace) },
+                    Loop::ExchangeHalo(unknown) => {
+                        let (copies, values) = (
+                            context.store.halo(unknown),
+                            context.array(context.store.upper(unknown)),
+                        );
+                        let copies =
+                            copies[copies.partition_point(|[to, _]| *to < slots.start)..].iter();
+                        for &[to, from] in copies.take_while(|[to, _]| *to < slots.end) {
+                            // SAFETY: promised by the caller.
+                            unsafe { values.set(to, values.get(from)) };
+                        }
+                        finite
                     }
-                    finite
                 }
-            }
-        })
+            })
     }
 }

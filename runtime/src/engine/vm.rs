@@ -7,9 +7,9 @@
 
 use super::Buffer;
 use crate::lanes::{Job, Lanes, WIDTH};
-use setka_common::code::{Binary, Op, Ternary, Unary};
-use setka_common::plan::Kernel;
-use setka_common::special;
+use setka_plan::Kernel;
+use setka_plan::code::{Binary, Op, Ternary, Unary};
+use setka_plan::special;
 
 /// Vectors in a block: enough to hide the dispatch, few enough for the registers to stay in cache.
 const BLOCK: usize = 16;
@@ -137,7 +137,7 @@ impl Program {
         let Registers { memory, places } = registers;
         for (uniform, lanes) in self.uniforms.iter().zip(memory.chunks_exact_mut(WIDTH)) {
             lanes.fill(match *uniform {
-                Op::Scalar(slot) => scalars[slot],
+                Op::Scalar(id) => scalars[id.0],
                 Op::Constant(value) => value,
                 _ => f64::NAN,
             });

@@ -1,11 +1,11 @@
 //! Where each node's value lies in an array. All arrays of a run share one layout.
 //!
 //! In either layout a neighbour is a fixed number of slots away, so a kernel is one flat loop.
-//! Slots that are no node's home hold copies: of the node they wrap to, or else of the nearest.
+//! Slots that are no node's home make the halo. They hold copies: of the node they wrap to, or else of the nearest.
 
 use super::Runs;
 use crate::lanes::WIDTH;
-use setka_common::nodes::{AXES, Block, Triple};
+use setka_plan::nodes::{AXES, Block, Triple};
 use std::array;
 use std::ops::Range;
 
@@ -169,8 +169,8 @@ impl Layout {
             .collect()
     }
 
-    /// For an array with nodes of this shape, each slot that holds a copy, and the slot that it copies.
-    pub fn copies(&self, shape: Triple) -> Vec<[usize; 2]> {
+    /// For an array with nodes of this shape, each slot of its halo, and the slot that it copies.
+    pub fn halo(&self, shape: Triple) -> Vec<[usize; 2]> {
         let home = |node: Triple| self.place(self.within(node, shape));
         let Some(Stripes { rows, groups }) = self.stripes else {
             let padded = Block(array::from_fn(|axis| {
@@ -223,7 +223,7 @@ mod tests {
             let mut array = vec![usize::MAX; layout.len];
             all.nodes().for_each(|node| array[layout.slot(node)] = layout.slot(node));
             prop_assert_eq!(layout.runs(&all), all.nodes().map(|node| layout.slot(node)).map(|slot| slot..slot + 1).collect());
-            layout.copies(shape).into_iter().for_each(|[to, from]| array[to] = array[from]);
+            layout.halo(shape).into_iter().for_each(|[to, from]| array[to] = array[from]);
             for node in all.nodes() {
                 for offset in (-reach..=reach).filter(|offset| wraps || (0..nodes).contains(&(node[0] + offset))) {
                     let slot = layout.slot(node).wrapping_add_signed(layout.displacement([offset, 0, 0]));

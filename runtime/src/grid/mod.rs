@@ -2,10 +2,11 @@
 
 mod directory;
 mod layout;
+mod nodes;
 mod runs;
-mod space;
+mod sets;
 
 pub use directory::Directory;
 pub use layout::{Layout, Stripes};
+pub use nodes::Grid;
 pub use runs::Runs;
-pub use space::Space;

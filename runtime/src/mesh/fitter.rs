@@ -4,8 +4,8 @@ use super::bernstein::{derivative, dimension, total_order};
 use super::elimination::{Singular, System, add_multiple};
 use super::geometry::{Point, Triangle};
 use super::triangulation::Mesh;
-use setka_common::Diagnostic;
-use setka_common::fit::{Condition, Fit, MAX_DEGREE};
+use setka_diagnostics::Diagnostic;
+use setka_plan::fit::{Condition, Derivative, Fit, MAX_DEGREE};
 use std::iter::successors;
 use std::ops::Range;
 
@@ -188,7 +188,11 @@ impl Stage {
             at[row.corners.clone()].fill(1.0 / row.corners.len() as f64);
             row.scale = power(longest, row.power);
             self.combination.fill(0.0);
-            for &(factor, orders) in &row.condition.left {
+            for &Derivative {
+                weight: factor,
+                orders,
+            } in &row.condition.left
+            {
                 derivative(self.degree, &gradients, at, orders, &mut self.basis);
                 add_multiple(&mut self.combination, factor * row.scale, &self.basis);
             }
@@ -228,10 +232,7 @@ fn rows_of(fit: &Fit, channels: &[usize]) -> Vec<Row> {
         for datum in &mut condition.right {
             datum.channel = channels.partition_point(|&channel| channel < datum.channel);
         }
-        let orders = condition
-            .left
-            .iter()
-            .map(|&(_, orders)| total_order(orders));
+        let orders = condition.left.iter().map(|term| total_order(term.orders));
         let order = orders.max().unwrap_or(0) as u32;
         let summed = if condition.at_centroid { 3 } else { 1 };
         rows.extend((0..3).step_by(summed).map(|first| Row {
@@ -256,7 +257,7 @@ fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
         let weights = right.iter().map(|datum| datum.weight);
         if !left
             .iter()
-            .map(|term| term.0)
+            .map(|term| term.weight)
             .chain(weights)
             .all(f64::is_finite)
         {
@@ -264,7 +265,7 @@ fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
                 "a factor in the fit's conditions is not finite",
             ));
         }
-        let order = left.iter().map(|term| total_order(term.1)).max();
+        let order = left.iter().map(|term| total_order(term.orders)).max();
         if let Some(order) = order.filter(|&order| order > degree as usize) {
             return Err(Diagnostic::error(format!(
                 "a condition has a derivative of order {order}, which is zero at degree {degree}"

@@ -2,7 +2,7 @@
 
 use super::geometry::{Bounds, Point, extent};
 use super::triangulation::{MAX_NODES, Mesh};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use spade::{
     AngleLimit, ConstrainedDelaunayTriangulation, Point2, RefinementParameters, Triangulation,
 };

@@ -1,7 +1,7 @@
 //! Triangular meshes, and polynomials fitted on their triangles.
 //!
 //! A [`Mesh`] is generated or read from a file. A [`Sampler`] evaluates a
-//! [`Fit`](setka_common::fit::Fit) at one point for each node, as a sparse product.
+//! [`Fit`](setka_plan::fit::Fit) at one point for each node, as a sparse product.
 
 mod bernstein;
 mod elimination;

@@ -3,8 +3,8 @@
 use super::fitter::Fitter;
 use super::product::Product;
 use super::triangulation::{Mesh, NO_TRIANGLE};
-use setka_common::Diagnostic;
-use setka_common::fit::Fit;
+use setka_diagnostics::Diagnostic;
+use setka_plan::fit::Fit;
 use std::sync::Arc;
 
 /// Why a node's point has no weights.
@@ -34,8 +34,8 @@ pub enum Unlocated {
 /// Evaluates one fit, and derivatives of it, at one point for each of a list of nodes.
 ///
 /// ```
-/// use setka_common::Excerpt;
-/// use setka_common::fit::{Condition, Datum, Fit};
+/// use setka_diagnostics::Excerpt;
+/// use setka_plan::fit::{Condition, Datum, Fit};
 /// use setka_runtime::mesh::{Mesh, Sampler};
 /// use std::sync::Arc;
 ///
@@ -59,7 +59,7 @@ pub enum Unlocated {
 /// let mut values = vec![0.0; u.len()];
 /// sampler.apply(&[&u], None, &mut [&mut values]);
 /// assert!((values[0] - 1.25).abs() < 1e-14);
-/// # Ok::<(), setka_common::Diagnostic>(())
+/// # Ok::<(), setka_diagnostics::Diagnostic>(())
 /// ```
 #[derive(Debug)]
 pub struct Sampler {

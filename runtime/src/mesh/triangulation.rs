@@ -2,7 +2,7 @@
 
 use super::geometry::{Bounds, Point, Triangle, bounds_of, extent, rounding};
 use super::locate::BoxTree;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use std::sync::OnceLock;
 
 /// Stands where there is no triangle.

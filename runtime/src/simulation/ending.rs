@@ -3,36 +3,66 @@
 use super::Simulation;
 use crate::engine::Machine;
 use crate::status::{Failure, Fault, Status};
-use setka_common::nodes::{AXES, Block, Triple};
-use setka_common::plan::{Footprint, Layer, Stage};
+use setka_diagnostics::Diagnostic;
+use setka_plan::nodes::{AXES, Block, Triple};
+use setka_plan::{Footprint, Layer, Update, VariableId};
 
 /// A solver that breaks down after an unknown has grown so many times has met a blow-up.
 const BLOW_UP: f64 = 1e8;
 
 impl Simulation {
-    /// Finds the first row of a stage that has stored a value that is not finite.
-    pub(super) fn check_upper(&self, stage: &Stage) -> Result<(), Fault> {
+    /// Finds the first row of an update that has stored a value that is not finite.
+    pub(super) fn check_upper(&self, update: &Update) -> Result<(), Fault> {
         let Machine {
-            space, store, plan, ..
+            grid, store, plan, ..
         } = &self.machine;
-        for row in &stage.rows {
+        for row in &update.rows {
             let values = store.field(row.unknown, Layer::UPPER);
-            let mut nodes = space.blocks(&row.region).into_iter().flat_map(Block::nodes);
-            if let Some(node) = nodes.find(|node| !values[space.layout.slot(*node)].is_finite()) {
-                let whose = if std::ptr::eq(stage, &plan.initial) {
+            let mut nodes = grid.blocks(row.nodes).into_iter().flat_map(Block::nodes);
+            if let Some(node) = nodes.find(|node| !values[grid.layout.slot(*node)].is_finite()) {
+                let whose = if std::ptr::eq(update, &plan.initial) {
                     "the initial value of "
                 } else {
                     ""
                 };
                 let what = format!(
                     "{whose}`{}` is {}",
-                    plan.unknowns[row.unknown].name,
-                    values[space.layout.slot(node)]
+                    plan.variables[row.unknown].name,
+                    values[grid.layout.slot(node)]
                 );
                 return Err(self
                     .machine
                     .diverged(row.unknown, node, &what)
                     .at(&row.origin));
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if a row reads a node that its mask has taken away.
+    pub(super) fn check_masks(&self) -> Result<(), Diagnostic> {
+        let Machine {
+            grid, store, plan, ..
+        } = &self.machine;
+        let updates = [&plan.initial, &plan.start, &plan.step];
+        for row in updates.into_iter().flat_map(|update| &update.rows) {
+            for read in &row.reads {
+                let space = plan.space_of(read.array.variable);
+                let Some(mask) = space.mask().map(|mask| store.field(mask, Layer::CURRENT)) else {
+                    continue;
+                };
+                let mut nodes = grid.blocks(row.nodes).into_iter().flat_map(Block::nodes);
+                if let Some(node) = nodes.find(|node| mask[grid.slot_seen(*node, &read.at)] == 0.0)
+                {
+                    let place = self
+                        .machine
+                        .describe_node(node, plan.space_of(row.unknown).half());
+                    let message = format!(
+                        "the stencil leaves the domain at {place}: it reads {}",
+                        plan.access(*read)
+                    );
+                    return Err(Diagnostic::error(message).at(&row.origin));
+                }
             }
         }
         Ok(())
@@ -72,13 +102,13 @@ impl Simulation {
     }
 
     fn stops(&mut self) -> Result<bool, Fault> {
-        for (index, actions) in self.actions.stops.iter_mut().enumerate() {
-            if self.steps < self.machine.plan.stops[index].history.max(1) as u64 {
+        for (index, routine) in self.routines.stops.iter_mut().enumerate() {
+            if self.steps < self.machine.plan.stops[index].first_layer.max(1) as u64 {
                 continue;
             }
-            self.machine.run(actions)?;
+            routine.run(&mut self.machine)?;
             let stop = &self.machine.plan.stops[index];
-            match self.machine.store.scalars[stop.slot] {
+            match self.machine.store.scalars[stop.value] {
                 0.0 => {}
                 holds if holds.is_nan() => {
                     return Err(Fault::diverged("the stop condition compares NaN").at(&stop.origin));
@@ -92,9 +122,10 @@ impl Simulation {
     /// The fault of a step, with its likely cause.
     pub(super) fn explained(&self, fault: Fault) -> Fault {
         let grown = |(unknown, first): (usize, &f64)| {
+            let unknown = self.variable(unknown);
             let (node, size) = self.largest(unknown);
             let (name, reason) = (
-                &self.plan().unknowns[unknown].name,
+                &self.plan().variables[unknown].name,
                 &fault.failure.diagnostic,
             );
             let what = format!(
@@ -127,34 +158,34 @@ impl Simulation {
         let node = Block(std::array::from_fn(|axis| {
             [node.get(axis).copied().unwrap_or(0); 2]
         }));
-        let stage = if self.steps < plan.start_steps as u64 {
+        let update = if self.steps < plan.start_steps as u64 {
             &plan.start
         } else {
             &plan.step
         };
         let holds = |row: &&Footprint| {
             self.machine
-                .space
-                .blocks(&row.region)
+                .grid
+                .blocks(row.nodes)
                 .iter()
                 .any(|block| block.meet(&node).is_some())
         };
-        stage
+        update
             .rows
             .iter()
-            .filter(|row| plan.unknowns[row.unknown].name == *field)
+            .filter(|row| plan.variables[row.unknown].name == *field)
             .find(holds)
     }
 
     /// Where an unknown is largest in size on the current layer, and that size.
-    pub(super) fn largest(&self, unknown: usize) -> (Triple, f64) {
-        let (space, values) = (
-            &self.machine.space,
+    pub(super) fn largest(&self, unknown: VariableId) -> (Triple, f64) {
+        let (grid, values) = (
+            &self.machine.grid,
             self.machine.store.field(unknown, Layer::CURRENT),
         );
-        let sizes = Block::of_shape(space.shapes[unknown])
+        let sizes = Block::of_shape(grid.shapes[unknown])
             .nodes()
-            .map(|node| (node, values[space.layout.slot(node)].abs()));
+            .map(|node| (node, values[grid.layout.slot(node)].abs()));
         sizes
             .max_by(|a, b| a.1.total_cmp(&b.1))
             .unwrap_or(([0; AXES], 0.0))

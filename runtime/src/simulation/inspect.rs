@@ -1,29 +1,30 @@
 //! Looking at a run: its fields, watches, norms and matrices.
 
 use super::Simulation;
-use crate::engine::Action;
+use super::routine::{Action, Routine};
+use crate::engine::Instruction;
 use crate::mesh::Mesh;
 use crate::status::Fault;
 use crate::system::LinearSystem;
-use setka_common::nodes::{Block, Position};
-use setka_common::plan::{Layer, Task};
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_plan::nodes::{Block, Position};
+use setka_plan::{Exact, Layer};
 use std::sync::Arc;
 
 impl Simulation {
     /// The mesh, unless the run is on a grid.
     pub fn mesh(&self) -> Option<&Arc<Mesh>> {
-        self.machine.space.mesh.as_ref()
+        self.machine.grid.mesh.as_ref()
     }
 
     /// The number of nodes.
     pub fn nodes(&self) -> usize {
-        Block::of_shape(self.machine.space.layout.shape).count()
+        Block::of_shape(self.machine.grid.layout.shape).count()
     }
 
     /// The number of an unknown's values along each axis; on a mesh, the number of nodes.
     pub fn shape(&self, unknown: usize) -> Vec<usize> {
-        self.machine.space.shapes[unknown][..self.plan().domain.dimensions()]
+        self.machine.grid.shapes[self.variable(unknown)][..self.plan().domain.dimensions()]
             .iter()
             .map(|&nodes| nodes as usize)
             .collect()
@@ -33,20 +34,20 @@ impl Simulation {
     pub fn field(&self, unknown: usize) -> Vec<f64> {
         self.machine
             .store
-            .read(&self.machine.space, unknown, Layer::CURRENT)
+            .read(&self.machine.grid, self.variable(unknown), Layer::CURRENT)
     }
 
     /// For each axis, the coordinate of each of an unknown's values.
     pub fn coordinates(&self, unknown: usize) -> Vec<Vec<f64>> {
-        let (space, half) = (&self.machine.space, self.plan().unknowns[unknown].half);
+        let (grid, half) = (&self.machine.grid, self.plan().half(unknown));
         let along = |axis: usize| {
             let position = Position {
                 half: half[axis],
                 ..Position::HERE
             };
-            Block::of_shape(space.shapes[unknown])
+            Block::of_shape(grid.shapes[self.variable(unknown)])
                 .nodes()
-                .map(|node| space.coordinate(axis, position, node))
+                .map(|node| grid.coordinate(axis, position, node))
                 .collect()
         };
         (0..self.plan().domain.axes.len()).map(along).collect()
@@ -54,40 +55,41 @@ impl Simulation {
 
     /// A watch on the newest layer. It has no value while it would look back beyond layer 0.
     pub fn watch(&mut self, watch: usize) -> Result<Option<f64>, Diagnostics> {
-        if self.steps < self.plan().watches[watch].history as u64 {
+        if self.steps < self.plan().watches[watch].first_layer as u64 {
             return Ok(None);
         }
-        self.working(|this| this.machine.run(&mut this.actions.watches[watch]))?;
+        self.working(|this| this.routines.watches[watch].run(&mut this.machine))?;
         Ok(Some(
-            self.machine.store.scalars[self.plan().watches[watch].slot],
+            self.machine.store.scalars[self.plan().watches[watch].value],
         ))
     }
 
-    fn run_once(&mut self, tasks: &[Task]) -> Result<(), Fault> {
-        let mut actions = self.machine.bind(tasks)?;
-        self.working(|this| this.machine.run(&mut actions))
+    fn run_once(&mut self, mut routine: Routine) -> Result<(), Fault> {
+        self.working(|this| routine.run(&mut this.machine))
     }
 
     /// An unknown's exact solution at the newest layer's time, if it has one.
     pub fn exact(&mut self, unknown: usize) -> Result<Option<Vec<f64>>, Diagnostics> {
         let plan = self.machine.plan.clone();
-        let Some((tasks, origin)) = &plan.unknowns[unknown].exact else {
+        let Some(Exact {
+            statements, origin, ..
+        }) = &plan.unknowns[unknown].exact
+        else {
             return Ok(None);
         };
-        self.run_once(tasks)?;
-        let values = self
-            .machine
-            .store
-            .read(&self.machine.space, unknown, Layer::Probe);
-        let mut nodes = Block::of_shape(self.machine.space.shapes[unknown])
+        let routine = Routine::new(statements, &mut self.machine)?;
+        self.run_once(routine)?;
+        let values =
+            self.machine
+                .store
+                .read(&self.machine.grid, self.variable(unknown), Layer::Spare);
+        let mut nodes = Block::of_shape(self.machine.grid.shapes[self.variable(unknown)])
             .nodes()
             .zip(&values);
         match nodes.find(|(_, value)| !value.is_finite()) {
             None => Ok(Some(values)),
             Some((node, value)) => {
-                let place = self
-                    .machine
-                    .describe_node(node, plan.unknowns[unknown].half);
+                let place = self.machine.describe_node(node, plan.half(unknown));
                 let when = plan.domain.time.as_ref().map_or(String::new(), |time| {
                     format!(" when {} = {}", time.name, self.time())
                 });
@@ -103,16 +105,17 @@ impl Simulation {
     /// Each of the plan's norms of values that stand where an unknown's do.
     pub fn norms(&mut self, unknown: usize, values: &[f64]) -> Result<Vec<f64>, Diagnostics> {
         self.check_length(unknown, values)?;
+        let state = self.variable(unknown);
         self.machine
             .store
-            .write(&self.machine.space, unknown, Layer::Probe, values);
+            .write(&self.machine.grid, state, Layer::Spare, values);
         let plan = self.machine.plan.clone();
         let norms = plan.unknowns[unknown].norms.iter();
         norms
             .map(|norm| {
-                Ok(self
-                    .run_once(&norm.tasks)
-                    .map(|()| self.machine.store.scalars[norm.slot])?)
+                let routine = Routine::of_measure(norm, &mut self.machine)?;
+                self.run_once(routine)?;
+                Ok(self.machine.store.scalars[norm.value])
             })
             .collect()
     }
@@ -142,9 +145,9 @@ impl Simulation {
     /// column c N + j takes the fit's c-th datum at node j.
     pub fn interpolations(&mut self) -> Result<Vec<sprs::CsMat<f64>>, Diagnostics> {
         self.rehearse(|action, machine| match action {
-            Action::Sample(sampling) => sampling
+            Action::Plain(Instruction::Interpolate(interpolator)) => interpolator
                 .run(machine)
-                .map(|()| Some(sampling.sampler.matrix())),
+                .map(|()| Some(interpolator.sampler.matrix())),
             _ => Ok(None),
         })
     }
@@ -157,19 +160,22 @@ impl Simulation {
         let starting = self.steps < self.plan().start_steps as u64;
         self.working(|this| {
             let actions = if starting {
-                &mut this.actions.start
+                &mut this.routines.start.0
             } else {
-                &mut this.actions.step
+                &mut this.routines.step.0
             };
-            let last = actions
-                .iter()
-                .rposition(|action| matches!(action, Action::Solve(_) | Action::Sample(_)));
+            let last = actions.iter().rposition(|action| {
+                matches!(
+                    action,
+                    Action::Solve(_) | Action::Plain(Instruction::Interpolate(_))
+                )
+            });
             let mut found = Vec::new();
             for index in last.into_iter().flat_map(|last| 0..=last) {
                 found.extend(look(&mut actions[index], &mut this.machine)?);
                 // The last system is left unsolved, so that a singular one can be looked at.
                 if Some(index) != last {
-                    this.machine.run(&mut actions[index..=index])?;
+                    actions[index].run(&mut this.machine)?;
                 }
             }
             Ok(found)

@@ -2,6 +2,7 @@
 
 mod ending;
 mod inspect;
+mod routine;
 mod state;
 mod tiled;
 mod warnings;
@@ -9,14 +10,15 @@ mod warnings;
 pub use state::State;
 
 use crate::engine::call::Kernels;
-use crate::engine::{Action, Machine, Store};
-use crate::grid::Space;
+use crate::engine::{Machine, Store};
+use crate::grid::Grid;
 use crate::lanes::{FlushSubnormals, Isa, KernelFn};
 use crate::mesh::Mesh;
 use crate::monitor::Monitor;
 use crate::status::{Fault, Status};
-use setka_common::plan::{Binding, Layer, Measure, Plan, Setting};
-use setka_common::{Diagnostic, Diagnostics};
+use routine::Routine;
+use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_plan::{Binding, DataFile, Layer, Measure, Plan, Setting, ValidPlan, VariableId};
 use std::any::Any;
 use std::sync::Arc;
 use tiled::Tiled;
@@ -60,7 +62,7 @@ pub type DataReader = dyn Fn(&Plan, usize, &[Vec<f64>]) -> Result<Vec<f64>, Diag
 /// A run of a plan. Unknowns, watches and norms are numbered as the plan lists them.
 pub struct Simulation {
     machine: Machine,
-    actions: Actions,
+    routines: Routines,
     tiled: Option<Tiled>,
     steps: u64,
     max_steps: u64,
@@ -74,12 +76,13 @@ pub struct Simulation {
     library: Option<Arc<dyn Any + Send + Sync>>,
 }
 
-struct Actions {
-    prepare: Vec<Action>,
-    start: Vec<Action>,
-    step: Vec<Action>,
-    stops: Vec<Vec<Action>>,
-    watches: Vec<Vec<Action>>,
+#[derive(Default)]
+struct Routines {
+    prepare: Routine,
+    start: Routine,
+    step: Routine,
+    stops: Vec<Routine>,
+    watches: Vec<Routine>,
 }
 
 impl Simulation {
@@ -87,7 +90,7 @@ impl Simulation {
     ///
     /// `read` gives layer 0 of each unknown that takes it from a file.
     pub fn new(
-        plan: Arc<Plan>,
+        plan: Arc<ValidPlan>,
         settings: &[Setting],
         setup: &Setup,
         read: &DataReader,
@@ -104,9 +107,9 @@ impl Simulation {
                 setup,
             )?;
         }
-        let space = Space::new(&plan, binding, setup.mesh.clone())?;
-        let spare_memory = spare_memory(&plan, space.layout.len, setup)?;
-        let threaded = setup.threads > 1 && space.layout.len >= FEWEST_THREADED;
+        let grid = Grid::new(&plan, binding, setup.mesh.clone())?;
+        let spare_memory = spare_memory(&plan, grid.layout.len, setup)?;
+        let threaded = setup.threads > 1 && grid.layout.len >= FEWEST_THREADED;
         let pool = threaded
             .then(|| {
                 rayon::ThreadPoolBuilder::new()
@@ -116,41 +119,23 @@ impl Simulation {
             })
             .flatten();
         let kernels = Kernels::new(&plan, setup.isa);
-        let mut machine = Machine {
+        let machine = Machine {
             workspaces: (0..if pool.is_some() { setup.threads } else { 1 })
                 .map(|_| kernels.workspace(&plan))
                 .collect(),
-            store: Store::new(&plan, &space),
+            store: Store::new(&plan, &grid),
             plan: plan.clone(),
             suspect: false,
             monitor: Monitor::default(),
             values: Vec::with_capacity(256),
-            space,
+            grid,
             kernels,
             spare_memory,
         };
-        let mut measures = |measures: &[Measure]| {
-            measures
-                .iter()
-                .map(|measure| machine.bind(&measure.tasks))
-                .collect::<Result<_, _>>()
-        };
-        let (stops, watches) = (measures(&plan.stops)?, measures(&plan.watches)?);
-        let (prepare, start, step) = (
-            machine.bind(&plan.prepare)?,
-            machine.bind(&plan.start.tasks)?,
-            machine.bind(&plan.step.tasks)?,
-        );
         let mut simulation = Self {
-            tiled: Tiled::new(&step, &mut machine),
             machine,
-            actions: Actions {
-                prepare,
-                start,
-                step,
-                stops,
-                watches,
-            },
+            routines: Routines::default(),
+            tiled: None,
             steps: 0,
             max_steps: setup.max_steps,
             first_sizes: Vec::new(),
@@ -168,7 +153,7 @@ impl Simulation {
     fn load_data(&mut self, read: &DataReader) -> Result<(), Diagnostic> {
         let plan = self.machine.plan.clone();
         for (index, unknown) in plan.unknowns.iter().enumerate() {
-            let Some((_, _, origin)) = &unknown.data else {
+            let Some(DataFile { origin, .. }) = &unknown.data else {
                 continue;
             };
             let values =
@@ -177,7 +162,7 @@ impl Simulation {
             let machine = &mut self.machine;
             machine
                 .store
-                .write(&machine.space, index, Layer::UPPER, &values);
+                .write(&machine.grid, unknown.variable, Layer::UPPER, &values);
         }
         Ok(())
     }
@@ -199,14 +184,32 @@ impl Simulation {
 
     fn begin(&mut self) -> Result<(), Diagnostics> {
         let plan = self.machine.plan.clone();
-        let mut setup = self.machine.bind(&plan.setup)?;
-        self.machine.run(&mut setup)?;
-        self.machine.set_layer_number(-1.0);
-        let mut initial = self.machine.bind(&plan.initial.tasks)?;
-        let made = self
-            .machine
-            .run(&mut initial)
-            .and_then(|()| self.check_upper(&plan.initial));
+        let machine = &mut self.machine;
+        // The set-up makes the masks, so only what follows it can know its nodes.
+        Routine::new(&plan.setup, machine)?.run(machine)?;
+        let store = &machine.store;
+        machine
+            .grid
+            .narrow_sets(&plan, |mask| store.field(mask, Layer::CURRENT));
+        self.check_masks()?;
+        let machine = &mut self.machine;
+        let mut measures = |measures: &[Measure]| -> Result<_, Diagnostic> {
+            measures
+                .iter()
+                .map(|measure| Routine::of_measure(measure, machine))
+                .collect()
+        };
+        self.routines = Routines {
+            stops: measures(&plan.stops)?,
+            watches: measures(&plan.watches)?,
+            prepare: Routine::new(&plan.prepare, machine)?,
+            start: Routine::new(&plan.start.statements, machine)?,
+            step: Routine::new(&plan.step.statements, machine)?,
+        };
+        self.tiled = Tiled::new(&self.routines.step, machine);
+        machine.set_layer_number(-1.0);
+        let made = Routine::new(&plan.initial.statements, machine)?.run(machine);
+        let made = made.and_then(|()| self.check_upper(&plan.initial));
         self.machine.advance();
         match made {
             Ok(()) => self.keep_initial()?,
@@ -218,14 +221,14 @@ impl Simulation {
 
     /// Takes the current layer for layer 0.
     fn keep_initial(&mut self) -> Result<(), Fault> {
-        self.first_sizes = (0..self.plan().unknowns.len())
-            .map(|unknown| self.largest(unknown).1)
-            .collect();
-        for unknown in 0..self.plan().unknowns.len() {
-            if self.plan().unknowns[unknown].keeps_initial {
+        let plan = self.machine.plan.clone();
+        let states = plan.unknowns.iter().map(|unknown| unknown.variable);
+        self.first_sizes = states.map(|state| self.largest(state).1).collect();
+        for (id, variable) in VariableId::each(&plan.variables) {
+            if variable.history().is_some_and(|history| history.initial) {
                 self.machine
                     .store
-                    .copy_layer(unknown, Layer::CURRENT, Layer::Initial);
+                    .copy_layer(id, Layer::CURRENT, Layer::Initial);
             }
         }
         self.prepare()
@@ -233,15 +236,14 @@ impl Simulation {
 
     /// Computes all that depends on layer 0 and never changes.
     fn prepare(&mut self) -> Result<(), Fault> {
-        self.machine.run(&mut self.actions.prepare)?;
-        for action in self.actions.start.iter_mut().chain(&mut self.actions.step) {
-            match action {
-                Action::Sample(sampling) => sampling.settle(&self.machine)?,
-                Action::Solve(solver) => solver.forget(),
-                _ => {}
-            }
-        }
-        Ok(())
+        self.routines.prepare.run(&mut self.machine)?;
+        self.routines.start.restart(&self.machine)?;
+        self.routines.step.restart(&self.machine)
+    }
+
+    /// The variable of an unknown.
+    fn variable(&self, unknown: usize) -> VariableId {
+        self.plan().unknowns[unknown].variable
     }
 
     /// Calls compiled kernels from now on. The results are the same bit for bit.
@@ -276,11 +278,9 @@ impl Simulation {
             let plan = this.machine.plan.clone();
             let last = this.steps.saturating_add(steps);
             while this.steps < last && matches!(this.status, Status::Running) {
-                match if this.step_by_tiles(last - this.steps) {
-                    Ok(())
-                } else {
-                    this.step(&plan)
-                } {
+                let is_tiled = this.step_by_tiles(last - this.steps);
+                let made = if is_tiled { Ok(()) } else { this.step(&plan) };
+                match made {
                     Ok(()) => this.check_end(),
                     // Only the upper layer has been written, so the step can be made anew.
                     Err(fault) if fault.interrupted => {
@@ -296,16 +296,16 @@ impl Simulation {
 
     fn step(&mut self, plan: &Plan) -> Result<(), Fault> {
         let starting = self.steps < plan.start_steps as u64;
-        let (actions, stage) = if starting {
-            (&mut self.actions.start, &plan.start)
+        let (routine, update) = if starting {
+            (&mut self.routines.start, &plan.start)
         } else {
-            (&mut self.actions.step, &plan.step)
+            (&mut self.routines.step, &plan.step)
         };
         self.machine.suspect = false;
-        self.machine.run(actions)?;
+        routine.run(&mut self.machine)?;
         // A kernel also raises the alarm for meaningless values between its rows, since overwritten.
         if self.machine.suspect && !self.machine.store.upper_is_finite() {
-            self.check_upper(stage)?;
+            self.check_upper(update)?;
         }
         self.machine.advance();
         self.steps += 1;
@@ -319,7 +319,7 @@ impl Simulation {
 
     /// The parameters, counts and times of this run.
     pub fn binding(&self) -> &Binding {
-        &self.machine.space.binding
+        &self.machine.grid.binding
     }
 
     /// The vector instructions in use.

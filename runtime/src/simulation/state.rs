@@ -2,8 +2,8 @@
 
 use super::Simulation;
 use crate::status::Status;
-use setka_common::plan::Layer;
-use setka_common::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_plan::Layer;
 
 /// All that a run needs, beside its plan and settings, to go on bit for bit.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,19 +16,14 @@ pub struct State {
 }
 
 impl Simulation {
-    fn kept_layers(&self, unknown: usize) -> impl Iterator<Item = Layer> + use<> {
-        let unknown = &self.plan().unknowns[unknown];
-        (0..=unknown.history as i64)
-            .map(|back| Layer::Near(-back))
-            .chain(unknown.keeps_initial.then_some(Layer::Initial))
-    }
-
     /// The run as it stands.
     pub fn state(&self) -> State {
-        let (store, space) = (&self.machine.store, &self.machine.space);
+        let (store, grid) = (&self.machine.store, &self.machine.grid);
         let layers = |unknown| {
-            self.kept_layers(unknown)
-                .map(|layer| store.read(space, unknown, layer))
+            self.plan()
+                .history(unknown)
+                .layers()
+                .map(|layer| store.read(grid, self.variable(unknown), layer))
                 .collect()
         };
         State {
@@ -39,8 +34,8 @@ impl Simulation {
 
     /// Goes on from a state of the same plan and settings.
     pub fn restore(&mut self, state: &State) -> Result<(), Diagnostics> {
-        let counts =
-            (0..self.plan().unknowns.len()).map(|unknown| self.kept_layers(unknown).count());
+        let counts = (0..self.plan().unknowns.len())
+            .map(|unknown| self.plan().history(unknown).layers().count());
         if !counts.eq(state.layers.iter().map(Vec::len))
             || self.binding().steps.is_some_and(|last| state.steps > last)
         {
@@ -52,10 +47,11 @@ impl Simulation {
                 .try_for_each(|values| self.check_values(unknown, values))?;
         }
         for (unknown, layers) in state.layers.iter().enumerate() {
-            for (layer, values) in self.kept_layers(unknown).zip(layers) {
+            for (layer, values) in self.plan().history(unknown).layers().zip(layers) {
+                let variable = self.variable(unknown);
                 self.machine
                     .store
-                    .write(&self.machine.space, unknown, layer, values);
+                    .write(&self.machine.grid, variable, layer, values);
             }
         }
         (self.steps, self.status) = (state.steps, Status::Running);
@@ -66,9 +62,10 @@ impl Simulation {
     /// Replaces an unknown's newest layer. Before the first step, that sets its initial values.
     pub fn set_field(&mut self, unknown: usize, values: &[f64]) -> Result<(), Diagnostics> {
         self.check_values(unknown, values)?;
+        let variable = self.variable(unknown);
         self.machine
             .store
-            .write(&self.machine.space, unknown, Layer::CURRENT, values);
+            .write(&self.machine.grid, variable, Layer::CURRENT, values);
         if self.steps == 0 {
             self.working(Self::keep_initial)?;
         }

@@ -1,9 +1,11 @@
 //! Stepping by tiles, which pass through layers without ever holding one whole.
 
 use super::Simulation;
-use crate::engine::Machine;
+use super::routine::Routine;
 use crate::engine::tiles::Tiles;
-use setka_common::plan::Layer;
+use crate::engine::{Instruction, Machine};
+use setka_plan::{Layer, VariableId};
+use smallvec::SmallVec;
 
 /// The fewest steps that repay saving the layers first.
 const FEWEST_STEPS: u64 = 12;
@@ -14,20 +16,26 @@ const MOST_STEPS: u64 = 256;
 pub struct Tiled {
     tiles: Tiles,
     /// The layers at the last saving, by unknown.
-    saved: Vec<(usize, Layer, Vec<f64>)>,
+    saved: Vec<(VariableId, Layer, Vec<f64>)>,
 }
 
 impl Tiled {
     /// None unless tiles suit the step, nothing has to look at every layer, and there is memory to spare.
-    pub fn new(actions: &[crate::engine::Action], machine: &mut Machine) -> Option<Self> {
-        let tiles = Tiles::new(actions, machine).filter(|_| machine.plan.stops.is_empty())?;
-        let unknowns = machine.plan.unknowns.iter().enumerate();
-        let layers: Vec<_> = unknowns
-            .flat_map(|(index, unknown)| {
-                (0..=unknown.history as i64).map(move |back| (index, Layer::Near(-back)))
-            })
-            .collect();
-        let len = machine.space.layout.len;
+    pub fn new(step: &Routine, machine: &mut Machine) -> Option<Self> {
+        let tiles = Tiles::new(&step.instructions::<Vec<_>>()?, machine)
+            .filter(|_| machine.plan.stops.is_empty())?;
+        let mut layers = Vec::new();
+        for (id, variable) in VariableId::each(&machine.plan.variables) {
+            let kept = variable
+                .history()
+                .into_iter()
+                .flat_map(|history| history.layers());
+            layers.extend(
+                kept.filter(|layer| *layer != Layer::Initial)
+                    .map(|layer| (id, layer)),
+            );
+        }
+        let len = machine.grid.layout.len;
         machine
             .reserve((layers.len() * len * size_of::<f64>()) as u64)
             .ok()?;
@@ -61,17 +69,16 @@ impl Simulation {
         saved.iter_mut().for_each(|(unknown, layer, values)| {
             values.copy_from_slice(machine.store.field(*unknown, *layer))
         });
+        let step: SmallVec<[&Instruction; 64]> =
+            self.routines.step.instructions().unwrap_or_default();
         let levels = tiles.levels();
-        if (0..steps as usize).step_by(levels).all(|done| {
-            tiles.pass(
-                levels.min(steps as usize - done),
-                &self.actions.step,
-                machine,
-            )
-        }) {
+        if (0..steps as usize)
+            .step_by(levels)
+            .all(|done| tiles.pass(levels.min(steps as usize - done), &step, machine))
+        {
             saved
                 .iter()
-                .for_each(|(unknown, layer, _)| machine.store.seal(*unknown, *layer));
+                .for_each(|(unknown, layer, _)| machine.store.exchange_halo(*unknown, *layer));
             self.steps += steps;
             return true;
         }

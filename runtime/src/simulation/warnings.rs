@@ -1,14 +1,14 @@
 //! Reasons to doubt a run that has not failed.
 
 use super::Simulation;
-use crate::engine::Action;
 use crate::status::Status;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
+use setka_plan::Unknown;
 
 impl Simulation {
     /// How many layers after layer 0 were copied from an exact solution, for want of `start` rows.
     pub fn layers_from_exact(&self) -> u64 {
-        if self.plan().copied_from_exact.is_empty() {
+        if self.copied().next().is_none() {
             0
         } else {
             self.steps.min(self.plan().start_steps as u64)
@@ -17,12 +17,22 @@ impl Simulation {
 
     /// Reasons to doubt the steps so far.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let actions = self.actions.start.iter().chain(&self.actions.step);
-        let doubts = actions.filter_map(|action| match action {
-            Action::Solve(solver) => solver.warning(&self.machine),
-            _ => None,
-        });
+        let routines = [&self.routines.start, &self.routines.step];
+        let doubts = routines
+            .into_iter()
+            .flat_map(|routine| routine.warnings(&self.machine));
         doubts.chain(self.never_stepped()).collect()
+    }
+
+    /// The unknowns whose early layers are copied from their exact solutions.
+    fn copied(&self) -> impl Iterator<Item = &Unknown> {
+        let is_copied = |unknown: &&Unknown| {
+            unknown
+                .exact
+                .as_ref()
+                .is_some_and(|exact| exact.gives_early_layers)
+        };
+        self.plan().unknowns.iter().filter(is_copied)
     }
 
     /// A warning if the run has ended with nothing but copies of an exact solution.
@@ -32,15 +42,11 @@ impl Simulation {
             return None;
         }
         let plan = self.plan();
-        let copied = plan
-            .copied_from_exact
-            .iter()
-            .map(|&unknown| &plan.unknowns[unknown]);
-        let names: Vec<_> = copied
-            .clone()
+        let names: Vec<_> = self
+            .copied()
             .map(|unknown| format!("`{}`", unknown.name))
             .collect();
-        let (_, origin) = copied.filter_map(|unknown| unknown.exact.as_ref()).next()?;
+        let origin = &self.copied().next()?.exact.as_ref()?.origin;
         let message = format!(
             "every layer of {} was copied from `exact`, so the scheme never made a step",
             names.join(", ")

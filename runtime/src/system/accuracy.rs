@@ -10,8 +10,8 @@ use super::{baseline, largest};
 use crate::engine::Machine;
 use crate::linear::{Breakdown, Conditioning, probe};
 use crate::status::Fault;
-use setka_common::Diagnostic;
-use setka_common::plan::{Array, Layer};
+use setka_diagnostics::Diagnostic;
+use setka_plan::{Layer, VariableId};
 
 /// The relative error of one rounding.
 const UNIT_ROUNDOFF: f64 = f64::EPSILON / 2.0;
@@ -33,7 +33,7 @@ const STEP_BITS: u32 = 4;
 /// A solution with few sure digits.
 #[derive(Clone, Copy)]
 struct Doubt {
-    unknown: usize,
+    unknown: VariableId,
     /// The bound on its error, relative to its largest value.
     error: f64,
     step: u64,
@@ -64,7 +64,7 @@ struct Work {
 impl Accuracy {
     pub fn new(linear: &Linear, machine: &mut Machine) -> Result<Self, Diagnostic> {
         let unknowns = &linear.system.unknowns;
-        let len = machine.space.layout.len;
+        let len = machine.grid.layout.len;
         machine.reserve(((unknowns.len() + 1) * len * size_of::<f64>()) as u64)?;
         let work = |_| Work {
             row_errors: vec![0.0; len],
@@ -74,7 +74,7 @@ impl Accuracy {
         Ok(Self {
             errors: unknowns
                 .iter()
-                .map(|&unknown| machine.store.index(Array::Field(unknown, Layer::Probe)))
+                .map(|&unknown| machine.store.index(unknown.on(Layer::Spare)))
                 .collect(),
             work: unknowns.iter().map(work).collect(),
             row_sums: vec![0.0; len],
@@ -87,7 +87,7 @@ impl Accuracy {
     pub fn is_due(&self, machine: &Machine) -> bool {
         let step = machine.upper_layer_number();
         let is_sampled = step.is_power_of_two() && step.ilog2().is_multiple_of(STEP_BITS);
-        !self.begun || is_sampled || machine.space.binding.steps == Some(step)
+        !self.begun || is_sampled || machine.grid.binding.steps == Some(step)
     }
 
     /// Looks at the solution just found, if its step is one of those that are examined.
@@ -322,7 +322,7 @@ impl Accuracy {
     /// Says how few digits were sure, if any solution so far was doubtful.
     pub fn warning(&self, machine: &Machine) -> Option<Diagnostic> {
         let doubt = self.doubt?;
-        let name = &machine.plan.unknowns[doubt.unknown].name;
+        let name = &machine.plan.variables[doubt.unknown].name;
         let sure = match (-doubt.error.log10()) as u32 {
             0 => format!("no digit of `{name}` is sure"),
             1 => format!("only about 1 digit of `{name}` is sure"),

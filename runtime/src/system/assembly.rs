@@ -7,8 +7,8 @@ use crate::engine::call::{Bound, Context, Flat, Gathered, Workspace};
 use crate::engine::{Buffer, Machine};
 use crate::grid::{Directory, Runs};
 use crate::lanes::WIDTH;
-use setka_common::nodes::Index;
-use setka_common::plan::{Structure, System};
+use setka_plan::nodes::Index;
+use setka_plan::{Output, Structure, System};
 use std::ops::Range;
 
 /// One column of values for each of a system's outputs, over some slots.
@@ -73,7 +73,7 @@ pub struct Assembly {
 
 impl Assembly {
     pub fn new(system: &System, machine: &Machine) -> Self {
-        let (space, size) = (&machine.space, system.unknowns.len());
+        let (grid, size) = (&machine.grid, system.unknowns.len());
         let (mut columns, coefficients): (Vec<_>, _) = match system.structure {
             Structure::Tridiagonal(axis) => {
                 let side = |at: Index| (at.seen_from(0, 0) + 1) as usize;
@@ -104,12 +104,12 @@ impl Assembly {
         let mut narrow = Vec::new();
         for piece in &system.pieces {
             let equations: Vec<_> = (0..size)
-                .filter(|&equation| piece.outputs.contains(&system.right(equation)))
+                .filter(|&equation| piece.outputs.contains(&Output::Right(equation)))
                 .collect();
             let first = equations
                 .iter()
                 .all(|&equation| assembly.covered[equation].count() == 0);
-            let runs = space.runs(&space.blocks(&piece.call.region));
+            let runs = grid.runs(&grid.blocks(piece.call.nodes));
             for equation in equations {
                 assembly.covered[equation] = assembly.covered[equation]
                     .ranges()
@@ -118,8 +118,11 @@ impl Assembly {
                     .cloned()
                     .collect();
             }
-            let columns = piece.outputs.iter().map(|&output| assembly.columns[output]);
-            match Bound::new(&piece.call, first, &machine.plan, space, &machine.store) {
+            let columns = piece
+                .outputs
+                .iter()
+                .map(|&output| assembly.columns[system.place(output)]);
+            match Bound::new(&piece.call, first, &machine.plan, grid, &machine.store) {
                 Bound::Flat(flat) => assembly.flats.push((flat, columns.collect())),
                 Bound::Gathered(call) => {
                     assembly.patches.extend(columns.clone().flat_map(|column| {
@@ -135,7 +138,7 @@ impl Assembly {
         }
         // A sweep passes through slots that have no row: there it solves `x = 0`.
         for equation in 0..size {
-            let slots: Vec<_> = space
+            let slots: Vec<_> = grid
                 .layout
                 .swept()
                 .without(&assembly.covered[equation])

@@ -3,7 +3,7 @@
 use super::linear::Linear;
 use crate::engine::{Machine, Store};
 use crate::lanes::{Job, Lanes, WIDTH};
-use setka_common::plan::{Array, Baseline, Layer, System};
+use setka_plan::{Baseline, Layer, System};
 
 /// The values that an equation's solution is a change from, unless it is found outright.
 pub fn values<'a>(system: &System, equation: usize, store: &'a Store) -> Option<&'a [f64]> {
@@ -12,8 +12,8 @@ pub fn values<'a>(system: &System, equation: usize, store: &'a Store) -> Option<
 
 /// Their index in the store.
 pub fn array(system: &System, equation: usize, store: &Store) -> Option<usize> {
-    let Baseline { unknown, weight } = system.baselines[equation]?;
-    (store.scalars[weight] != 0.0).then(|| store.index(Array::Field(unknown, Layer::CURRENT)))
+    let Baseline { state, weight } = system.baselines[equation]?;
+    (store.scalars[weight] != 0.0).then(|| store.index(state.on(Layer::CURRENT)))
 }
 
 /// Sets the upper layers to where an iteration starts: the current layer, which is no change.

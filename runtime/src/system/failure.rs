@@ -4,7 +4,8 @@ use super::linear::Linear;
 use crate::engine::Machine;
 use crate::linear::Breakdown;
 use crate::status::Fault;
-use setka_common::nodes::{Block, Triple};
+use setka_plan::VariableId;
+use setka_plan::nodes::{Block, Triple};
 
 /// A row whose coefficients sum to less than this share of their sizes does not see a constant.
 const CANCELLED: f64 = 1e-14;
@@ -52,7 +53,7 @@ impl Linear {
     /// Names the first row that is not finite. If none is, the elimination has overflowed.
     pub fn not_finite(&self, machine: &Machine) -> Fault {
         let system = &self.system;
-        let name = |unknown: usize| &machine.plan.unknowns[unknown].name;
+        let name = |unknown: VariableId| &machine.plan.variables[unknown].name;
         let rights = (0..system.unknowns.len()).map(|equation| (system.right(equation), equation));
         let coefficients = system
             .entries
@@ -77,9 +78,9 @@ impl Linear {
     /// A hint, if a constant can be added to an unknown at all nodes but those that no other row reads.
     fn free_constant(&self, machine: &Machine) -> Option<String> {
         (0..self.system.unknowns.len()).find_map(|unknown| {
-            let declared = &machine.plan.unknowns[self.system.unknowns[unknown]];
+            let declared = &machine.plan.variables[self.system.unknowns[unknown]];
             let name = &declared.name;
-            let idle = self.nodes_apart_from_constant(unknown, machine.space.layout.len)?;
+            let idle = self.nodes_apart_from_constant(unknown, machine.grid.layout.len)?;
             let Some(node) = idle.first().and_then(|&slot| node_of(slot, machine)) else {
                 return Some(format!(
                     "any constant may be added to `{name}`: where the boundary rows give only derivatives, fix the value at one node"
@@ -88,7 +89,7 @@ impl Linear {
             Some(format!(
                 "`{name}` is fixed at {}, but no other row reads that node, so any constant may be added elsewhere; \
                  fix a node that other rows read, such as one inside",
-                machine.describe_node(node, declared.half)
+                machine.describe_node(node, machine.plan.spaces[declared.space].half())
             ))
         })
     }
@@ -131,7 +132,7 @@ impl Linear {
 }
 
 fn node_of(slot: usize, machine: &Machine) -> Option<Triple> {
-    let layout = &machine.space.layout;
+    let layout = &machine.grid.layout;
     Block::of_shape(layout.shape)
         .nodes()
         .find(|node| layout.slot(*node) == slot)

@@ -5,8 +5,8 @@ use super::pattern::{Cell, Pattern};
 use crate::engine::Machine;
 use crate::linear::{Banded, Breakdown, Conditioning, Method, Sparse, scale_for};
 use crate::monitor::Monitor;
-use setka_common::Diagnostic;
-use setka_common::plan::{SolverChoice, Structure, System};
+use setka_diagnostics::Diagnostic;
+use setka_plan::{SolverChoice, Structure, System};
 
 pub struct General {
     pattern: Pattern,

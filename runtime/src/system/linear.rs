@@ -8,9 +8,9 @@ use super::sweep::{Source, Sweep};
 use crate::engine::call::Context;
 use crate::engine::{Buffer, Machine};
 use crate::linear::{Breakdown, Conditioning};
-use setka_common::Diagnostic;
-use setka_common::nodes::Index;
-use setka_common::plan::{MAX_SWEEP_BLOCK, Structure, System};
+use setka_diagnostics::Diagnostic;
+use setka_plan::nodes::Index;
+use setka_plan::{MAX_SWEEP_BLOCK, Structure, System};
 use smallvec::SmallVec;
 
 pub struct Linear {
@@ -42,7 +42,7 @@ pub enum Unsolved {
 impl Linear {
     pub fn new(system: &System, machine: &mut Machine) -> Result<Self, Diagnostic> {
         let (assembly, size) = (Assembly::new(system, machine), system.unknowns.len());
-        let fast = match (system.structure, machine.space.layout.stripes) {
+        let fast = match (system.structure, machine.grid.layout.stripes) {
             (Structure::Tridiagonal(_), Some(stripes)) => {
                 machine.reserve(Sweep::bytes(size, machine))?;
                 Some(Fast::Sweep(Sweep::new(
@@ -57,7 +57,7 @@ impl Linear {
             }
             _ => None,
         };
-        let len = machine.space.layout.len;
+        let len = machine.grid.layout.len;
         machine.reserve((assembly.width * len * size_of::<f64>()) as u64)?;
         let columns = Columns::new(assembly.width, len);
         let general = match fast {
@@ -80,7 +80,7 @@ impl Linear {
     pub fn assemble(&mut self, machine: &mut Machine) {
         let context = Context::new(&machine.store, &machine.kernels);
         let workspace = &mut machine.workspaces[0];
-        let slots = 0..machine.space.layout.len;
+        let slots = 0..machine.grid.layout.len;
         self.assembly.prepare(context, workspace);
         self.assembly
             .write(slots, &mut self.columns, context, workspace);

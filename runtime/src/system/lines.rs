@@ -7,7 +7,7 @@ use super::block::{Eliminated, MOST_GROWTH, less_applied};
 use super::memory::{Rows, Vector, load, load_matrix, store, store_matrix};
 use crate::engine::{Machine, threads};
 use crate::lanes::{Isa, Job, Lanes, WIDTH};
-use setka_common::nodes::Block;
+use setka_plan::nodes::Block;
 use smallvec::SmallVec;
 
 /// Bundles that are moved together where they lie side by side, so that memory is read in runs.
@@ -40,7 +40,7 @@ struct Worker {
 
 impl Lines {
     pub fn new(size: usize, axis: usize, machine: &Machine) -> Self {
-        let layout = &machine.space.layout;
+        let layout = &machine.grid.layout;
         let mut face = Block::of_shape(layout.shape);
         face.0[axis] = [0, 0];
         let starts: Vec<_> = face.nodes().map(|node| layout.slot(node)).collect();

@@ -21,9 +21,9 @@ use accuracy::Accuracy;
 use linear::{Linear, Unsolved};
 use newton::{Newton, Search};
 use pattern::Pattern;
-use setka_common::Diagnostic;
-use setka_common::nodes::Block;
-use setka_common::plan::{Array, Layer, MAX_SWEEP_BLOCK, Structure, System};
+use setka_diagnostics::Diagnostic;
+use setka_plan::nodes::Block;
+use setka_plan::{Layer, MAX_SWEEP_BLOCK, Structure, System, VariableId};
 use smallvec::SmallVec;
 
 /// Evaluates an expression with the number of unknowns at a node as a constant.
@@ -90,7 +90,7 @@ impl Solver {
         let targets = system
             .unknowns
             .iter()
-            .map(|&unknown| machine.store.index(Array::Field(unknown, Layer::UPPER)))
+            .map(|&unknown| machine.store.index(unknown.on(Layer::UPPER)))
             .collect();
         Ok(Self {
             linear,
@@ -161,16 +161,28 @@ impl Solver {
             ..
         } = &self.linear;
         let pattern = Pattern::new(system, assembly, columns.stride, false, machine);
-        let space = &machine.space;
-        let places = |&unknown: &usize| {
-            let mut places = vec![0; space.layout.len];
-            Block::of_shape(space.shapes[unknown])
+        let grid = &machine.grid;
+        let places = |&unknown: &VariableId| {
+            let mut places = vec![0; grid.layout.len];
+            Block::of_shape(grid.shapes[unknown])
                 .nodes()
                 .enumerate()
-                .for_each(|(place, node)| places[space.layout.slot(node)] = place);
+                .for_each(|(place, node)| places[grid.layout.slot(node)] = place);
             places
         };
         let places: Vec<_> = system.unknowns.iter().map(places).collect();
+        let number = |state: &VariableId| {
+            machine
+                .plan
+                .unknowns
+                .iter()
+                .position(|each| each.variable == *state)
+        };
+        let numbers: Vec<_> = system
+            .unknowns
+            .iter()
+            .map(|state| number(state).unwrap_or(usize::MAX))
+            .collect();
         let matrix = pattern.matrix(columns);
         // The rows were assembled for the change, and are shown for the values themselves.
         let known = |&(equation, slot): &(usize, usize)| {
@@ -190,7 +202,7 @@ impl Solver {
             values: pattern
                 .rows
                 .iter()
-                .map(|&(equation, slot)| (system.unknowns[equation], places[equation][slot]))
+                .map(|&(equation, slot)| (numbers[equation], places[equation][slot]))
                 .collect(),
         })
     }

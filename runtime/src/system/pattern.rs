@@ -2,9 +2,9 @@
 
 use super::assembly::{Assembly, Columns};
 use crate::engine::Machine;
-use setka_common::code::Op;
-use setka_common::nodes::{AXES, Block, Triple};
-use setka_common::plan::{Structure, System};
+use setka_plan::code::Op;
+use setka_plan::nodes::{AXES, Block, Triple};
+use setka_plan::{Structure, System};
 use sprs::{CsMat, TriMat};
 
 const NO_ROW: u32 = u32::MAX;
@@ -26,7 +26,7 @@ pub struct Pattern {
 impl Pattern {
     /// An upper bound on its memory.
     pub fn bytes(system: &System, machine: &Machine) -> u64 {
-        (machine.space.layout.len
+        (machine.grid.layout.len
             * (system.entries.len() * size_of::<Cell>() + system.unknowns.len() * 36))
             as u64
     }
@@ -39,8 +39,8 @@ impl Pattern {
         narrow: bool,
         machine: &Machine,
     ) -> Self {
-        let (space, size) = (&machine.space, system.unknowns.len());
-        let mut numbers = vec![NO_ROW; space.layout.len * size];
+        let (grid, size) = (&machine.grid, system.unknowns.len());
+        let mut numbers = vec![NO_ROW; grid.layout.len * size];
         for (equation, covered) in assembly.covered.iter().enumerate() {
             covered
                 .slots()
@@ -51,7 +51,7 @@ impl Pattern {
             _ => None,
         };
         let mut rows = Vec::new();
-        for slot in ordered(machine, axis).map(|node| space.layout.slot(node)) {
+        for slot in ordered(machine, axis).map(|node| grid.layout.slot(node)) {
             for (equation, number) in numbers[slot * size..][..size]
                 .iter_mut()
                 .enumerate()
@@ -71,18 +71,19 @@ impl Pattern {
                 .filter(|(_, value)| code.ops[**value] != Op::Constant(0.0));
             let entries: Vec<_> = used
                 .filter_map(|(output, _)| {
-                    Some((system.entries.get(*output)?, assembly.columns[*output]))
+                    let place = system.place(*output);
+                    Some((system.entries.get(place)?, assembly.columns[place]))
                 })
                 .collect();
-            for node in space
-                .blocks(&piece.call.region)
+            for node in grid
+                .blocks(piece.call.nodes)
                 .into_iter()
                 .flat_map(Block::nodes)
             {
-                let slot = space.layout.slot(node);
+                let slot = grid.layout.slot(node);
                 cells.extend(entries.iter().map(|(entry, column)| Cell {
                     row: numbers[slot * size + entry.equation],
-                    column: numbers[space.slot_seen(node, &entry.at) * size + entry.unknown],
+                    column: numbers[grid.slot_seen(node, &entry.at) * size + entry.unknown],
                     source: column * stride + slot,
                 }));
             }
@@ -108,7 +109,7 @@ impl Pattern {
 /// The nodes with `axis` changing fastest. A periodic axis is folded, as 0, M−1, 1, M−2, …, which
 /// turns a cyclic band into an ordinary one twice as wide.
 fn ordered(machine: &Machine, axis: Option<usize>) -> impl Iterator<Item = Triple> + use<> {
-    let (mut shape, fastest) = (machine.space.layout.shape, axis.unwrap_or(0));
+    let (mut shape, fastest) = (machine.grid.layout.shape, axis.unwrap_or(0));
     let folded = axis.is_some_and(|axis| axis < AXES && machine.plan.domain.wraps(axis));
     shape.swap(0, fastest);
     Block::of_shape(shape).nodes().map(move |mut node| {

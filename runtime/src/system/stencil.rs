@@ -2,10 +2,10 @@
 
 use super::assembly::Assembly;
 use crate::engine::Machine;
-use crate::grid::Space;
-use setka_common::code::Op;
-use setka_common::nodes::{AXES, Block, Index, Region};
-use setka_common::plan::System;
+use crate::grid::Grid;
+use setka_plan::code::Op;
+use setka_plan::nodes::{AXES, Block, Index};
+use setka_plan::{SetId, System};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -43,11 +43,12 @@ impl Link {
 /// Every coefficient that is not zero by its very formula.
 pub fn links(system: &System, assembly: &Assembly, machine: &Machine) -> Vec<Link> {
     let mut links = Vec::new();
-    let mut reads = vec![0; machine.space.layout.len];
+    let mut reads = vec![0; machine.grid.layout.len];
     for piece in &system.pieces {
         let code = &machine.plan.kernels[piece.call.kernel].code;
         let mut known = std::collections::BTreeMap::new();
         for (&output, &value) in piece.outputs.iter().zip(&code.outputs) {
+            let output = system.place(output);
             let Some(entry) = system.entries.get(output) else {
                 continue;
             };
@@ -55,7 +56,7 @@ pub fn links(system: &System, assembly: &Assembly, machine: &Machine) -> Vec<Lin
                 continue;
             }
             let stretches = known.entry(entry.at).or_insert_with(|| {
-                stretches(&piece.call.region, &entry.at, &machine.space, &mut reads)
+                stretches(piece.call.nodes, &entry.at, &machine.grid, &mut reads)
             });
             links.push(Link {
                 equation: entry.equation,
@@ -69,14 +70,9 @@ pub fn links(system: &System, assembly: &Assembly, machine: &Machine) -> Vec<Lin
 }
 
 /// `reads` is working space, with a place for each slot.
-fn stretches(
-    region: &Region,
-    at: &[Index; AXES],
-    space: &Space,
-    reads: &mut [usize],
-) -> Arc<[Stretch]> {
-    let blocks = space.blocks(region);
-    let rows = space.runs(&blocks);
+fn stretches(nodes: SetId, at: &[Index; AXES], grid: &Grid, reads: &mut [usize]) -> Arc<[Stretch]> {
+    let blocks = grid.blocks(nodes);
+    let rows = grid.runs(&blocks);
     if *at == Index::HERE {
         let stretch = |rows: &Range<usize>| Stretch {
             rows: rows.clone(),
@@ -85,7 +81,7 @@ fn stretches(
         return rows.ranges().iter().map(stretch).collect();
     }
     for node in blocks.into_iter().flat_map(Block::nodes) {
-        reads[space.layout.slot(node)] = space.slot_seen(node, at);
+        reads[grid.layout.slot(node)] = grid.slot_seen(node, at);
     }
     let mut stretches: Vec<Stretch> = Vec::new();
     for slot in rows.slots() {

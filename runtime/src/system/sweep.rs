@@ -67,12 +67,12 @@ const fn strip_rows(size: usize) -> usize {
 
 impl Sweep {
     pub fn bytes(size: usize, machine: &Machine) -> u64 {
-        (factor_vectors(size) * machine.space.layout.len * size_of::<f64>()) as u64
+        (factor_vectors(size) * machine.grid.layout.len * size_of::<f64>()) as u64
     }
 
     pub fn new(size: usize, width: usize, stripes: Stripes, machine: &Machine) -> Self {
         let group = |group| Group {
-            slots: machine.space.layout.group(group),
+            slots: machine.grid.layout.group(group),
             factors: Buffer::new(stripes.rows * factor_vectors(size) * WIDTH, 5),
             first: vec![[0.0; WIDTH]; factor_vectors(size)],
             ends: vec![[0.0; WIDTH]; 2 * size],

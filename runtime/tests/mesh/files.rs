@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use setka_runtime::mesh::Mesh;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};

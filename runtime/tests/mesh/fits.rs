@@ -3,7 +3,7 @@
 use crate::files::mesh_of;
 use crate::methods::{SQUARE, apply, condition, derivatives, fit, locate, named};
 use proptest::prelude::*;
-use setka_common::fit::{Condition, Datum, Fit};
+use setka_plan::fit::{Condition, Datum, Derivative, Fit};
 use setka_runtime::mesh::{Mesh, Sampler, Unlocated};
 use std::fmt::Write;
 use std::sync::Arc;
@@ -33,7 +33,16 @@ fn fits() -> Vec<(Fit, u32)> {
     // The Laplacian, as one row of two derivatives and two channels.
     let mut laplacian = fit(3, 3, 3);
     laplacian.conditions.push(Condition {
-        left: vec![(2.0, [2, 0]), (2.0, [0, 2])],
+        left: vec![
+            Derivative {
+                weight: 2.0,
+                orders: [2, 0],
+            },
+            Derivative {
+                weight: 2.0,
+                orders: [0, 2],
+            },
+        ],
         right: [3, 5]
             .map(|channel| Datum {
                 channel,
@@ -207,7 +216,10 @@ fn fits_that_cannot_work_are_refused() {
         with(
             1,
             vec![Condition {
-                left: vec![(f64::NAN, [0, 0])],
+                left: vec![Derivative {
+                    weight: f64::NAN,
+                    orders: [0, 0],
+                }],
                 ..condition(0, false)
             }],
         ),

@@ -1,7 +1,7 @@
 //! Fits built by hand, and the transport problem of the published tables.
 
-use setka_common::Excerpt;
-use setka_common::fit::{Condition, Datum, Fit};
+use setka_diagnostics::Excerpt;
+use setka_plan::fit::{Condition, Datum, Derivative, Fit};
 use setka_runtime::mesh::{Mesh, Sampler, Unlocated};
 use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
@@ -21,7 +21,10 @@ pub fn condition(channel: usize, approximate: bool) -> Condition {
     Condition {
         at_centroid: false,
         approximate,
-        left: vec![(1.0, derivatives(6)[channel])],
+        left: vec![Derivative {
+            weight: 1.0,
+            orders: derivatives(6)[channel],
+        }],
         right: vec![Datum {
             channel,
             weight: 1.0,

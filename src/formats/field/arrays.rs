@@ -6,8 +6,8 @@ use crate::formats::listed;
 use crate::formats::number::Number;
 use crate::formats::numpy::{Archive, Array, Arrays, tuple};
 use crate::formats::table::Matrix;
-use setka_common::Diagnostic;
 use setka_compiler::syntax::name_key;
+use setka_diagnostics::Diagnostic;
 
 /// The coordinates along one axis, in a shape that NumPy would broadcast to that of the values.
 struct Coordinate {

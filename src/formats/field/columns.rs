@@ -3,7 +3,7 @@
 use super::Field;
 use super::unrecognised::Column;
 use crate::formats::table::{Columns, Record};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 impl Field<'_> {
     /// Rows whose cell is empty belong to other unknowns. Of the layers under a leading column of

@@ -3,7 +3,7 @@
 use super::Field;
 use crate::formats::number::Number;
 use crate::formats::table::{Labels, Matrix, stem};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 impl Field<'_> {
     /// The numbers are a list of values; or a matrix of the grid's shape, with a row for each y;

@@ -13,10 +13,10 @@ use super::number::Number;
 use super::numpy::Arrays;
 use super::table::{Names, Table};
 use nodes::Nodes;
-use setka_common::nodes::AXES;
-use setka_common::plan::Plan;
-use setka_common::{Diagnostic, Excerpt};
 use setka_compiler::syntax::name_key;
+use setka_diagnostics::{Diagnostic, Excerpt};
+use setka_plan::nodes::AXES;
+use setka_plan::{DataFile, Plan};
 
 /// Layer 0 of an unknown from the file that the plan names; a [`setka_runtime::DataReader`].
 pub(crate) fn initial_layer(
@@ -25,7 +25,7 @@ pub(crate) fn initial_layer(
     coordinates: &[Vec<f64>],
 ) -> Result<Vec<f64>, Diagnostic> {
     let declared = &plan.unknowns[unknown];
-    let Some((path, column, _)) = &declared.data else {
+    let Some(DataFile { path, column, .. }) = &declared.data else {
         return Err(Diagnostic::error(format!(
             "`{}` has no data file",
             declared.name
@@ -49,7 +49,7 @@ pub(crate) fn initial_layer(
         },
         is_renamed: name_key(column) != declared.key,
         is_on_mesh: domain.mesh.is_some(),
-        half: declared.half,
+        half: plan.half(unknown),
         coordinates,
         nodes: Nodes::new(coordinates),
     };

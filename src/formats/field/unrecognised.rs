@@ -6,7 +6,7 @@
 use super::Field;
 use crate::formats::number::Number;
 use crate::formats::table::stem;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use std::collections::HashSet;
 
 /// Headings, or words in them, that are usual for a coordinate.

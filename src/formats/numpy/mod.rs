@@ -6,7 +6,7 @@ use super::MAX_BYTES;
 use super::number::Number;
 use npyz::{DType, NpyHeader, Order};
 use scalar::Scalar;
-use setka_common::{Diagnostic, text};
+use setka_diagnostics::{Diagnostic, text};
 use std::io::{Cursor, Read};
 use zip::ZipArchive;
 

@@ -1,7 +1,7 @@
 //! NumPy's real types, from their bytes to `f64`.
 
 use npyz::{DType, Endianness, TypeChar};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 /// How the elements of an array are stored.
 #[derive(Clone, Copy)]

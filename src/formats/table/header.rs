@@ -8,7 +8,7 @@ use super::headings::{Names, regrouped};
 use super::records::{Delimiter, Record};
 use crate::formats::listed;
 use crate::formats::number::{OVERFLOWED, is_numeric};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 /// How many rows of titles may stand above the header, and how many lines with the comments.
 const MAX_TITLE_ROWS: usize = 100;

@@ -5,7 +5,7 @@ use super::headings::{Names, words};
 use super::records::{Delimiter, Record};
 use crate::formats::listed;
 use crate::formats::number::{DecimalSign, Number, is_numeric};
-use setka_common::{Diagnostic, Excerpt};
+use setka_diagnostics::{Diagnostic, Excerpt};
 
 /// A rectangle of finite numbers.
 pub(in crate::formats) struct Matrix<'a> {

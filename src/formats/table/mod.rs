@@ -15,7 +15,7 @@ pub(super) use records::Record;
 use super::number::{DecimalSign, Number, OVERFLOWED, is_numeric};
 use header::Layout;
 use records::Delimiter;
-use setka_common::{Diagnostic, Excerpt};
+use setka_diagnostics::{Diagnostic, Excerpt};
 
 /// The most bytes of a line that an error shows.
 const SHOWN: usize = 200;

@@ -22,10 +22,10 @@ pub fn layers(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<()
     )?;
 
     let (mut groups, mut group_of) = (Vec::<Group>::new(), Vec::new());
-    for (unknown, declared) in plan.unknowns.iter().enumerate() {
+    for unknown in 0..plan.unknowns.len() {
         let known = groups
             .iter()
-            .position(|group| plan.unknowns[group.unknown].half == declared.half);
+            .position(|group| plan.half(group.unknown) == plan.half(unknown));
         group_of.push(known.unwrap_or_else(|| {
             groups.push(Group {
                 unknown,

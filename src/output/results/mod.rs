@@ -72,9 +72,9 @@ impl Format {
                 ".pvd, which lists a .vtu file for each",
             ),
             Self::Npy
-                if unknowns
-                    .iter()
-                    .any(|unknown| unknown.half != unknowns[0].half) =>
+                if (0..unknowns.len()).any(|unknown| {
+                    simulation.plan().half(unknown) != simulation.plan().half(0)
+                }) =>
             {
                 refuse(
                     "is one array, and the unknowns stand at different nodes",

@@ -1,7 +1,7 @@
 //! The names that files give to what the scheme does not name, such as `triangles` and `x_half`.
 
 pub use crate::output::unused;
-use setka_common::plan::Plan;
+use setka_plan::Plan;
 
 /// The scheme's names that stand in a file of layers: those of the axes and of the unknowns.
 pub fn of_layers(plan: &Plan) -> Vec<&str> {

@@ -47,10 +47,8 @@ pub fn archive(output: &mut impl Write, layers: &mut Layers<'_>) -> io::Result<(
     for (axis, declared) in plan.domain.axes.iter().enumerate() {
         let halves = names::unused(&format!("{}_half", declared.name), &taken);
         for (half, name) in [(false, &declared.name), (true, &halves)] {
-            let Some(unknown) = plan
-                .unknowns
-                .iter()
-                .position(|unknown| unknown.half[axis] == half)
+            let Some(unknown) =
+                (0..plan.unknowns.len()).find(|&unknown| plan.half(unknown)[axis] == half)
             else {
                 continue;
             };

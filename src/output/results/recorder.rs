@@ -104,7 +104,7 @@ impl Recorder {
                 .watches
                 .iter()
                 .zip(values)
-                .map(|(watch, value)| (step >= watch.history as u64).then_some(value));
+                .map(|(watch, value)| (step >= watch.first_layer as u64).then_some(value));
             csv::row(
                 file,
                 [Some(step as f64), Some(binding.time(step as f64))]

@@ -5,7 +5,7 @@
 use super::{Layers, names};
 use crate::Diagnostic;
 use crate::output::{AtomicFile, number};
-use setka_common::nodes::{AXES, Block};
+use setka_plan::nodes::{AXES, Block};
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -109,7 +109,10 @@ impl Dataset {
             let (values, shape) = (layers.values(layer, unknown)?, simulation.shape(unknown));
             let own: Vec<_> = corners
                 .iter()
-                .filter(|corner| (0..axes).all(|axis| !declared.half[axis] || corner[axis] == 0))
+                .filter(|corner| {
+                    (0..axes)
+                        .all(|axis| !simulation.plan().half(unknown)[axis] || corner[axis] == 0)
+                })
                 .collect();
             if own.len() == corners.len() {
                 let values = nodes

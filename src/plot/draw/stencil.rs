@@ -5,9 +5,9 @@ use super::{Area, Drawn, FAINT, INK, Picture, Point, UNIT, rgb};
 use crate::plot::raster::{Extent, extent};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
-use setka_common::nodes::INDEX_NAMES;
 use setka_compiler::Model;
 use setka_compiler::print::{Stencil, Touch};
+use setka_plan::nodes::INDEX_NAMES;
 
 /// From a node to the next.
 const PITCH: f64 = 46.0 * UNIT as f64;

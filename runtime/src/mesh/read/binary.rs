@@ -4,7 +4,7 @@ use super::draft::{Draft, Origin};
 use super::elements::ElementType;
 use super::gmsh::{Format, no_triangles};
 use crate::mesh::Mesh;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 /// Reads a whole file, whose first lines gave this format.
 pub(super) fn parse(name: &str, bytes: &[u8], format: Format) -> Result<Mesh, Diagnostic> {

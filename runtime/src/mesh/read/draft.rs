@@ -4,7 +4,7 @@ use super::lines::{Line, Source};
 use crate::mesh::geometry::{bounds_of, extent, rounding};
 use crate::mesh::seams::Seams;
 use crate::mesh::triangulation::{Flaw, MAX_NODES, Mesh};
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 use std::collections::{HashMap, HashSet};
 
 /// The file that nodes or triangles came from, which gives a meaning to their places.

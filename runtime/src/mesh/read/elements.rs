@@ -1,6 +1,6 @@
 //! Gmsh's types of elements.
 
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 /// The types that a flat mesh of triangles may have, each with its number of nodes: of orders 1 to
 /// 10, and then the triangles that have no nodes inside.

@@ -4,7 +4,7 @@ use super::draft::{Draft, Origin};
 use super::elements::ElementType;
 use super::lines::{Count, Line, Lines, Source};
 use crate::mesh::Mesh;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 const SAVE: &str = "save it with `gmsh -2 -format msh41` or `-format msh22`";
 

@@ -1,6 +1,6 @@
 //! A mesh file as lines of fields, each of which can be pointed at.
 
-use setka_common::{Diagnostic, Excerpt, text};
+use setka_diagnostics::{Diagnostic, Excerpt, text};
 use std::iter::Enumerate;
 use std::path::Path;
 use std::str::{FromStr, SplitWhitespace};

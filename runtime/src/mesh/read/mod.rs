@@ -9,7 +9,7 @@ mod triangle;
 
 use super::triangulation::Mesh;
 use lines::{MAX_BYTES, Source};
-use setka_common::{Diagnostic, text};
+use setka_diagnostics::{Diagnostic, text};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;

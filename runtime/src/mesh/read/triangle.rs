@@ -3,7 +3,7 @@
 use super::draft::{Draft, Origin};
 use super::lines::{Count, Line, Lines, Source};
 use crate::mesh::Mesh;
-use setka_common::Diagnostic;
+use setka_diagnostics::Diagnostic;
 
 /// Nodes are known by the numbers that they carry, so those may start from 0 or from 1.
 pub(super) fn parse(nodes: &Source, elements: &Source) -> Result<Mesh, Diagnostic> {

@@ -4,7 +4,7 @@ use super::{Attempt, Newton, PLAIN};
 use crate::engine::Machine;
 use crate::status::Fault;
 use crate::system::linear::Linear;
-use setka_common::plan::Layer;
+use setka_plan::Layer;
 
 const STAGES: usize = 200;
 const STAGE_ITERATIONS: usize = 12;

@@ -9,7 +9,7 @@ use crate::engine::Machine;
 use crate::linear::probe;
 use crate::status::Fault;
 use crate::system::linear::Linear;
-use setka_common::plan::Layer;
+use setka_plan::Layer;
 
 /// How far values are moved off the edge.
 #[derive(Clone, Copy)]
@@ -159,7 +159,7 @@ impl Newton {
                 });
                 moved |= values[slot] != now;
             }
-            machine.store.seal(unknown, Layer::UPPER);
+            machine.store.exchange_halo(unknown, Layer::UPPER);
         }
         moved
     }

@@ -11,12 +11,12 @@ mod residual;
 
 use super::largest;
 use super::linear::{Linear, Unsolved};
-use crate::engine::{Action, Machine};
+use crate::engine::{Instruction, Machine};
 use crate::linear::{Breakdown, UNDERFLOW};
 use crate::status::Fault;
 use residual::Residual;
-use setka_common::Diagnostic;
-use setka_common::plan::{Array, Layer};
+use setka_diagnostics::Diagnostic;
+use setka_plan::Layer;
 
 /// The error that may be left, relative to the change in the step.
 const ERROR_OF_CHANGE: f64 = 1e-10;
@@ -62,7 +62,7 @@ const DAMPED_AT_EDGE: Attempt = Attempt {
 };
 
 pub struct Newton {
-    before: Vec<Action>,
+    before: Vec<Instruction>,
     /// The arrays that take the corrections.
     corrections: Vec<usize>,
     work: Vec<Work>,
@@ -114,7 +114,7 @@ pub enum Search {
 impl Newton {
     pub fn new(linear: &Linear, machine: &mut Machine) -> Result<Self, Diagnostic> {
         let unknowns = &linear.system.unknowns;
-        let len = machine.space.layout.len;
+        let len = machine.grid.layout.len;
         let bytes_a_slot = (4 * unknowns.len() + 1) * size_of::<f64>() + 2 * unknowns.len();
         machine.reserve((bytes_a_slot * len) as u64)?;
         let work = |_| Work {
@@ -128,10 +128,15 @@ impl Newton {
             on_edge: vec![false; len],
         };
         Ok(Self {
-            before: machine.bind(&linear.system.before)?,
+            before: linear
+                .system
+                .before
+                .iter()
+                .filter_map(|statement| Instruction::new(statement, machine).transpose())
+                .collect::<Result<_, _>>()?,
             corrections: unknowns
                 .iter()
-                .map(|&unknown| machine.store.index(Array::Field(unknown, Layer::Probe)))
+                .map(|&unknown| machine.store.index(unknown.on(Layer::Spare)))
                 .collect(),
             work: unknowns.iter().map(work).collect(),
             overall_sizes: vec![0.0; len],
@@ -351,7 +356,7 @@ impl Newton {
                     *value = base + share * correction;
                 }
             }
-            machine.store.seal(unknown, Layer::UPPER);
+            machine.store.exchange_halo(unknown, Layer::UPPER);
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::linear::{NEGLIGIBLE, UNDERFLOW};
 use crate::status::Fault;
 use crate::system::largest;
 use crate::system::linear::Linear;
-use setka_common::plan::Layer;
+use setka_plan::Layer;
 
 /// A relative residual that is rounding alone.
 pub const ROUNDING_RESIDUAL: f64 = 1e-14;
@@ -38,7 +38,9 @@ impl Newton {
         left: f64,
         machine: &mut Machine,
     ) -> Result<Option<Residual>, Fault> {
-        machine.run(&mut self.before)?;
+        self.before
+            .iter_mut()
+            .try_for_each(|instruction| instruction.run(machine))?;
         linear.assemble(machine);
         for (equation, work) in self.work.iter_mut().enumerate() {
             let values = machine
