@@ -33,7 +33,7 @@ const STACK_BYTES: usize = 256 << 20;
 /// let (_, plan) = compile(&parse_text("heat", text, ".".as_ref())?, None)?;
 /// let plan = plan.to_string();
 /// // The one factor is computed before the run, and a step is a loop and an exchange.
-/// assert!(plan.contains("PLAN"), "{plan}");
+/// assert!(plan.contains("exchange"), "{plan}");
 /// # Ok::<(), setka_diagnostics::Diagnostics>(())
 /// ```
 pub fn compile(program: &Program, case: Option<&str>) -> Result<(Model, ValidPlan), Diagnostics> {

@@ -89,7 +89,7 @@ fn a_study_warns_of_its_own_meshes() {
         crate::HILL,
         "vary mesh = \"tests/cli/inputs/faults/two.msh\"",
     );
-    let of_seam = |warning: &setka::Diagnostic| warning.message.contains("two.msh");
+    let of_seam = |warning: &setka::Diagnostic| warning.to_string().contains("two.msh");
     assert!(
         results.warnings.iter().any(of_seam),
         "{:?}",

@@ -212,11 +212,6 @@ impl Expr {
 fn chain(inner: &Expr, outer: impl FnOnce() -> Expr) -> Expr {
     if inner.is_zero() {
         inner.clone()
-    } else if let Node::Call(Function::Select, branches) = inner.node()
-        && branches[1..].iter().any(Expr::is_zero)
-    {
-        let outer = outer();
-        branches[0].select(&(&outer * &branches[1]), &(&outer * &branches[2]))
     } else {
         outer() * inner
     }
