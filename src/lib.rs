@@ -62,6 +62,7 @@ pub use options::{Backend, Options, Value};
 pub use run::Run;
 pub use scheme::{Case, Scheme};
 pub use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt, Severity};
+pub use setka_document::aligned_columns;
 pub use setka_macros::scheme;
 pub use setka_runtime::lanes::Isa;
 pub use setka_runtime::mesh::Mesh;

@@ -1,0 +1,5 @@
+//! Setka's documents.
+
+mod align;
+
+pub use align::aligned_columns;
