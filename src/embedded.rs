@@ -3,11 +3,9 @@
 // Only the macro knows that its kernels and its plan belong together.
 #![allow(unsafe_code)]
 
-use crate::formats::initial_layer;
-use crate::{Diagnostics, Isa, Run, Setup};
+use crate::{Backend, Diagnostics, Isa, Run, Setup};
 use setka_plan::code::Code;
 use setka_plan::{Plan, Setting, Target, VariableId};
-use setka_runtime::Simulation;
 use setka_runtime::lanes::KernelFn;
 use std::sync::Arc;
 
@@ -32,8 +30,9 @@ pub unsafe fn start(
     let kernels: Vec<_> = (0..plan.kernels.len())
         .map(|index| entry(setup.isa, index))
         .collect();
-    let mut simulation = Simulation::new(Arc::new(plan), &settings, setup, &initial_layer)?;
+    let mut run = Run::start(Arc::new(plan), &settings, setup)?;
     // SAFETY: promised by the caller; the code is part of the program.
-    unsafe { simulation.use_kernels(&kernels, None) };
-    Ok(Run::compiled(simulation))
+    unsafe { run.simulation.use_kernels(&kernels, None) };
+    run.backend = Backend::Native;
+    Ok(run)
 }

@@ -43,6 +43,7 @@ mod doctests;
 mod embedded;
 mod fingerprint;
 mod formats;
+mod mesh;
 mod native;
 mod observer;
 mod options;
@@ -57,16 +58,16 @@ mod scheme;
 pub mod study;
 mod summary;
 
+pub use mesh::Mesh;
 pub use observer::Observer;
-pub use options::{Backend, Options, Value};
+pub use options::{Backend, Options, Setup, Value};
 pub use run::Run;
 pub use scheme::{Case, Scheme};
 pub use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt, Severity};
 pub use setka_document::aligned_columns;
 pub use setka_macros::scheme;
 pub use setka_runtime::lanes::Isa;
-pub use setka_runtime::mesh::Mesh;
-pub use setka_runtime::{Activity, Failure, LinearSystem, Setup, Status};
+pub use setka_runtime::{Activity, Failure, LinearSystem, Status};
 pub use sprs;
 pub use summary::{Named, Summary};
 

@@ -1,7 +1,9 @@
 //! What a run may choose.
 
-use crate::Setup;
+use crate::{Isa, Mesh};
+use setka_runtime::Hints;
 use std::fmt;
+use std::sync::Arc;
 
 /// What runs the kernels. All give the same results, bit for bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -59,6 +61,51 @@ impl fmt::Display for Value {
         match self {
             Self::Number(number) => number.fmt(formatter),
             Self::Formula(formula) => formula.fmt(formatter),
+        }
+    }
+}
+
+/// What a run is given to work with. Only the mesh and the instruction set change its results.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Setup {
+    /// A mesh to use in place of the generated one.
+    pub mesh: Option<Arc<Mesh>>,
+    /// The most threads to use, on a grid large enough to gain.
+    pub threads: usize,
+    /// The vector instructions.
+    pub isa: Isa,
+    /// Where time has no end, the run fails after this many steps.
+    pub max_steps: u64,
+    /// The bytes that the arrays and matrices may take.
+    pub max_memory: u64,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self {
+            mesh: None,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            isa: Isa::best(),
+            max_steps: 10_000_000,
+            max_memory: 16 << 30,
+        }
+    }
+}
+
+impl Setup {
+    pub(crate) fn for_runtime(&self) -> setka_runtime::Setup {
+        setka_runtime::Setup {
+            mesh: self.mesh.as_ref().map(|mesh| mesh.triangulation.clone()),
+            threads: self.threads,
+            isa: self.isa,
+            max_steps: self.max_steps,
+            max_memory: self.max_memory,
+            hints: Hints {
+                memory_limit: "take a larger step, or raise the limit with `--max-memory`",
+                step_limit: "raise the limit with `--max-steps`",
+                instability: "if the scheme is unstable, take a smaller time step: `setka analyze` gives the inner rows' limit, and boundary rows may lower it",
+            },
         }
     }
 }

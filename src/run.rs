@@ -1,10 +1,12 @@
 //! One run of a case.
 
+use crate::formats::initial_layer;
 use crate::native::Native;
 use crate::{
-    Activity, Backend, Diagnostic, Diagnostics, LinearSystem, Mesh, Named, Status, Summary,
+    Activity, Backend, Diagnostic, Diagnostics, LinearSystem, Mesh, Named, Setup, Status, Summary,
 };
 use setka_compiler::syntax::name_key;
+use setka_plan::{Setting, ValidPlan};
 use setka_runtime::{Monitor, Simulation};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -15,28 +17,30 @@ const SLICE: usize = 1_000_000;
 
 /// A case being stepped. Names may be given in any spelling: `τ` or `tau`.
 pub struct Run {
-    simulation: Simulation,
-    backend: Backend,
+    pub(crate) simulation: Simulation,
+    mesh: Option<Arc<Mesh>>,
+    pub(crate) backend: Backend,
     /// Where native code may still come from.
-    upgrade: Option<Arc<Native>>,
+    pub(crate) upgrade: Option<Arc<Native>>,
     elapsed: Duration,
 }
 
 impl Run {
-    pub(crate) fn interpreted(simulation: Simulation, upgrade: Option<Arc<Native>>) -> Self {
-        Self {
+    /// Makes layer 0, and is ready to step with the evaluator.
+    pub(crate) fn start(
+        plan: Arc<ValidPlan>,
+        settings: &[Setting],
+        setup: &Setup,
+    ) -> Result<Self, Diagnostics> {
+        let simulation = Simulation::new(plan, settings, &setup.for_runtime(), &initial_layer)?;
+        let generated = || Some(Arc::new(Mesh::new(simulation.mesh()?.clone())));
+        Ok(Self {
+            mesh: setup.mesh.clone().or_else(generated),
             simulation,
             backend: Backend::Vm,
-            upgrade,
+            upgrade: None,
             elapsed: Duration::ZERO,
-        }
-    }
-
-    pub(crate) fn compiled(simulation: Simulation) -> Self {
-        Self {
-            backend: Backend::Native,
-            ..Self::interpreted(simulation, None)
-        }
+        })
     }
 
     /// Has `monitor` told what the solvers of implicit rows are doing: at every iteration, and twenty
@@ -222,7 +226,7 @@ impl Run {
 
     /// The mesh, unless the run is on a grid.
     pub fn mesh(&self) -> Option<&Mesh> {
-        self.simulation.mesh().map(|mesh| &**mesh)
+        self.mesh.as_deref()
     }
 
     /// The names of the unknowns.

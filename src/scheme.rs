@@ -1,13 +1,11 @@
 //! A scheme's text, and its compiled cases.
 
-use crate::formats::initial_layer;
 use crate::native::Native;
 use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
 use setka_compiler::syntax::{self, Program};
 use setka_compiler::{Model, elaborate, with_deep_stack};
 use setka_plan::code::Code;
 use setka_plan::{Binding, Dimension, Plan, Setting, ValidPlan};
-use setka_runtime::Simulation;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -92,22 +90,17 @@ impl Case {
 
     /// Starts a run, and makes layer 0.
     pub fn start(&self, options: &Options) -> Result<Run, Diagnostics> {
-        let mut simulation = Simulation::new(
-            self.plan.clone(),
-            &self.settings(options)?,
-            &options.setup,
-            &initial_layer,
-        )?;
-        Ok(match options.backend {
-            Backend::Vm => Run::interpreted(simulation, None),
-            Backend::Auto => Run::interpreted(simulation, Some(self.native.clone())),
+        let mut run = Run::start(self.plan.clone(), &self.settings(options)?, &options.setup)?;
+        match options.backend {
+            Backend::Vm => {}
+            Backend::Auto => run.upgrade = Some(self.native.clone()),
             Backend::Native => {
-                self.native
-                    .require(simulation.isa())?
-                    .attach(&mut simulation);
-                Run::compiled(simulation)
+                let library = self.native.require(options.setup.isa)?;
+                library.attach(&mut run.simulation);
+                run.backend = Backend::Native;
             }
-        })
+        }
+        Ok(run)
     }
 
     /// The Rust that the native back end compiles: one file that needs only `std`.

@@ -14,5 +14,5 @@ mod system;
 
 pub use monitor::{Activity, Monitor};
 pub use simulation::{DataReader, Setup, Simulation, State};
-pub use status::{Failure, Status};
+pub use status::{Failure, Hints, Status};
 pub use system::LinearSystem;

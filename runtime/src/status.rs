@@ -63,6 +63,17 @@ impl fmt::Display for Status {
     }
 }
 
+/// Hints for errors whose remedy lies in the caller's interface, which the runtime does not know.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints {
+    /// The run needs more memory than it may take.
+    pub memory_limit: &'static str,
+    /// No stop condition held within the most steps.
+    pub step_limit: &'static str,
+    /// The run diverged after some sound steps.
+    pub instability: &'static str,
+}
+
 /// A failure whose step is not yet known.
 #[derive(Debug)]
 pub(crate) struct Fault {

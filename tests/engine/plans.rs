@@ -1,11 +1,11 @@
 //! Plans that the compiler does not make: malformed ones, and those with masks and loops.
 
-use setka::{Diagnostics, Setup};
+use setka::{Diagnostics, Isa};
 use setka_compiler::{compile, syntax::parse_text};
 use setka_plan::code::{Binary, Code, Op};
 use setka_plan::nodes::{Index, Part};
 use setka_plan::{Layer, Output, Plan, Role, Space, Statement, Variable, VariableId};
-use setka_runtime::Simulation;
+use setka_runtime::{Hints, Setup, Simulation};
 use std::sync::Arc;
 
 const HEAT: &str = "grid x in [0, 1] step h = 0.1; time t in [0, 1] step τ = 0.001; unknown u, v
@@ -17,10 +17,18 @@ fn planned(text: &str) -> Plan {
 }
 
 fn started(plan: Plan) -> Result<Simulation, Diagnostics> {
+    let setup = Setup {
+        mesh: None,
+        threads: 1,
+        isa: Isa::best(),
+        max_steps: 10_000,
+        max_memory: 1 << 30,
+        hints: Hints::default(),
+    };
     Simulation::new(
         Arc::new(plan.validate()?),
         &[],
-        &Setup::default(),
+        &setup,
         &|_, _, _| unreachable!(),
     )
 }

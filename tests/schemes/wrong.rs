@@ -79,7 +79,7 @@ stop when max(u) < 0";
     endless.setup.max_steps = 5;
     let mesh = compile("mesh x, y in [0, 1], [0, 1] area A = 0.1; unknown u; u everywhere: u = 1");
     let mut with_mesh = vm();
-    with_mesh.setup.mesh = mesh.start(&vm()).unwrap().simulation().mesh().cloned();
+    with_mesh.setup.mesh = mesh.start(&vm()).unwrap().mesh().cloned().map(Into::into);
     let requests = [
         vm().set("mu", 1),
         vm().set("T", "x"),

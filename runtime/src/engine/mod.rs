@@ -17,7 +17,7 @@ pub use store::{Store, View};
 
 use crate::grid::Grid;
 use crate::monitor::Monitor;
-use crate::status::Fault;
+use crate::status::{Fault, Hints};
 use call::{Kernels, Workspace};
 use setka_diagnostics::Diagnostic;
 use setka_plan::nodes::{AXES, Position, Triple};
@@ -34,6 +34,7 @@ pub struct Machine {
     pub workspaces: Vec<Workspace>,
     /// The bytes that solvers may still take.
     pub spare_memory: u64,
+    pub hints: Hints,
     /// Whether a value stored during this step may not be finite.
     pub suspect: bool,
     /// Working space for scalar formulas.
@@ -69,7 +70,7 @@ impl Machine {
         self.spare_memory = self.spare_memory.checked_sub(bytes).ok_or_else(|| {
             let (wanted, left) = (gibibytes(bytes), gibibytes(self.spare_memory));
             Diagnostic::error(format!("solving these rows needs {wanted:.1} GiB more, and the memory limit leaves {left:.1} GiB"))
-                .hint("take a larger step, or raise the limit with `--max-memory`")
+                .hint(self.hints.memory_limit)
         })?;
         Ok(())
     }

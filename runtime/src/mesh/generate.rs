@@ -27,11 +27,7 @@ const START: [Point; 5] = [
 ];
 
 impl Mesh {
-    /// Triangulates the rectangle with the given `[axis][end]`, so that no triangle is larger
-    /// than `area` and no angle smaller than `angle_degrees`.
-    ///
-    /// The same arguments always give the same mesh. Nodes are numbered along a Hilbert curve,
-    /// so that neighbours in the plane are mostly neighbours in memory.
+    /// Triangulates the rectangle with the given `[axis][end]`, within these bounds on a triangle.
     pub fn generate(
         ends: [[f64; 2]; 2],
         area: f64,
@@ -45,7 +41,8 @@ impl Mesh {
         let (mut points, triangles) = renumber(&points, triangles);
         for point in &mut points {
             *point = [0, 1].map(|axis| {
-                let (share, [low, high]) = (point[axis] / sides[axis], ends[axis]);
+                let share = point[axis] / sides[axis];
+                let [low, high] = ends[axis];
                 // Splitting a side may leave the new node a rounding error away from it.
                 if share > 1.0 - 1e-12 {
                     high
@@ -147,7 +144,8 @@ fn hilbert_position(point: Point) -> u64 {
     let [mut x, mut y] = point.map(|share| (share * f64::from((1 << LEVELS) - 1)) as u32);
     let mut position = 0;
     for level in (0..LEVELS).rev() {
-        let (right, upper) = (x >> level & 1, y >> level & 1);
+        let right = x >> level & 1;
+        let upper = y >> level & 1;
         position = position << 2 | u64::from((3 * right) ^ upper);
         if upper == 0 {
             (x, y) = if right == 1 { (!y, !x) } else { (y, x) };

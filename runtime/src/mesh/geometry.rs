@@ -7,7 +7,7 @@ pub(super) type Point = [f64; 2];
 pub(super) type Bounds = [[f64; 2]; 2];
 
 /// The least box that holds the points.
-pub(super) fn bounds_of(points: impl IntoIterator<Item = Point>) -> Bounds {
+pub fn bounds_of(points: impl IntoIterator<Item = Point>) -> Bounds {
     let mut bounds = [[f64::INFINITY, f64::NEG_INFINITY]; 2];
     for point in points {
         for ([low, high], coordinate) in bounds.iter_mut().zip(point) {
@@ -19,12 +19,12 @@ pub(super) fn bounds_of(points: impl IntoIterator<Item = Point>) -> Bounds {
 }
 
 /// The longer side of a box.
-pub(super) fn extent(bounds: Bounds) -> f64 {
+pub fn extent(bounds: Bounds) -> f64 {
     (bounds[0][1] - bounds[0][0]).max(bounds[1][1] - bounds[1][0])
 }
 
 /// How far rounding alone may have moved a point with coordinates like these.
-pub(super) fn rounding(coordinates: &[f64]) -> f64 {
+pub fn rounding(coordinates: &[f64]) -> f64 {
     8.0 * f64::EPSILON * coordinates.iter().fold(0.0, |most, c| c.abs().max(most))
 }
 

@@ -1,6 +1,6 @@
 //! Triangular meshes, and polynomials fitted on their triangles.
 //!
-//! A [`Mesh`] is generated or read from a file. A [`Sampler`] evaluates a
+//! A [`Mesh`] is generated, or joined from given triangles. A [`Sampler`] evaluates a
 //! [`Fit`](setka_plan::fit::Fit) at one point for each node, as a sparse product.
 
 mod bernstein;
@@ -10,10 +10,11 @@ mod generate;
 mod geometry;
 mod locate;
 mod product;
-mod read;
 mod sampler;
 mod seams;
 mod triangulation;
 
+pub use geometry::{bounds_of, extent, rounding};
 pub use sampler::{Sampler, Unlocated};
-pub use triangulation::Mesh;
+pub use seams::Seams;
+pub use triangulation::{Flaw, MAX_NODES, Mesh};

@@ -12,7 +12,7 @@ const NEAR: f64 = 1e-4;
 
 /// What is probably wrong with a mesh that is sound triangle by triangle.
 #[derive(Default)]
-pub(super) struct Seams {
+pub struct Seams {
     /// Nodes that stand where a node with a lower number does.
     pub coincident: BTreeSet<u32>,
     /// Nodes that lie within the edge of a triangle that is not theirs.
@@ -22,6 +22,7 @@ pub(super) struct Seams {
 }
 
 impl Seams {
+    /// Looks along the whole boundary of a mesh.
     pub fn of(mesh: &Mesh) -> Self {
         let mut seams = Self::default();
         for (triangle, &nodes) in mesh.triangles().iter().enumerate() {

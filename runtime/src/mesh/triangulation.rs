@@ -2,14 +2,13 @@
 
 use super::geometry::{Bounds, Point, Triangle, bounds_of, extent, rounding};
 use super::locate::BoxTree;
-use setka_diagnostics::Diagnostic;
 use std::sync::OnceLock;
 
 /// Stands where there is no triangle.
 pub(super) const NO_TRIANGLE: u32 = u32::MAX;
 
 /// The most nodes that a mesh may have.
-pub(super) const MAX_NODES: usize = 20_000_000;
+pub const MAX_NODES: usize = 20_000_000;
 
 /// A triangulated region of the plane. It may have holes, and need not be connected.
 ///
@@ -23,28 +22,38 @@ pub struct Mesh {
     bounds: Bounds,
     /// Built by the first search, and shared by all samplers.
     pub(super) tree: OnceLock<BoxTree>,
-    pub(super) warnings: Vec<Diagnostic>,
 }
 
 /// Why triangles do not make a mesh.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Flaw {
+pub enum Flaw {
     /// This triangle has no area.
     Degenerate(usize),
     /// These two triangles lie on the same side of an edge that they share.
     Overlap(usize, usize),
 }
 
+/// An edge as one of its triangles sees it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct HalfEdge {
+    /// The numbers of its two nodes, the lower one in the high bits.
+    edge: u64,
+    /// Whether the triangle lies to the left, looking from the lower node.
+    on_left: bool,
+    triangle: u32,
+    /// The triangle's corner opposite the edge.
+    corner: u8,
+}
+
 impl Mesh {
-    /// Joins triangles, whose corners must be valid indices of `points`.
-    pub(super) fn new(points: Vec<Point>, triangles: Vec<[u32; 3]>) -> Result<Self, Flaw> {
+    /// Joins triangles, whose corners must be the indices of all of `points`.
+    pub fn new(points: Vec<Point>, triangles: Vec<[u32; 3]>) -> Result<Self, Flaw> {
         let mut mesh = Self {
             bounds: bounds_of(points.iter().copied()),
             points,
             triangles,
             neighbours: Vec::new(),
             tree: OnceLock::new(),
-            warnings: Vec::new(),
         };
         mesh.neighbours = mesh.find_neighbours()?;
         Ok(mesh)
@@ -55,15 +64,9 @@ impl Mesh {
         &self.points
     }
 
-    /// The nodes of each triangle: as the file has them, or counter-clockwise if generated.
+    /// The nodes of each triangle: as they were given, or counter-clockwise if generated.
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.triangles
-    }
-
-    /// What its file allows but probably does not mean: parts that overlap, or touch without
-    /// sharing their nodes; and nodes of a higher order, which were left out.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
     }
 
     /// The least box that holds the mesh, as `[axis][end]`.
@@ -111,7 +114,7 @@ impl Mesh {
     }
 
     fn find_neighbours(&self) -> Result<Vec<[u32; 3]>, Flaw> {
-        // Each edge's nodes, the side on which its triangle lies, the triangle and the corner.
+        // Sorting brings together the two triangles that share an edge.
         let mut sides = Vec::with_capacity(3 * self.triangles.len());
         for (triangle, &nodes) in self.triangles.iter().enumerate() {
             let shape = self.shape(triangle);
@@ -123,19 +126,25 @@ impl Mesh {
                 let [from, to] = opposite_edge(nodes, corner);
                 let edge = u64::from(from.min(to)) << 32 | u64::from(from.max(to));
                 let on_left = (from < to) == counter_clockwise;
-                sides.push((edge, on_left, triangle as u32, corner as u8));
+                sides.push(HalfEdge {
+                    edge,
+                    on_left,
+                    triangle: triangle as u32,
+                    corner: corner as u8,
+                });
             }
         }
         sides.sort_unstable();
         let mut neighbours = vec![[NO_TRIANGLE; 3]; self.triangles.len()];
-        for &[one, other] in sides.array_windows().filter(|[a, b]| a.0 == b.0) {
-            let (_, side, first, first_corner) = one;
-            let (_, other_side, second, second_corner) = other;
-            if side == other_side {
-                return Err(Flaw::Overlap(first as usize, second as usize));
+        for [one, other] in sides.array_windows().filter(|[a, b]| a.edge == b.edge) {
+            if one.on_left == other.on_left {
+                return Err(Flaw::Overlap(
+                    one.triangle as usize,
+                    other.triangle as usize,
+                ));
             }
-            neighbours[first as usize][usize::from(first_corner)] = second;
-            neighbours[second as usize][usize::from(second_corner)] = first;
+            neighbours[one.triangle as usize][usize::from(one.corner)] = other.triangle;
+            neighbours[other.triangle as usize][usize::from(other.corner)] = one.triangle;
         }
         Ok(neighbours)
     }

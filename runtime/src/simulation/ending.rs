@@ -88,7 +88,7 @@ impl Simulation {
             (Ok(false), Some(last)) if self.steps >= last => self.status = Status::Finished,
             (Ok(false), None) if self.steps >= self.max_steps => {
                 let fault = Fault::failed("no stop condition held within the step limit")
-                    .hint("raise the limit with `--max-steps`");
+                    .hint(self.machine.hints.step_limit);
                 self.fail(
                     self.plan()
                         .stops
@@ -148,7 +148,7 @@ impl Simulation {
         match (fault.diverged, self.steps) {
             (false, _) => fault,
             (true, 0) => fault.hint("look for 0/0, an overflow, or the root or logarithm of a negative number there, in derived sources too"),
-            (true, _) => fault.hint("if the scheme is unstable, take a smaller time step: `setka analyze` gives the inner rows' limit, and boundary rows may lower it"),
+            (true, _) => fault.hint(self.machine.hints.instability),
         }
     }
 

@@ -15,7 +15,7 @@ use crate::grid::Grid;
 use crate::lanes::{FlushSubnormals, Isa, KernelFn};
 use crate::mesh::Mesh;
 use crate::monitor::Monitor;
-use crate::status::{Fault, Status};
+use crate::status::{Fault, Hints, Status};
 use routine::Routine;
 use setka_diagnostics::{Diagnostic, Diagnostics};
 use setka_plan::{Binding, DataFile, Layer, Measure, Plan, Setting, ValidPlan, VariableId};
@@ -28,7 +28,6 @@ const FEWEST_THREADED: usize = 32_768;
 
 /// How a plan is run. None of it but the mesh and the instruction set changes the results.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Setup {
     /// A mesh to use in place of the generated one.
     pub mesh: Option<Arc<Mesh>>,
@@ -40,18 +39,8 @@ pub struct Setup {
     pub max_steps: u64,
     /// The bytes that the arrays and matrices may take.
     pub max_memory: u64,
-}
-
-impl Default for Setup {
-    fn default() -> Self {
-        Self {
-            mesh: None,
-            threads: std::thread::available_parallelism().map_or(1, usize::from),
-            isa: Isa::best(),
-            max_steps: 10_000_000,
-            max_memory: 16 << 30,
-        }
-    }
+    /// What to advise when the run meets a limit.
+    pub hints: Hints,
 }
 
 /// Gives layer 0 of an unknown, one value a node, from the file that the plan names for it.
@@ -131,6 +120,7 @@ impl Simulation {
             grid,
             kernels,
             spare_memory,
+            hints: setup.hints,
         };
         let mut simulation = Self {
             machine,
@@ -353,6 +343,6 @@ fn spare_memory(plan: &Plan, slots: usize, setup: &Setup) -> Result<u64, Diagnos
             "this grid needs {wanted:.1} GiB of memory, and the limit is {limit:.1} GiB"
         ))
         .at(&plan.domain.axes[0].origin)
-        .hint("take a larger step, or raise the limit with `--max-memory`")
+        .hint(setup.hints.memory_limit)
     })
 }

@@ -2,7 +2,7 @@
 
 mod scalar;
 
-use super::MAX_BYTES;
+use super::file::MAX_BYTES;
 use super::number::Number;
 use npyz::{DType, NpyHeader, Order};
 use scalar::Scalar;

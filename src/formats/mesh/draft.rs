@@ -1,17 +1,18 @@
 //! Nodes and triangles as a file numbers them, and their checking.
 
-use super::lines::{Line, Source};
-use crate::mesh::geometry::{bounds_of, extent, rounding};
-use crate::mesh::seams::Seams;
-use crate::mesh::triangulation::{Flaw, MAX_NODES, Mesh};
+use super::lines::{Line, TextFile};
+use crate::Mesh;
 use setka_diagnostics::Diagnostic;
+use setka_runtime::mesh::{
+    Flaw, MAX_NODES, Mesh as Triangulation, Seams, bounds_of, extent, rounding,
+};
 use std::collections::{HashMap, HashSet};
 
 /// The file that nodes or triangles came from, which gives a meaning to their places.
 #[derive(Clone, Copy)]
 pub(super) enum Origin<'a> {
     /// A place is a line of this text.
-    Lines(&'a Source),
+    Lines(&'a TextFile),
     /// A place is the number of a node or an element: the binary file's name, and which of those.
     Numbered(&'a str, &'static str),
 }
@@ -20,7 +21,7 @@ impl Origin<'_> {
     /// The diagnostic, pointing at a place.
     pub fn placed(self, place: usize, mut diagnostic: Diagnostic) -> Diagnostic {
         match self {
-            Self::Lines(source) => diagnostic.at(source.excerpt(place)),
+            Self::Lines(file) => diagnostic.at(file.excerpt(place)),
             Self::Numbered(file, thing) => {
                 diagnostic.message = format!("{file}, {thing} {place}: {}", diagnostic.message);
                 diagnostic
@@ -133,7 +134,7 @@ impl Draft {
             .collect();
         self.check_plane(nodes, extent(bounds_of(points.iter().copied())))?;
         let place = |triangle: usize| self.triangles[triangle].place;
-        let mut mesh = Mesh::new(points, triangles).map_err(|flaw| match flaw {
+        let triangulation = Triangulation::new(points, triangles).map_err(|flaw| match flaw {
             Flaw::Degenerate(triangle) => elements
                 .error(place(triangle), "this triangle is degenerate")
                 .hint("its nodes coincide or lie on one line, so it has no area"),
@@ -147,8 +148,10 @@ impl Draft {
                 )
                 .hint("they share an edge, and lie on the same side of it"),
         })?;
-        mesh.warnings = self.warnings(&Seams::of(&mesh), nodes, elements);
-        Ok(mesh)
+        Ok(Mesh {
+            warnings: self.warnings(&Seams::of(&triangulation), nodes, elements),
+            triangulation: triangulation.into(),
+        })
     }
 
     /// One warning of each kind, at its first instance.
@@ -246,7 +249,7 @@ impl Draft {
         }
     }
 
-    fn check_plane(&self, source: Origin, size: f64) -> Result<(), Diagnostic> {
+    fn check_plane(&self, file: Origin, size: f64) -> Result<(), Diagnostic> {
         let first = &self.nodes[0];
         let level = first.position[2];
         let tolerance = 1e-9 * size + rounding(&[level]);
@@ -261,7 +264,7 @@ impl Draft {
                     "the mesh is not flat: node {} has z = {}, but node {} has z = {level}",
                     node.number, node.position[2], first.number
                 );
-                Err(source
+                Err(file
                     .error(node.place, message)
                     .hint("draw the region in the x-y plane"))
             }

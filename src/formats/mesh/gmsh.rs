@@ -2,8 +2,8 @@
 
 use super::draft::{Draft, Origin};
 use super::elements::ElementType;
-use super::lines::{Count, Line, Lines, Source};
-use crate::mesh::Mesh;
+use super::lines::{Count, Line, Lines, TextFile};
+use crate::Mesh;
 use setka_diagnostics::Diagnostic;
 
 const SAVE: &str = "save it with `gmsh -2 -format msh41` or `-format msh22`";
@@ -16,8 +16,8 @@ pub(super) enum Format {
     Blocks,
 }
 
-pub(super) fn parse(source: &Source) -> Result<Mesh, Diagnostic> {
-    let mut lines = source.lines();
+pub(super) fn parse(file: &TextFile) -> Result<Mesh, Diagnostic> {
+    let mut lines = file.lines();
     let format = read_format(&mut lines)?;
     let mut draft = Draft::default();
     let mut elements_line = 1;
@@ -51,10 +51,10 @@ pub(super) fn parse(source: &Source) -> Result<Mesh, Diagnostic> {
     }
     if !draft.has_triangles() {
         return Err(no_triangles(
-            source.error(elements_line, "the mesh has no triangles"),
+            file.error(elements_line, "the mesh has no triangles"),
         ));
     }
-    draft.finish(Origin::Lines(source), Origin::Lines(source))
+    draft.finish(Origin::Lines(file), Origin::Lines(file))
 }
 
 /// Adds the usual causes to the error for a file without triangles.
@@ -65,7 +65,7 @@ pub(super) fn no_triangles(error: Diagnostic) -> Diagnostic {
 }
 
 /// The format of a file that begins so, if it is a binary file of Gmsh.
-pub(super) fn binary_format(start: &Source) -> Result<Option<Format>, Diagnostic> {
+pub(super) fn binary_format(start: &TextFile) -> Result<Option<Format>, Diagnostic> {
     let mut lines = start.lines();
     let is_gmsh = lines.next().is_some_and(|line| line.text == "$MeshFormat");
     let is_binary = |line: &Line| is_gmsh && line.text.split_whitespace().nth(1) == Some("1");
@@ -148,13 +148,15 @@ impl<'a> Section<'_, 'a> {
         read: fn(&mut Self, &Line, u32, &Count) -> Result<(), Diagnostic>,
     ) -> Result<(), Diagnostic> {
         let mut header = self.lines.expect("a count")?;
-        let (blocks, total) = (header.count("blocks")?, header.count(things)?);
+        let blocks = header.count("blocks")?;
+        let total = header.count(things)?;
         let mut found = 0;
         for done in 0..blocks.promised {
             let mut line = self.lines.item(&blocks, done)?;
             line.field::<u32>("the dimension of a block")?;
             line.field::<i64>("the entity of a block")?;
-            let (kind, count) = (line.field("the type of a block")?, line.count(things)?);
+            let kind = line.field("the type of a block")?;
+            let count = line.count(things)?;
             line.finish(0)?;
             read(self, &line, kind, &count)?;
             found += count.promised;

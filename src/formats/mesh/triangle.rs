@@ -1,20 +1,20 @@
 //! The `.node` and `.ele` files of Triangle.
 
 use super::draft::{Draft, Origin};
-use super::lines::{Count, Line, Lines, Source};
-use crate::mesh::Mesh;
+use super::lines::{Count, Line, Lines, TextFile};
+use crate::Mesh;
 use setka_diagnostics::Diagnostic;
 
 /// Nodes are known by the numbers that they carry, so those may start from 0 or from 1.
-pub(super) fn parse(nodes: &Source, elements: &Source) -> Result<Mesh, Diagnostic> {
+pub(super) fn parse(nodes: &TextFile, elements: &TextFile) -> Result<Mesh, Diagnostic> {
     let mut draft = Draft::default();
     read_nodes(nodes, &mut draft)?;
     read_triangles(elements, &mut draft)?;
     draft.finish(Origin::Lines(nodes), Origin::Lines(elements))
 }
 
-fn read_nodes(source: &Source, draft: &mut Draft) -> Result<(), Diagnostic> {
-    let mut lines = source.lines();
+fn read_nodes(file: &TextFile, draft: &mut Draft) -> Result<(), Diagnostic> {
+    let mut lines = file.lines();
     let mut header = lines.expect("the count of nodes")?;
     let count = header.count("nodes")?;
     let dimension: u32 = header.optional("the dimension")?.unwrap_or(2);
@@ -31,8 +31,8 @@ fn read_nodes(source: &Source, draft: &mut Draft) -> Result<(), Diagnostic> {
     })
 }
 
-fn read_triangles(source: &Source, draft: &mut Draft) -> Result<(), Diagnostic> {
-    let mut lines = source.lines();
+fn read_triangles(file: &TextFile, draft: &mut Draft) -> Result<(), Diagnostic> {
+    let mut lines = file.lines();
     let mut header = lines.expect("the count of triangles")?;
     let count = header.count("triangles")?;
     if count.promised == 0 {

@@ -1,7 +1,7 @@
 //! Points are found on edges, at nodes, around holes, in graded meshes and across periods.
 
-use crate::files::{data, mesh_of};
-use crate::methods::{SQUARE, apply, derivatives, locate, named};
+use super::methods::{SQUARE, apply, derivatives, locate, named};
+use super::{files::data, mesh_of, read};
 use setka_runtime::mesh::{Mesh, Sampler, Unlocated};
 use std::sync::Arc;
 
@@ -70,8 +70,8 @@ fn graded() -> Arc<Mesh> {
 #[test]
 fn points_on_edges_and_at_nodes_are_found() {
     let generated = Mesh::generate([[-0.3, 0.7], [0.1, 0.4]], 2e-3, 15.0).unwrap();
-    let plate = Mesh::read(&data("plate-41.msh")).unwrap();
-    for mesh in [Arc::new(generated), Arc::new(plate), graded()] {
+    let plate = read(&data("plate-41.msh"));
+    for mesh in [Arc::new(generated), plate, graded()] {
         let mut sampler = linear(&mesh, [None; 2], false);
         for point in awkward_points(&mesh) {
             let found = found_at(&mesh, &mut sampler, point).unwrap();
@@ -126,7 +126,7 @@ fn points_wrap_into_the_period() {
 
 #[test]
 fn a_period_must_be_that_of_the_mesh() {
-    let mesh = Arc::new(Mesh::read(&data("plate-41.msh")).unwrap());
+    let mesh = read(&data("plate-41.msh"));
     let error = Sampler::new(mesh, named("p1"), vec![], [Some([0.0, 1.0]), None], false);
     let message = "the first axis is periodic on [0, 1], but the mesh spans [0, 2]";
     assert_eq!(error.unwrap_err().message, message);
@@ -134,7 +134,7 @@ fn a_period_must_be_that_of_the_mesh() {
 
 #[test]
 fn points_outside_are_refused_or_take_the_given_value() {
-    let mesh = Arc::new(Mesh::read(&data("plate-41.msh")).unwrap());
+    let mesh = read(&data("plate-41.msh"));
     let points = [
         [1.5, -1e-13],
         [0.5, 0.5],

@@ -3,7 +3,7 @@
 use super::draft::{Draft, Origin};
 use super::elements::ElementType;
 use super::gmsh::{Format, no_triangles};
-use crate::mesh::Mesh;
+use crate::Mesh;
 use setka_diagnostics::Diagnostic;
 
 /// Reads a whole file, whose first lines gave this format.

@@ -1,6 +1,6 @@
 //! Generated meshes keep their promises, and absurd requests are refused.
 
-use crate::methods::SQUARE;
+use super::methods::SQUARE;
 use proptest::prelude::*;
 use setka_runtime::mesh::Mesh;
 

@@ -1,7 +1,7 @@
 //! Fits reproduce polynomials, keep their weights, and are refused when they cannot work.
 
-use crate::files::mesh_of;
-use crate::methods::{SQUARE, apply, condition, derivatives, fit, locate, named};
+use super::mesh_of;
+use super::methods::{SQUARE, apply, condition, derivatives, fit, locate, named};
 use proptest::prelude::*;
 use setka_plan::fit::{Condition, Datum, Derivative, Fit};
 use setka_runtime::mesh::{Mesh, Sampler, Unlocated};

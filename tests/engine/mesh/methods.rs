@@ -90,7 +90,7 @@ pub fn named(name: &str) -> Fit {
 
 pub fn published(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../published")
+        .join("published")
         .join(name)
 }
 

@@ -12,12 +12,12 @@ pub(super) const MAX_BYTES: u64 = 4 << 30;
 const SHOWN: usize = 200;
 
 /// A file's name and text.
-pub(super) struct Source {
+pub(super) struct TextFile {
     pub name: String,
     pub text: String,
 }
 
-impl Source {
+impl TextFile {
     pub fn read(path: &Path) -> Result<Self, Diagnostic> {
         Ok(Self {
             name: path.display().to_string(),
@@ -27,7 +27,7 @@ impl Source {
 
     pub fn lines(&self) -> Lines<'_> {
         Lines {
-            source: self,
+            file: self,
             rest: self.text.lines().enumerate(),
             last: 1,
         }
@@ -47,7 +47,7 @@ impl Source {
 
 /// The lines that hold more than blanks and a `#` comment.
 pub(super) struct Lines<'a> {
-    source: &'a Source,
+    file: &'a TextFile,
     rest: Enumerate<std::str::Lines<'a>>,
     /// The number of the line last given.
     last: usize,
@@ -63,7 +63,7 @@ impl<'a> Iterator for Lines<'a> {
         })?;
         self.last = index + 1;
         Some(Line {
-            source: self.source,
+            file: self.file,
             number: self.last,
             text,
             fields: text.split_whitespace(),
@@ -75,7 +75,7 @@ impl<'a> Lines<'a> {
     /// The next line, which must be there to give `what`.
     pub fn expect(&mut self, what: &str) -> Result<Line<'a>, Diagnostic> {
         self.next().ok_or_else(|| {
-            self.source
+            self.file
                 .error(self.last, format!("the file ends before {what}"))
         })
     }
@@ -90,7 +90,7 @@ impl<'a> Lines<'a> {
 
 /// A number of items that a line promises. Nothing is allocated on its word.
 pub(super) struct Count<'a> {
-    source: &'a Source,
+    file: &'a TextFile,
     line: usize,
     things: &'static str,
     pub promised: usize,
@@ -103,7 +103,7 @@ impl Count<'_> {
             "the count of {} is {}, but {truth}",
             self.things, self.promised
         );
-        self.source
+        self.file
             .error(self.line, message)
             .hint("the file may have been cut short or edited")
     }
@@ -116,7 +116,7 @@ impl Count<'_> {
 
 /// One line, whose fields are taken from the left.
 pub(super) struct Line<'a> {
-    source: &'a Source,
+    file: &'a TextFile,
     pub number: usize,
     /// All of it, less its comment and the blanks around.
     pub text: &'a str,
@@ -125,11 +125,11 @@ pub(super) struct Line<'a> {
 
 impl<'a> Line<'a> {
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
-        self.source.error(self.number, message)
+        self.file.error(self.number, message)
     }
 
     pub fn excerpt(&self) -> Excerpt {
-        self.source.excerpt(self.number)
+        self.file.excerpt(self.number)
     }
 
     /// The next field, if there is one.
@@ -168,7 +168,7 @@ impl<'a> Line<'a> {
 
     pub fn count(&mut self, things: &'static str) -> Result<Count<'a>, Diagnostic> {
         Ok(Count {
-            source: self.source,
+            file: self.file,
             line: self.number,
             things,
             promised: self.field(&format!("the count of {things}"))?,

@@ -1,6 +1,6 @@
 //! The thesis's tables, and the independent values beside them.
 
-use crate::methods::{SQUARE, errors, published, table};
+use super::methods::{SQUARE, errors, published, table};
 use setka_runtime::mesh::Mesh;
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ fn numbers(fields: &[String]) -> Vec<f64> {
 
 #[test]
 fn methods_hold_to_the_reference() {
-    let mesh = Arc::new(Mesh::read(&published("square-small.msh")).unwrap());
+    let mesh = super::read(&published("square-small.msh"));
     let mut checked = 0;
     for row in table("characteristic-reference.csv") {
         // Bell's triangle has conditions along its edges, which a fit cannot state.

@@ -2,11 +2,9 @@
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use setka_diagnostics::Diagnostic;
-use setka_runtime::mesh::Mesh;
+use setka::{Diagnostic, Mesh};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 const NODE: &str =
     "# a square\n4 2 1 1\n1 0 0 0.5 1\n2 1 0 0.5 1 # a corner\n\n3 1 1 0.5 1\n4 0 1 0.5 1\n";
@@ -20,7 +18,7 @@ const BLOCKS: &str = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n\
 
 pub fn data(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/data/meshes")
+        .join("tests/engine/mesh/data")
         .join(name)
 }
 
@@ -51,7 +49,7 @@ fn read_triangle(node: &str, ele: &str) -> Result<Mesh, Diagnostic> {
 }
 
 /// A mesh by way of Triangle's files, numbered from 0.
-pub fn mesh_of(points: &[[f64; 2]], triangles: &[[u32; 3]]) -> Arc<Mesh> {
+pub fn mesh_of(points: &[[f64; 2]], triangles: &[[u32; 3]]) -> Mesh {
     let mut node = format!("{} 2 0 0\n", points.len());
     for (number, [x, y]) in points.iter().enumerate() {
         writeln!(node, "{number} {x} {y}").unwrap();
@@ -60,7 +58,7 @@ pub fn mesh_of(points: &[[f64; 2]], triangles: &[[u32; 3]]) -> Arc<Mesh> {
     for (number, [a, b, c]) in triangles.iter().enumerate() {
         writeln!(ele, "{number} {a} {b} {c}").unwrap();
     }
-    Arc::new(read_triangle(&node, &ele).unwrap())
+    read_triangle(&node, &ele).unwrap()
 }
 
 #[test]

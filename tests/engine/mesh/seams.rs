@@ -1,7 +1,7 @@
 //! Warnings of parts of a mesh that touch or overlap without being joined.
 
-use crate::files::{data, mesh_of};
-use setka_runtime::mesh::Mesh;
+use super::files::{data, mesh_of};
+use setka::Mesh;
 
 /// The warnings for rectangles `[x, y, width, height]`, each of two triangles and its own nodes.
 fn warnings(rectangles: &[[f64; 4]]) -> Vec<String> {
