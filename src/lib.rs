@@ -34,6 +34,7 @@
 //! ```
 
 pub mod analysis;
+mod at;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod checkpoint;
@@ -58,6 +59,7 @@ mod scheme;
 pub mod study;
 mod summary;
 
+pub use at::ChosenLayer;
 pub use mesh::Mesh;
 pub use observer::Observer;
 pub use options::{Backend, Options, Setup, Value};

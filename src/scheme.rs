@@ -162,18 +162,18 @@ impl Case {
         let value = match value {
             Value::Number(number) => Code::constant(*number),
             Value::Formula(text) => {
-                let term = syntax::parse_term(&format!("the value of {name}"), text)?;
-                match &term.kind {
-                    // Studies set thousands of these, and a number needs no names resolved.
-                    syntax::TermKind::Number(number) => {
-                        Code::constant(setka_compiler::expr::rounded(number))
-                    }
-                    _ => with_deep_stack(|| {
-                        elaborate::constant(&self.scheme.program, self.name(), &term)
-                    })?,
-                }
+                self.formula(&syntax::parse_term(&format!("the value of {name}"), text)?)?
             }
         };
         Ok(Setting { target, value })
+    }
+
+    /// Compiles an expression in the parameters.
+    pub(crate) fn formula(&self, term: &syntax::Term) -> Result<Code, Diagnostics> {
+        // Studies set thousands of numbers, and those need no names resolved.
+        if let syntax::TermKind::Number(number) = &term.kind {
+            return Ok(Code::constant(setka_compiler::expr::rounded(number)));
+        }
+        with_deep_stack(|| elaborate::constant(&self.scheme.program, self.name(), term))
     }
 }

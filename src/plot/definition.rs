@@ -58,7 +58,6 @@ impl Plot {
     }
 
     /// Compiles and checks every declared plot, and makes no step.
-    #[doc(hidden)]
     pub fn check_declared(scheme: &Scheme) -> Result<(), Diagnostics> {
         Work::new(&Self::declared(scheme)?, &Options::default()).map(drop)
     }
@@ -81,7 +80,6 @@ impl Plot {
     }
 
     /// Gives it a case, unless it has one of its own.
-    #[doc(hidden)]
     #[must_use]
     pub fn or_case(mut self, case: Option<&str>) -> Self {
         self.case = self.case.or(case.map(Word::given));
@@ -120,7 +118,6 @@ impl Plot {
     }
 
     /// Its title, or else its name.
-    #[doc(hidden)]
     pub fn caption(&self) -> String {
         let name = || self.name().unwrap_or_default().replace('_', " ");
         self.clauses.title.clone().unwrap_or_else(name)

@@ -2,6 +2,7 @@
 
 use super::clauses::{Clauses, Kind};
 use super::panel::short;
+use crate::at::nearest_layer;
 use crate::study::Word;
 use crate::{Case, Diagnostic, Diagnostics};
 use setka_compiler::syntax::{name_key, parse_term};
@@ -79,7 +80,7 @@ impl Request {
         let mut layers = clauses
             .times
             .iter()
-            .map(|time| layer(time, case, binding))
+            .map(|time| nearest_layer(case, binding, time).map(|layer| layer.step))
             .collect::<Result<Vec<_>, _>>()?;
         layers.sort_by_key(|layer| layer.unwrap_or(u64::MAX));
         layers.dedup();
@@ -206,22 +207,6 @@ fn coordinate(
             short(high)
         ))
         .into())
-}
-
-/// The layer nearest to a time.
-fn layer(word: &Word, case: &Case, binding: &Binding) -> Result<Option<u64>, Diagnostics> {
-    if word.text == "end" {
-        return Ok(None);
-    }
-    let stationary = || {
-        word.error("a stationary problem has no times")
-            .hint("remove `at`")
-    };
-    let axis = case.plan().domain.time.as_ref().ok_or_else(stationary)?;
-    let time = coordinate(word, &axis.name, binding.times, case, binding)?;
-    Ok(Some(
-        ((time - binding.times[0]) / binding.time_step).round() as u64,
-    ))
 }
 
 /// The first axes that no `slice` names are drawn, and the rest are cut in the middle.

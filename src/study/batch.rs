@@ -63,19 +63,16 @@ impl Batch {
     }
 
     /// The scheme that it runs.
-    #[doc(hidden)]
     pub fn scheme(&self) -> &Scheme {
         self.jobs[0].subject.case.scheme()
     }
 
     /// The mesh files that its clauses name.
-    #[doc(hidden)]
     pub fn mesh_files(&self) -> &[PathBuf] {
         &self.ledger.outline.mesh_files
     }
 
     /// A place for its journal in the user's cache, which only the same runs share.
-    #[doc(hidden)]
     pub fn cached_journal(&self) -> Option<PathBuf> {
         let folder = crate::native::private_folder("studies")?;
         Some(folder.join(format!("{}.journal", self.fingerprint())))

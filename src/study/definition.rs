@@ -56,7 +56,6 @@ impl Study {
     }
 
     /// Compiles and checks every declared study, and runs none.
-    #[doc(hidden)]
     pub fn check_declared(scheme: &Scheme) -> Result<(), Diagnostics> {
         let mut errors = Diagnostics::default();
         for study in Self::declared(scheme)? {

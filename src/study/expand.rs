@@ -3,11 +3,11 @@
 use super::clauses::{Choice, MAX_CELLS};
 use super::design::{CASE, Design, MESH};
 use super::job::{Job, Subject};
-use super::layers::Mark;
 use super::results::{Dimension, Outline};
 use super::view::View;
 use super::word::Word;
 use super::{Cell, refinement};
+use crate::at::LayerNumber;
 use crate::fingerprint::{self, Digest};
 use crate::{Case, Diagnostic, Diagnostics, Mesh, Named, Options};
 use setka_plan::{Binding, Domain, Target};
@@ -240,7 +240,7 @@ impl Expander<'_> {
         if let Some(subject) = self.subjects.get(&name) {
             return Ok(subject.clone());
         }
-        let mark = |word: &Word| Mark::new(case, word).map_err(|errors| word.placed(errors));
+        let mark = |word: &Word| LayerNumber::new(case, word);
         let subject = Arc::new(Subject {
             case: case.clone(),
             fingerprint: case.fingerprint()?,
@@ -354,8 +354,10 @@ fn check_run(
             return Err(Diagnostic::error(message).at(&axis.origin).into());
         }
     }
-    for mark in &subject.marks {
-        mark.check(case, &binding)?;
+    if let Some(steps) = binding.steps {
+        for mark in &subject.marks {
+            mark.layer(&plan.domain, &binding, steps)?;
+        }
     }
     // Only a started run tells whether a data file fits the grid, or why it would never end.
     if subject.reads_data() || binding.steps.is_none() && plan.stops.is_empty() {

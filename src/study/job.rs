@@ -1,8 +1,9 @@
 //! The unit of work: a run and its refinements, which are compared as they end.
 
 use super::cell::Norms;
-use super::layers::{History, Mark};
+use super::layers::History;
 use super::{Cell, Ending, transfer};
+use crate::at::LayerNumber;
 use crate::{Activity, Case, Diagnostic, Diagnostics, Options, Run};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 pub struct Subject {
     pub case: Case,
     pub fingerprint: String,
-    pub marks: Vec<Mark>,
+    pub marks: Vec<LayerNumber>,
 }
 
 impl Subject {

@@ -47,13 +47,13 @@ mod word;
 pub use batch::Batch;
 pub use cell::{Cell, Ending, Layer};
 #[cfg(feature = "mpi")]
-#[doc(hidden)]
 pub use cluster::Cluster;
 pub use definition::Study;
 pub use layout::{Entry, Table};
 pub use orders::Curve;
 pub use render::Format;
 pub use results::Results;
+pub(crate) use word::{Word, span_of};
 
 // Plots are declared as studies are, and choose their runs by a study's clauses.
 #[cfg(feature = "documents")]
@@ -63,5 +63,5 @@ pub(crate) use {
     design::Design,
     expand::expand,
     orders::legend,
-    word::{Word, check_depth, span_of},
+    word::check_depth,
 };
