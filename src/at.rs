@@ -2,9 +2,8 @@
 //! for studies.
 
 use crate::output::number;
-use crate::study::Word;
 use crate::{Case, Diagnostic, Diagnostics, Run};
-use setka_compiler::syntax;
+use setka_compiler::syntax::Word;
 use setka_plan::code::Code;
 use setka_plan::{Binding, Dimension, Domain};
 
@@ -31,15 +30,9 @@ impl Case {
     /// The layer of one of its runs that is nearest to a time, which is `end` or a formula of the
     /// parameters, such as `T/2`. Messages call the text `name`.
     pub fn layer_at(&self, run: &Run, name: &str, time: &str) -> Result<ChosenLayer, Diagnostics> {
-        let time = Word::from(crate::study::span_of(name, time.trim()));
+        let time = Word::given(name, time.trim());
         time_name(self, &time)?;
         nearest_layer(self, run.simulation().binding(), &time)
-    }
-
-    fn code_of(&self, word: &Word) -> Result<Code, Diagnostics> {
-        let term = syntax::parse_term(&word.span.source.name, &word.text).map_err(Into::into);
-        let code = term.and_then(|term| self.formula(&term));
-        code.map_err(|errors| word.placed(errors))
     }
 }
 
@@ -60,7 +53,7 @@ pub(crate) fn nearest_layer(
         return Ok(ChosenLayer::default());
     }
     let name = time_name(case, word)?;
-    let time = case.code_of(word)?.value(&binding.scalars);
+    let time = case.formula(&word.term()?)?.value(&binding.scalars);
     let [first, last] = binding.times;
     let slack = (ON_LAYER * binding.time_step).max(TIME_ROUNDING * time.abs());
     if !time.is_finite() || !(first - slack..=last + slack).contains(&time) {
@@ -91,7 +84,7 @@ pub(crate) struct LayerNumber {
 
 impl LayerNumber {
     pub fn new(case: &Case, word: &Word) -> Result<Self, Diagnostics> {
-        let code = case.code_of(word)?;
+        let code = case.formula(&word.term()?)?;
         if code.scalars().next().is_none() && code.value(&[]).fract() != 0.0 {
             let error = word.error(format!("`{}` is not the number of a layer", word.text));
             let hint = "a quarter of the run is `N/4`, and the time 0.5 is `0.5/τ`";

@@ -120,6 +120,8 @@ pub struct Options {
     pub backend: Backend,
     /// The mesh, threads, instruction set and limits.
     pub setup: Setup,
+    /// What a study has compiled for one case. These come after `settings`.
+    pub(crate) compiled: Vec<setka_plan::Setting>,
 }
 
 impl Options {

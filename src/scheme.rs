@@ -4,8 +4,9 @@ use crate::native::Native;
 use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
 use setka_compiler::syntax::{self, Program};
 use setka_compiler::{Model, elaborate, with_deep_stack};
+use setka_diagnostics::files::{Disk, Memory};
 use setka_plan::code::Code;
-use setka_plan::{Binding, Dimension, Plan, Setting, ValidPlan};
+use setka_plan::{Binding, Dimension, Plan, Setting, Target, ValidPlan};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -18,16 +19,39 @@ pub struct Scheme {
 impl Scheme {
     /// Reads a literate `.md` file, or a plain one.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
-        Ok(Self {
-            program: Arc::new(syntax::parse_file(path.as_ref())?),
-        })
+        Self::new(syntax::read_file(path.as_ref(), &Disk))
     }
 
     /// Parses text, which messages call `name`. Files that it names are found from the current folder.
     pub fn from_text(name: &str, text: &str) -> Result<Self, Diagnostics> {
-        Ok(Self {
-            program: Arc::new(syntax::parse_text(name, text, Path::new(""))?),
-        })
+        Self::new(syntax::read_text(name, text, Path::new(""), &Disk))
+    }
+
+    /// Parses the file `main` among files given by their paths and texts. A `use` finds only these,
+    /// and never the disk's. Meshes and initial data are still read from the disk.
+    ///
+    /// ```
+    /// let scheme = setka::Scheme::from_files("main.setka", [
+    ///     ("main.setka", "use \"parts/rod.setka\"; unknown u; u everywhere: u = x"),
+    ///     ("parts/rod.setka", "grid x in [0, 1] step h = 0.5"),
+    /// ])?;
+    /// assert!(scheme.case(None).is_ok());
+    /// # Ok::<(), setka::Diagnostics>(())
+    /// ```
+    pub fn from_files(
+        main: impl AsRef<Path>,
+        files: impl IntoIterator<Item = (impl AsRef<Path>, impl Into<String>)>,
+    ) -> Result<Self, Diagnostics> {
+        let mut memory = Memory::default();
+        for (path, text) in files {
+            memory.insert(path.as_ref(), text.into());
+        }
+        Self::new(syntax::read_file(main.as_ref(), &memory))
+    }
+
+    fn new(reading: syntax::Reading) -> Result<Self, Diagnostics> {
+        let program = Arc::new(reading.into_program()?);
+        Ok(Self { program })
     }
 
     /// The names of its cases; the first is the default.
@@ -132,40 +156,37 @@ impl Case {
     }
 
     pub(crate) fn settings(&self, options: &Options) -> Result<Vec<Setting>, Diagnostics> {
-        options
-            .settings
-            .iter()
-            .map(|(name, value)| self.setting(name, value))
-            .collect()
+        let mut settings = Vec::new();
+        for (name, value) in &options.settings {
+            let target = self.target(name)?;
+            let value = match value {
+                Value::Number(number) => Code::constant(*number),
+                Value::Formula(text) => {
+                    self.formula(&syntax::parse_term(&format!("the value of {name}"), text)?)?
+                }
+            };
+            settings.push(Setting { target, value });
+        }
+        settings.extend_from_slice(&options.compiled);
+        Ok(settings)
     }
 
-    fn setting(&self, name: &str, value: &Value) -> Result<Setting, Diagnostics> {
+    /// The parameter, step or count with this name.
+    pub(crate) fn target(&self, name: &str) -> Result<Target, Diagnostic> {
         let domain = &self.plan.domain;
-        let target = domain
-            .target(&syntax::name_key(name.trim()))
-            .ok_or_else(|| {
-                let counts = Dimension::ALL
-                    .into_iter()
-                    .filter_map(|axis| domain.count_name(axis));
-                let known: Vec<_> = domain
-                    .parameters
-                    .iter()
-                    .map(|parameter| parameter.name.as_str())
-                    .chain(counts)
-                    .collect();
-                let owner = self
-                    .name()
-                    .map_or("the scheme".to_owned(), |case| format!("case `{case}`"));
-                Diagnostic::error(format!("{owner} has no parameter `{name}`"))
-                    .hint(format!("it has {}", known.join(", ")))
-            })?;
-        let value = match value {
-            Value::Number(number) => Code::constant(*number),
-            Value::Formula(text) => {
-                self.formula(&syntax::parse_term(&format!("the value of {name}"), text)?)?
-            }
-        };
-        Ok(Setting { target, value })
+        domain.target(&syntax::name_key(name)).ok_or_else(|| {
+            let parameters = domain.parameters.iter().map(|each| each.name.as_str());
+            let counts = Dimension::ALL.map(|axis| domain.count_name(axis));
+            let known: Vec<_> = parameters.chain(counts.into_iter().flatten()).collect();
+            Diagnostic::error(format!("{} has no parameter `{name}`", self.in_words()))
+                .hint(format!("it has {}", known.join(", ")))
+        })
+    }
+
+    /// What messages call it.
+    pub(crate) fn in_words(&self) -> String {
+        let named = self.name().map(|name| format!("case `{name}`"));
+        named.unwrap_or_else(|| "the scheme".to_owned())
     }
 
     /// Compiles an expression in the parameters.

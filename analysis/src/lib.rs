@@ -6,7 +6,7 @@
 //!
 //! let text = "grid x in [0, 1] step h = 0.1 periodic\ntime t in [0, 1] step τ = 0.001
 //! unknown u\npde ∂t(u) = ∂xx(u)\nu everywhere: u_t = u_xx̄\ninitial u = 1";
-//! let (model, plan) = compile(&parse_text("heat", text, ".".as_ref()).unwrap(), None).unwrap();
+//! let (model, plan) = compile(&parse_text("heat", text).unwrap(), None).unwrap();
 //! let analysis = analyze(&model, &plan.bind(&[]).unwrap(), None, DEFAULT_TERMS);
 //! assert_eq!(analysis.order[0].1.formula.text, "O(τ + h^2)");
 //! assert_eq!(analysis.stability.unwrap().max_tau, Some(0.005));

@@ -19,8 +19,7 @@ const PLANE: &str = "grid y in [0, 1] step g = 0.05 periodic\n";
 const START: &str = "\nstart u everywhere: û = u";
 
 fn compiled(text: &str) -> (Model, Binding) {
-    let program =
-        parse_text("test", text, ".".as_ref()).unwrap_or_else(|errors| panic!("{errors}"));
+    let program = parse_text("test", text).unwrap_or_else(|errors| panic!("{errors}"));
     let (model, plan) =
         setka_compiler::compile(&program, None).unwrap_or_else(|errors| panic!("{errors}"));
     (model, plan.bind(&[]).unwrap())

@@ -89,6 +89,5 @@ fn run(file: &Path, told: &mut Vec<Diagnostic>) -> std::result::Result<(), Diagn
             .failure()
             .map(|failure| failure.diagnostic.clone()),
     );
-    setka::study::Study::check_declared(&scheme)?;
-    setka::plot::Plot::check_declared(&scheme)
+    scheme.check_studies_and_plots()
 }

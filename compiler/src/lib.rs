@@ -30,7 +30,7 @@ const STACK_BYTES: usize = 256 << 20;
 ///
 /// let text = "grid x in [0, 1] step h = 0.1 periodic; time t in [0, 1] step τ = 0.001
 /// unknown u; initial u = x; u everywhere: u_t = u_xx̄";
-/// let (_, plan) = compile(&parse_text("heat", text, ".".as_ref())?, None)?;
+/// let (_, plan) = compile(&parse_text("heat", text)?, None)?;
 /// let plan = plan.to_string();
 /// // The one factor is computed before the run, and a step is a loop and an exchange.
 /// assert!(plan.contains("exchange"), "{plan}");

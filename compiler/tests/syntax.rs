@@ -1,6 +1,7 @@
 //! What the parser makes of right programs.
 
 use setka_compiler::syntax::*;
+use setka_diagnostics::files::Disk;
 use std::fs;
 use std::path::Path;
 
@@ -13,7 +14,7 @@ norm L_1(r) = r
 ";
 
 fn parse(text: &str) -> Program {
-    parse_text("test", text, Path::new("")).unwrap()
+    parse_text("test", text).unwrap()
 }
 
 fn term(text: &str) -> Term {
@@ -233,7 +234,9 @@ fn declarations_count_wherever_they_stand() {
 #[test]
 fn whole_schemes_are_read_and_printed() {
     for name in ["gas", "mesh", "statements"] {
-        let program = parse_file(format!("tests/data/syntax/{name}.setka").as_ref()).unwrap();
+        let program = read_file(format!("tests/data/syntax/{name}.setka").as_ref(), &Disk)
+            .into_program()
+            .unwrap();
         let printed = program.to_string().replace('\\', "/");
         assert_eq!(parse(&printed).to_string(), printed);
         insta::assert_snapshot!(name, printed);
@@ -247,14 +250,16 @@ fn only_setka_fences_are_code() {
     let program = parse(&text.replace('\n', "\r\n"));
     assert_eq!(
         program.to_string(),
-        "param a = 1\nparam b = 1 + 1\nstudy s vary a = 1 \n    vary b = -2\n"
+        "param a = 1\nparam b = 1 + 1\nstudy s vary a = 1 vary b = -2\n"
     );
     assert_eq!(program.statements[1].span.text(), "param b = 1\n     + 1");
 }
 
 #[test]
 fn used_files_count_once_and_their_cases_come_later() {
-    let program = parse_file("tests/data/syntax/uses.setka".as_ref()).unwrap();
+    let program = read_file("tests/data/syntax/uses.setka".as_ref(), &Disk)
+        .into_program()
+        .unwrap();
     let expected = "param a = 1\ninitial u from \"tests/data/syntax/used/u.csv\"\nunknown u\n\
                     case own {\n}\ncase shared {\n  param a = 2\n}\ncase used {\n}\n";
     assert_eq!(program.to_string().replace('\\', "/"), expected);
@@ -271,14 +276,16 @@ fn chains_of_use_are_limited() {
         fs::write(file(index), format!("use \"{}.setka\"", index - 1)).unwrap();
     }
     assert_eq!(
-        parse_file(&file(MAX_USE_DEPTH - 1))
+        read_file(&file(MAX_USE_DEPTH - 1), &Disk)
+            .into_program()
             .unwrap()
             .statements
             .len(),
         1
     );
     assert!(
-        parse_file(&file(MAX_USE_DEPTH))
+        read_file(&file(MAX_USE_DEPTH), &Disk)
+            .into_program()
             .unwrap_err()
             .to_string()
             .contains("too deeply")

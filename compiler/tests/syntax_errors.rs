@@ -1,13 +1,12 @@
 //! What the parser says about wrong programs.
 
 use setka_compiler::syntax::*;
+use setka_diagnostics::files::{Disk, Memory};
 use std::fs;
 use std::path::Path;
 
 fn errors(name: &str, text: &str) -> String {
-    parse_text(name, text, Path::new(""))
-        .unwrap_err()
-        .to_string()
+    parse_text(name, text).unwrap_err().to_string()
 }
 
 #[test]
@@ -20,7 +19,10 @@ fn each_wrong_program_gets_its_message() {
             text.starts_with("# Cause: ") && text.contains("\n# Cure: "),
             "{path:?}"
         );
-        let message = parse_file(&path).expect_err(&text).to_string();
+        let message = read_file(&path, &Disk)
+            .into_program()
+            .expect_err(&text)
+            .to_string();
         messages.push((path, message.replace("syntax\\", "syntax/")));
     }
     messages.sort();
@@ -40,10 +42,80 @@ fn markdown_without_a_block_gets_a_hint() {
     insta::assert_snapshot!(errors("paper.md", "Text.\n\n```Setka\nunknown u\n```\n"));
 }
 
+/// The file and the line of each mistake.
+fn places(reading: &Reading) -> Vec<String> {
+    let excerpts = reading
+        .errors
+        .0
+        .iter()
+        .map(|error| error.excerpt.as_ref().unwrap());
+    excerpts
+        .map(|at| format!("{}:{}", at.file, at.line))
+        .collect()
+}
+
+fn read(text: &str) -> Reading {
+    read_text("a", text, Path::new(""), &Memory::default())
+}
+
 #[test]
-fn a_broken_declaration_causes_no_false_errors() {
-    let text = "grid x in [0, 1] stp h = 0.1\nunknown u\nu inside: u_x = 0";
-    assert_eq!(errors("a", text).matches("error:").count(), 1);
+fn a_broken_declaration_neither_causes_errors_nor_hides_them() {
+    for (broken, user) in [
+        ("grid x in [0, 1] stp h = 0.1", "u_xx̄ + u_s + ∂x(u)"),
+        ("gird x in [0, 1] step h = 0.1", "u_x"),
+        ("time t in [0, 1 step τ = 0.1", "u_t"),
+        ("mesh x, y in [0, 1] area A = 0.1", "∂xy(u)"),
+        ("param a = , u_in = 1, sign = 2", "u_in + sign"),
+        ("unknown v, u_out,", "u_out"),
+        ("let p(a, b) = (a b", "1 / p(1,2) + p'(u)"),
+        ("fit P degree 1 { P = (u }", "P(1, 2)"),
+        ("case c { let p(a, b) = [a }", "p(1, 2)"),
+        ("Case c { param u_in = 1 }", "u_in"),
+    ] {
+        let reading = read(&format!(
+            "{broken}\nunknown u\nlet b = {user}\nlet c = 1 / 2 u"
+        ));
+        assert_eq!(places(&reading), ["a:1", "a:4"], "{}", reading.errors);
+        assert_eq!(reading.program.statements.len(), 2, "{broken}");
+    }
+}
+
+#[test]
+fn without_a_used_file_only_sure_mistakes_are_reported() {
+    let reading = read("use \"lost\"\nu inside: u_x = p(1, 2)\nlet c = x**2\nstudy s vry h = 1");
+    assert_eq!(places(&reading), ["a:1", "a:3", "a:4"]);
+}
+
+#[test]
+fn all_mistakes_come_in_one_go_with_the_statements_that_are_right() {
+    let main = "use \"part\"
+let a = (1
+let b = [2
+unknown u
+study s vary h 0.1
+plot p curve u
+case c {
+  let d = sin(1
+  let e = 2 ** 3
+  param f = 1
+  plot q profile at 1 +
+}
+u inside: u_x = 0";
+    let mut files = Memory::default();
+    files.insert("main".as_ref(), main.to_owned());
+    let part = "grid x in [0, 1] step\nparam g = 1 000\nparam k = 1";
+    files.insert("part".as_ref(), part.to_owned());
+    let reading = read_file("main".as_ref(), &files);
+    assert_eq!(
+        places(&reading).join(" "),
+        "main:2 main:3 main:5 main:6 main:8 main:9 main:11 part:1 part:2"
+    );
+    assert_eq!(
+        reading.program.to_string(),
+        "param k = 1\nunknown u\nstudy s vary h 0.1\nplot p curve u\nu inside: u_x = 0
+case c {\n  param f = 1\n  plot q profile at 1 +\n}\n"
+    );
+    assert_eq!(reading.clone().into_program().unwrap_err(), reading.errors);
 }
 
 #[test]

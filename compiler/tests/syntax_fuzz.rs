@@ -2,8 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use setka_compiler::syntax::{Program, ascii_name, parse_term, parse_text};
-use std::path::Path;
+use setka_compiler::syntax::{Clauses, Owner, Program, ascii_name, parse_term, parse_text};
 
 const SCHEMES: &[&str] = &[
     include_str!("data/syntax/gas.setka"),
@@ -19,11 +18,17 @@ const SCRAPS: &[&str] = &[
     " not ", " and ", "sin", "case c {", "\n```setka\n", "> ", "_{", "^{", "^n", "_x",
 ];
 
+#[rustfmt::skip]
+const CLAUSE_SCRAPS: &[&str] = &[
+    " vary a = ", " vary (a, case) = (1, b)", " set ", " at ", " mesh ", " refine ", " show a", " flat",
+    " log", " title ", " slice x = ", "error(u)", "1..2",
+];
+
 const DECLARATIONS: &str = "grid x in [0, 1] step h = 0.1\ntime t in [0, 1] step τ = 0.1
 unknown u, rho, f0\nparam a = 1, u_in = 1, μ̃ = 1\nlet p(r) = r\nfit P degree 1 { P = u }\nlet tested = ";
 
 fn parse(text: &str) -> Result<Program, String> {
-    parse_text("random", text, Path::new("")).map_err(|errors| errors.to_string())
+    parse_text("random", text).map_err(|errors| errors.to_string())
 }
 
 fn assert_survives_printing(program: &Program) {
@@ -89,6 +94,17 @@ proptest! {
         }
         if let Err(error) = parse_term("random", &text) {
             prop_assert!(error.to_string().contains("random"));
+        }
+    }
+
+    #[test]
+    fn clauses_are_read_or_refused(
+        scraps in prop::collection::vec(prop_oneof![select(SCRAPS), select(CLAUSE_SCRAPS)], 0..8),
+    ) {
+        for (owner, start) in [(Owner::Study, ""), (Owner::Plot, ""), (Owner::Plot, "map ")] {
+            if let Err(error) = Clauses::parse(owner, "random", &format!("{start}{}", scraps.concat())) {
+                prop_assert!(error.to_string().contains("--> random"), "{error}");
+            }
         }
     }
 

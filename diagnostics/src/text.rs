@@ -19,15 +19,18 @@ pub fn read(path: &Path, limit: u64) -> Result<String, Diagnostic> {
     File::open(path)
         .and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes))
         .map_err(|error| match error.kind() {
-            ErrorKind::NotFound => {
-                Diagnostic::error(format!("cannot read {name}: there is no such file"))
-            }
+            ErrorKind::NotFound => no_such_file(path),
             _ => Diagnostic::error(format!("cannot read {name}: {error}")),
         })?;
     if bytes.len() as u64 > limit {
         return Err(too_large(&name, limit));
     }
     decode(&name, &bytes)
+}
+
+pub(crate) fn no_such_file(path: &Path) -> Diagnostic {
+    let name = path.display();
+    Diagnostic::error(format!("cannot read {name}: there is no such file"))
 }
 
 /// The error for a text of more than `limit` bytes.

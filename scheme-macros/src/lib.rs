@@ -4,6 +4,7 @@ use proc_macro::TokenStream;
 use quote::quote;
 use setka_compiler::{compile, emit, syntax};
 use setka_diagnostics::Diagnostics;
+use setka_diagnostics::files::Disk;
 use std::path::PathBuf;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Ident, LitStr, Token, Visibility};
@@ -38,10 +39,12 @@ struct Request {
 
 impl Parse for Request {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
-        let (attributes, visibility) = (input.call(Attribute::parse_outer)?, input.parse()?);
+        let attributes = input.call(Attribute::parse_outer)?;
+        let visibility = input.parse()?;
         input.parse::<Token![mod]>()?;
         let name: Ident = input.parse()?;
-        let (mut source, mut case) = (None, None);
+        let mut source = None;
+        let mut case = None;
         while input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
             let key: Ident = input.parse()?;
             input.parse::<Token![=]>()?;
@@ -83,10 +86,13 @@ impl Request {
         let root = std::env::var_os("CARGO_MANIFEST_DIR")
             .map(PathBuf::from)
             .unwrap_or_default();
-        let program = match self.is_file {
-            true => syntax::parse_file(&root.join(self.source.value()))?,
-            false => syntax::parse_text(&name.to_string(), &self.source.value(), &root)?,
+        let source = self.source.value();
+        let reading = if self.is_file {
+            syntax::read_file(&root.join(source), &Disk)
+        } else {
+            syntax::read_text(&name.to_string(), &source, &root, &Disk)
         };
+        let program = reading.into_program()?;
         let (_, plan) = compile(&program, self.case.as_ref().map(LitStr::value).as_deref())?;
         plan.bind(&[])?;
         let items = emit::typed_module(&plan)?;

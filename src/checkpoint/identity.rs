@@ -159,7 +159,7 @@ fn without_path(mut statement: Statement) -> Statement {
 /// The statements that only one of two texts has. Parameters are left out, for their values are compared.
 fn differences(ours: &str, theirs: &str) -> Vec<String> {
     let statements = |text| {
-        let program = syntax::parse_text("checkpoint", text, Path::new(""))
+        let program = syntax::parse_text("checkpoint", text)
             .ok()
             .filter(|program| program.sources.len() == 1)?;
         let in_case = program.cases.into_iter().flat_map(|case| case.statements);

@@ -3,8 +3,6 @@
 use crate::selection::Selection;
 use crate::{Outcome, console, describe};
 use clap::Args;
-use setka::plot::Plot;
-use setka::study::Study;
 use setka::{Backend, Case, Diagnostic, Diagnostics, Options, Run, Severity};
 use setka_compiler::syntax::name_key;
 use setka_plan::Binding;
@@ -66,8 +64,7 @@ impl Check {
         {
             return Err(found);
         }
-        Study::check_declared(&scheme)?;
-        Plot::check_declared(&scheme)?;
+        scheme.check_studies_and_plots()?;
         console::print(&describe::case(&case, &binding, run.as_ref())?)?;
         console::report(&found.0);
         Ok(Outcome::Done)

@@ -21,61 +21,55 @@ pub struct Plotting {
     draw: Option<String>,
 }
 
-/// Follows a run for the picture, if one was asked for.
-pub struct Artist(Option<Commission>);
-
-struct Commission {
-    path: PathBuf,
+/// The picture of a run, which it follows as an observer.
+pub struct Picture {
+    /// Absent if no picture was asked for.
+    path: Option<PathBuf>,
     plot: Plot,
     options: Options,
-    /// Absent if the plot makes runs of its own.
+    /// Absent also if the plot makes runs of its own.
     recorder: Option<Recorder>,
 }
 
 impl Plotting {
     /// Checks the request, before any step is made.
-    pub fn begin(&self, case: &Case, options: &Options, run: &Run) -> Result<Artist, Diagnostics> {
-        let Some(path) = self.plot.clone() else {
-            return Ok(Artist(None));
-        };
-        if !matches!(extension(&path).as_str(), "svg" | "png") || is_standard_output(&path) {
-            let error = Diagnostic::error(format!("cannot draw a plot in {}", path.display()));
-            return Err(error
-                .hint("name a file of its own that ends in .svg or .png")
-                .into());
-        }
+    pub fn begin(&self, case: &Case, options: &Options, run: &Run) -> Result<Picture, Diagnostics> {
         let plot = match &self.draw {
-            Some(text) => Plot::new(case.scheme(), text)?,
+            Some(text) => Plot::from_text(case.scheme(), "--draw", text)?,
             None => Plot::usual(case.scheme()),
         };
         let plot = plot.or_case(case.name());
-        let recorder = plot.recorder(case, run)?;
-        if recorder.is_none() {
-            plot.check(options)?;
+        let mut recorder = None;
+        if let Some(path) = &self.plot {
+            if !matches!(extension(path).as_str(), "svg" | "png") || is_standard_output(path) {
+                let error = Diagnostic::error(format!("cannot draw a plot in {}", path.display()));
+                let hint = "name a file of its own that ends in .svg or .png";
+                return Err(error.hint(hint).into());
+            }
+            recorder = plot.recorder(case, run)?;
+            if recorder.is_none() {
+                plot.check(options)?;
+            }
         }
-        Ok(Artist(Some(Commission {
-            path,
+        Ok(Picture {
+            path: self.plot.clone(),
             plot,
             options: options.clone(),
             recorder,
-        })))
+        })
     }
 }
 
-impl Artist {
-    /// Writes the picture. That of a run that diverged says so.
+impl Picture {
+    /// Writes the file. The picture of a run that diverged says so.
     pub fn finish(self, run: &mut Run) -> Result<(), Diagnostics> {
-        let Some(Commission {
-            path,
-            plot,
-            options,
-            recorder,
-        }) = self.0
-        else {
+        let Some(path) = self.path else {
             return Ok(());
         };
-        let figure =
-            recorder.map_or_else(|| plot.draw(&options), |recorder| recorder.finish(run))?;
+        let figure = match self.recorder {
+            Some(recorder) => recorder.finish(run)?,
+            None => self.plot.draw(&self.options)?,
+        };
         let bytes = if extension(&path) == "png" {
             figure.png()?
         } else {
@@ -85,22 +79,16 @@ impl Artist {
     }
 }
 
-impl Observer for Artist {
+impl Observer for Picture {
     fn wanted(&self, run: &Run) -> u64 {
-        let recorder = self
-            .0
-            .as_ref()
-            .and_then(|commission| commission.recorder.as_ref());
+        let recorder = self.recorder.as_ref();
         recorder.map_or(u64::MAX, |recorder| recorder.wanted(run))
     }
 
     fn observe(&mut self, run: &mut Run) -> Result<ControlFlow<()>, Diagnostics> {
-        let recorder = self
-            .0
-            .as_mut()
-            .and_then(|commission| commission.recorder.as_mut());
-        recorder.map_or(Ok(ControlFlow::Continue(())), |recorder| {
-            recorder.observe(run)
-        })
+        match &mut self.recorder {
+            Some(recorder) => recorder.observe(run),
+            None => Ok(ControlFlow::Continue(())),
+        }
     }
 }

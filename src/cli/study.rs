@@ -41,11 +41,11 @@ pub struct Study {
 
     /// Also run with every step halved 1, 2, ... K times, and compare
     #[arg(long, value_name = "K", help_heading = CLAUSES)]
-    refine: Option<usize>,
+    refine: Option<String>,
 
     /// Take means over so many meshes, whose areas are 0.5% apart
     #[arg(long, value_name = "COUNT", help_heading = CLAUSES)]
-    near: Option<usize>,
+    near: Option<String>,
 
     /// Whose norms to show [default: all]
     #[arg(long, value_name = "NAME,...", help_heading = CLAUSES)]
@@ -138,49 +138,39 @@ impl Study {
             return Ok(Outcome::Done);
         }
         let mut batch = self.prepare(&scheme)?;
-        let passing = self.get_ready(&mut batch)?;
+        let temporary = self.get_ready(&mut batch)?;
         let progress = Arc::new(Progress::new("runs", Some(batch.runs() as u64)));
         batch.watch_solves(progress.watcher());
-        attend(&progress, self.journal.clone().or(passing.clone()));
+        attend(&progress, self.journal.clone().or(temporary.clone()));
         let results = run(batch, &|done, _| progress.set(done as u64, String::new))?;
         progress.clear();
-        self.deliver(&results, passing)?;
+        self.deliver(&results, temporary)?;
         Ok(Outcome::Done)
     }
 
-    /// The flags as the clauses that a file would have.
-    fn clauses(&self) -> String {
-        let counts = [("refine", self.refine), ("near", self.near)];
-        let lists = [
+    /// Each flag that is a clause, by its keyword and its value.
+    fn clauses(&self) -> impl Iterator<Item = (&str, &str)> {
+        let flags = [
+            ("case", self.selection.source.case.as_slice()),
             ("vary", &self.vary),
             ("unknowns", &self.unknowns),
             ("norms", &self.norms),
             ("show", &self.show),
             ("at", &self.at),
+            ("refine", self.refine.as_slice()),
+            ("near", self.near.as_slice()),
         ];
-        let mut lines = Vec::new();
-        lines.extend(
-            self.selection
-                .source
-                .case
-                .iter()
-                .map(|case| format!("case {case}")),
-        );
-        for (word, values) in lists {
-            lines.extend(values.iter().map(|value| format!("{word} {value}")));
-        }
-        for (word, count) in counts {
-            lines.extend(count.map(|count| format!("{word} {count}")));
-        }
-        lines.extend(self.flat.then(|| "flat".to_owned()));
-        lines.join("\n")
+        flags
+            .into_iter()
+            .flat_map(|(keyword, values)| values.iter().map(move |value| (keyword, &**value)))
+            .chain(self.flat.then_some(("flat", "")))
     }
 
     /// Whether nothing says what to run.
     fn lists(&self) -> bool {
         let selection = &self.selection;
         self.name.is_none()
-            && self.clauses().is_empty()
+            && self.clauses().next().is_none()
             && selection.set.is_empty()
             && selection.mesh.is_none()
     }
@@ -192,15 +182,13 @@ impl Study {
         };
         study
             .options(self.selection.options()?)
-            .with(&self.clauses())?
+            .with_flags(self.clauses())?
             .prepare()
     }
 
     fn list(&self, scheme: &Scheme) -> Result<String, Diagnostics> {
-        let (studies, file) = (
-            study::Study::declared(scheme)?,
-            self.selection.source.file.display(),
-        );
+        let studies = study::Study::declared(scheme)?;
+        let file = self.selection.source.file.display();
         let asks_for_results = self.out.is_some() || self.format.is_some() || self.json;
         let names: Vec<_> = studies.iter().filter_map(study::Study::name).collect();
         if names.is_empty() || asks_for_results {
@@ -271,10 +259,10 @@ impl Study {
             &self.out.iter().chain(&self.journal).collect::<Vec<_>>(),
             &inputs,
         )?;
-        let passing = (self.journal.is_none() && !self.no_journal)
-            .then(|| self.passing_journal(batch))
+        let temporary = (self.journal.is_none() && !self.no_journal)
+            .then(|| self.temporary_journal(batch))
             .flatten();
-        let Some(path) = self.journal.as_ref().or(passing.as_ref()) else {
+        let Some(path) = self.journal.as_ref().or(temporary.as_ref()) else {
             return Ok(None);
         };
         match batch.journal(path) {
@@ -284,7 +272,7 @@ impl Study {
                 batch.runs(),
                 path.display()
             )),
-            Err(errors) if passing.is_some() => {
+            Err(errors) if temporary.is_some() => {
                 let warning = |error: &Diagnostic| {
                     Diagnostic::warning(&error.message).hint("the study goes on without a journal")
                 };
@@ -293,11 +281,11 @@ impl Study {
             }
             Err(errors) => return Err(errors),
         }
-        Ok(passing)
+        Ok(temporary)
     }
 
     /// Beside the output if that is a file, and else in the user's cache.
-    fn passing_journal(&self, batch: &Batch) -> Option<PathBuf> {
+    fn temporary_journal(&self, batch: &Batch) -> Option<PathBuf> {
         let is_stream =
             |path: &Path| output::is_standard_output(path) || path.exists() && !path.is_file();
         match self.out.as_ref().filter(|path| !is_stream(path)) {
@@ -306,7 +294,7 @@ impl Study {
         }
     }
 
-    fn deliver(&self, results: &Results, passing: Option<PathBuf>) -> Result<(), Diagnostics> {
+    fn deliver(&self, results: &Results, temporary: Option<PathBuf>) -> Result<(), Diagnostics> {
         console::report(&results.warnings);
         let file = self.file_format()?;
         let written = file.map_or(Ok(()), |(path, format)| {
@@ -319,7 +307,7 @@ impl Study {
         }
         written?;
         count_failures(results)?;
-        if let Some(journal) = passing {
+        if let Some(journal) = temporary {
             drop(std::fs::remove_file(journal));
         }
         Ok(())

@@ -1,18 +1,17 @@
 //! A plot as declared or asked for.
 
-use super::clauses::{Clauses, Kind};
-use super::request::Request;
+use super::request::{Request, check_fit};
 use super::work::Work;
 use super::{Figure, Recorder};
-use crate::study::{Declaration, Word, declarations, span_of};
+use crate::study::{Declaration, case_clause, chooses_case, declarations, spread};
 use crate::{Case, Diagnostic, Diagnostics, Options, Run, Scheme};
-use setka_compiler::syntax::{Name, StatementKind, name_key};
+use setka_compiler::syntax::{Clauses, Owner, PlotKind, Word, name_key};
 
 /// What to draw, and from which runs.
 #[derive(Clone, Debug)]
 pub struct Plot {
     pub(super) scheme: Scheme,
-    name: Option<Name>,
+    name: Option<String>,
     /// The case that it has unless a clause says otherwise.
     pub(super) case: Option<Word>,
     pub(super) clauses: Clauses,
@@ -31,13 +30,21 @@ impl Plot {
 
     /// The plot declared with this name, or else the one that the text spells out: `map u log`.
     pub fn new(scheme: &Scheme, text: &str) -> Result<Self, Diagnostics> {
-        let (all, key) = (plots(scheme)?, name_key(text));
+        Self::from_text(scheme, "the plot", text)
+    }
+
+    /// As [`new`](Self::new), for text that messages call `name`, such as the value of a flag.
+    pub fn from_text(scheme: &Scheme, name: &str, text: &str) -> Result<Self, Diagnostics> {
+        let all = declarations(scheme, Owner::Plot)?;
+        let key = name_key(text);
         if let Some(found) = all.iter().find(|each| each.name.key == key) {
             return Ok(Self::read(scheme, found)?);
         }
         let names: Vec<_> = all.iter().map(|each| each.name.text.as_str()).collect();
-        let clauses =
-            Clauses::parse(&span_of("the plot", text)).map_err(|error| match names[..] {
+        let clauses = Clauses::parse(Owner::Plot, name, text).and_then(spread);
+        let clauses = clauses
+            .and_then(check_fit)
+            .map_err(|error| match names[..] {
                 [] => error,
                 _ => error.hint(format!("the file's own plots are {}", names.join(", "))),
             })?;
@@ -50,39 +57,57 @@ impl Plot {
     /// The plots that a scheme declares.
     pub fn declared(scheme: &Scheme) -> Result<Vec<Self>, Diagnostics> {
         let mut errors = Diagnostics::default();
-        let all = plots(scheme)?
+        let all = declarations(scheme, Owner::Plot)?
             .iter()
             .filter_map(|each| errors.keep(Self::read(scheme, each)))
             .collect();
         errors.check().map(|()| all)
     }
 
-    /// Compiles and checks every declared plot, and makes no step.
-    pub fn check_declared(scheme: &Scheme) -> Result<(), Diagnostics> {
-        Work::new(&Self::declared(scheme)?, &Options::default()).map(drop)
-    }
-
-    fn read(
-        scheme: &Scheme,
-        &Declaration { name, rest, case }: &Declaration<'_>,
-    ) -> Result<Self, Diagnostic> {
+    pub(crate) fn read(scheme: &Scheme, declaration: &Declaration<'_>) -> Result<Self, Diagnostic> {
         Ok(Self {
             scheme: scheme.clone(),
-            name: Some(name.clone()),
-            case: case.map(|case| Word::from(case.span.clone())),
-            clauses: Clauses::parse(rest)?,
+            name: Some(declaration.name.text.clone()),
+            case: declaration.case.clone(),
+            clauses: check_fit(declaration.clauses()?)?,
         })
     }
 
     /// Its name, if it was declared.
     pub fn name(&self) -> Option<&str> {
-        self.name.as_ref().map(|name| name.text.as_str())
+        self.name.as_deref()
+    }
+
+    /// The name of the study that it draws, if it is a `convergence`.
+    pub fn study(&self) -> Option<&str> {
+        let subject = self.clauses.subjects.first()?;
+        (self.kind() == Some(PlotKind::Convergence)).then_some(&subject.text)
+    }
+
+    /// Whether one of its own runs is of this case. An `amplification` makes no run, and goes with
+    /// the case that it stands in, or else with all.
+    pub fn concerns_case(&self, case: &str) -> bool {
+        if self.kind() == Some(PlotKind::Amplification) {
+            let own = self.case.as_ref();
+            return own.is_none_or(|own| own.key() == name_key(case));
+        }
+        chooses_case(&self.scheme, &self.run_clauses(), case)
+    }
+
+    /// The clauses that choose its runs, the weaker first.
+    pub(super) fn run_clauses(&self) -> [Clauses; 2] {
+        // A plot's `at` has times, which the study that makes its runs would take for layers.
+        let own = Clauses {
+            choices: self.clauses.choices.clone(),
+            ..Clauses::default()
+        };
+        [case_clause(self.case.as_ref()), own]
     }
 
     /// Gives it a case, unless it has one of its own.
     #[must_use]
     pub fn or_case(mut self, case: Option<&str>) -> Self {
-        self.case = self.case.or(case.map(Word::given));
+        self.case = self.case.or(case.map(|case| Word::given("the case", case)));
         self
     }
 
@@ -104,8 +129,11 @@ impl Plot {
             .as_ref()
             .is_none_or(|own| case.name().map(name_key) == Some(own.key()));
         if !same_case
-            || !self.clauses.runs.is_empty()
-            || matches!(self.kind(), Some(Kind::Convergence | Kind::Amplification))
+            || !self.clauses.choices.is_empty()
+            || matches!(
+                self.kind(),
+                Some(PlotKind::Convergence | PlotKind::Amplification)
+            )
         {
             return Ok(None);
         }
@@ -113,8 +141,8 @@ impl Plot {
         Recorder::new(self.title(), &requests, run).map(Some)
     }
 
-    pub(super) fn kind(&self) -> Option<Kind> {
-        self.clauses.kind.as_ref().map(|(kind, _)| *kind)
+    pub(super) fn kind(&self) -> Option<PlotKind> {
+        self.clauses.kind.as_ref().map(|kind| kind.value)
     }
 
     /// Its title, or else its name.
@@ -126,11 +154,4 @@ impl Plot {
     pub(super) fn title(&self) -> &str {
         self.clauses.title.as_deref().unwrap_or_default()
     }
-}
-
-fn plots(scheme: &Scheme) -> Result<Vec<Declaration<'_>>, Diagnostic> {
-    declarations(scheme, "plots", |kind| match kind {
-        StatementKind::Plot(name, rest) => Some((name, rest)),
-        _ => None,
-    })
 }

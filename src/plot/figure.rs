@@ -1,15 +1,22 @@
 //! A finished plot.
 
 use super::draw::{Chart, Sheet};
-use super::panel::{Content, Curve, Panel, Stroke, listed};
+use super::panel::{Content, Curve, LabelledPanels, Panel, Stroke, listed};
 use super::raster::{EMPTY, extent, joined};
 use crate::Diagnostics;
+use std::collections::HashMap;
 
 /// Panels under a title, ready to be written.
 #[derive(Clone, Debug)]
 pub struct Figure {
     pub(crate) title: String,
     pub(crate) panels: Vec<Panel>,
+}
+
+/// A panel that is to be merged with others, and the label of its run.
+struct Member {
+    label: String,
+    panel: Panel,
 }
 
 impl Figure {
@@ -28,18 +35,26 @@ impl Figure {
     }
 
     /// Puts together the panels of labelled runs: curves on like axes share one.
-    pub(super) fn of_runs(title: String, mut runs: Vec<(String, Vec<Panel>)>) -> Self {
+    pub(super) fn of_runs(title: String, mut runs: Vec<LabelledPanels>) -> Self {
         share_colours(&mut runs);
-        let mut groups: Vec<Vec<(String, Panel)>> = Vec::new();
+        let mut groups: Vec<Vec<Member>> = Vec::new();
         let has_curves = |panel: &Panel| matches!(panel.content, Content::Curves(_));
-        for (label, panels) in runs {
+        for LabelledPanels { label, panels } in runs {
             for panel in panels {
-                let shares = |group: &&mut Vec<(String, Panel)>| {
-                    has_curves(&panel) && has_curves(&group[0].1) && group[0].1.axes == panel.axes
+                let shares = |group: &&mut Vec<Member>| {
+                    has_curves(&panel)
+                        && has_curves(&group[0].panel)
+                        && group[0].panel.axes == panel.axes
                 };
                 match groups.iter_mut().find(shares) {
-                    Some(group) => group.push((label.clone(), panel)),
-                    None => groups.push(vec![(label.clone(), panel)]),
+                    Some(group) => group.push(Member {
+                        label: label.clone(),
+                        panel,
+                    }),
+                    None => groups.push(vec![Member {
+                        label: label.clone(),
+                        panel,
+                    }]),
                 }
             }
         }
@@ -54,30 +69,38 @@ impl Figure {
 ///
 /// Errors share one only within a run, since they differ by orders between runs. Nor does a panel
 /// with a warning take part: a run that blew up would leave the others blank.
-fn share_colours(runs: &mut [(String, Vec<Panel>)]) {
-    let mut sharers = Vec::new();
-    for (run, (_, panels)) in runs.iter_mut().enumerate() {
-        for panel in panels.iter_mut().filter(|panel| panel.warnings.is_empty()) {
+fn share_colours(runs: &mut [LabelledPanels]) {
+    let mut groups: HashMap<_, Vec<_>> = HashMap::new();
+    for (index, run) in runs.iter_mut().enumerate() {
+        for panel in run
+            .panels
+            .iter_mut()
+            .filter(|panel| panel.warnings.is_empty())
+        {
             if let Content::Colours(colours) = &mut panel.content
                 && !colours.values.log
             {
-                sharers.push((
-                    (colours.values.label.clone(), colours.signed.then_some(run)),
-                    &mut colours.raster.extent,
-                ));
+                let key = (
+                    colours.values.label.clone(),
+                    colours.signed.then_some(index),
+                );
+                groups
+                    .entry(key)
+                    .or_default()
+                    .push(&mut colours.raster.extent);
             }
         }
     }
-    sharers.sort_by(|a, b| a.0.cmp(&b.0));
-    for group in sharers.chunk_by_mut(|a, b| a.0 == b.0) {
-        let whole = group.iter().map(|(_, extent)| **extent).fold(EMPTY, joined);
-        group.iter_mut().for_each(|(_, extent)| **extent = whole);
+    for group in groups.into_values() {
+        let whole = group.iter().map(|extent| **extent).fold(EMPTY, joined);
+        group.into_iter().for_each(|extent| *extent = whole);
     }
 }
 
-fn merged(group: Vec<(String, Panel)>) -> Panel {
-    let first = &group[0].1;
-    let same_title = group.iter().all(|(_, panel)| panel.title == first.title);
+/// One panel with the curves of all the members. What their titles do not share goes to the legend.
+fn merged(group: Vec<Member>) -> Panel {
+    let first = &group[0].panel;
+    let same_title = group.iter().all(|member| member.panel.title == first.title);
     let title = if same_title {
         first.title.clone()
     } else {
@@ -86,10 +109,12 @@ fn merged(group: Vec<(String, Panel)>) -> Panel {
     let mut axes = first.axes.clone();
     axes[0].reach = group
         .iter()
-        .map(|(_, panel)| panel.axes[0].reach)
+        .map(|member| member.panel.axes[0].reach)
         .fold(EMPTY, joined);
-    let (mut curves, mut warnings) = (Vec::new(), Vec::new());
-    for (run, panel) in group {
+    let mut curves = Vec::new();
+    let mut warnings = Vec::new();
+    for Member { label: run, panel } in group {
+        // A panel of colours is always alone in its group.
         let Content::Curves(own) = panel.content else {
             return Panel {
                 title: listed([&*run, &panel.title]),

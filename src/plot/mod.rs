@@ -19,7 +19,6 @@
 //!
 //! A [`Plot`] is its clauses. A [`Recorder`] follows each of its runs, and gives a [`Figure`].
 
-mod clauses;
 mod definition;
 mod derived;
 mod draw;
@@ -28,7 +27,6 @@ mod panel;
 mod raster;
 mod recorder;
 mod request;
-mod runs;
 mod section;
 mod timeline;
 mod track;

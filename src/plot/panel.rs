@@ -13,6 +13,20 @@ pub(crate) struct Panel {
     pub warnings: Vec<String>,
 }
 
+/// The panels of one run.
+pub(crate) struct LabelledPanels {
+    /// The values that tell the run from a plot's other runs; empty if it has no others.
+    pub label: String,
+    pub panels: Vec<Panel>,
+}
+
+impl From<Vec<Panel>> for LabelledPanels {
+    fn from(panels: Vec<Panel>) -> Self {
+        let label = String::new();
+        Self { label, panels }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Axis {
     pub label: String,

@@ -30,10 +30,7 @@ impl Recorder {
     /// The figure of the run that it has observed, however that ended.
     pub fn finish(mut self, run: &mut Run) -> Result<Figure, Diagnostics> {
         let title = std::mem::take(&mut self.title);
-        Ok(Figure::of_runs(
-            title,
-            vec![(String::new(), self.panels(run)?)],
-        ))
+        Ok(Figure::of_runs(title, vec![self.panels(run)?.into()]))
     }
 
     pub(super) fn panels(self, run: &mut Run) -> Result<Vec<Panel>, Diagnostics> {

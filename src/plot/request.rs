@@ -1,18 +1,15 @@
 //! A plot's clauses checked against one run's case and numbers.
 
-use super::clauses::{Clauses, Kind};
 use super::panel::short;
 use crate::at::nearest_layer;
-use crate::study::Word;
 use crate::{Case, Diagnostic, Diagnostics};
-use setka_compiler::syntax::{name_key, parse_term};
-use setka_compiler::{elaborate, with_deep_stack};
+use setka_compiler::syntax::{Choice, Clauses, Meaning, PlotKind, Word, Written, name_key};
 use setka_plan::{Binding, Domain};
 
 /// What one kind of plot takes from a run.
 #[derive(Clone, Debug)]
 pub(super) struct Request {
-    pub kind: Kind,
+    pub kind: PlotKind,
     pub subjects: Vec<Subject>,
     /// The layers of `at`; the last is `None`.
     pub layers: Vec<Option<u64>>,
@@ -47,38 +44,36 @@ impl Request {
         binding: &Binding,
     ) -> Result<Vec<Self>, Diagnostics> {
         let domain = &case.plan().domain;
-        if let Some((kind, word)) = &clauses.kind {
-            return match obstacle(*kind, case) {
-                Some((fault, hint)) => Err(word
-                    .error(format!("{} {fault}", owner(case)))
-                    .hint(hint)
-                    .into()),
-                None => Ok(vec![Self::new(*kind, clauses, case, binding)?]),
-            };
+        if let Some(Written { value: kind, word }) = &clauses.kind {
+            if let Some((fault, hint)) = obstacle(*kind, case) {
+                let error = word.error(format!("{} {fault}", case.in_words()));
+                return Err(error.hint(hint).into());
+            }
+            return Ok(vec![Self::new(*kind, clauses, case, binding)?]);
         }
         let kind = if domain.axes.len() == 1 {
-            Kind::Profile
+            PlotKind::Profile
         } else {
-            Kind::Field
+            PlotKind::Field
         };
         let mut requests = vec![Self::new(kind, clauses, case, binding)?];
-        if kind == Kind::Profile && domain.time.is_some() {
+        if kind == PlotKind::Profile && domain.time.is_some() {
             requests[0].layers.insert(0, Some(0));
         }
-        if obstacle(Kind::History, case).is_none() {
-            requests.push(Self::new(Kind::History, clauses, case, binding)?);
+        if obstacle(PlotKind::History, case).is_none() {
+            requests.push(Self::new(PlotKind::History, clauses, case, binding)?);
         }
         Ok(requests)
     }
 
     fn new(
-        kind: Kind,
+        kind: PlotKind,
         clauses: &Clauses,
         case: &Case,
         binding: &Binding,
     ) -> Result<Self, Diagnostics> {
         let mut layers = clauses
-            .times
+            .at
             .iter()
             .map(|time| nearest_layer(case, binding, time).map(|layer| layer.step))
             .collect::<Result<Vec<_>, _>>()?;
@@ -91,58 +86,70 @@ impl Request {
             kind,
             subjects: subjects(kind, &clauses.subjects, case)?,
             layers,
-            cuts: cuts(kind, &clauses.cuts, case, binding)?,
-            log: clauses.log.is_some(),
+            cuts: cuts(kind, &clauses.slices, case, binding)?,
+            log: clauses.log,
         })
     }
 }
 
-fn owner(case: &Case) -> String {
-    case.name()
-        .map_or("the scheme".to_owned(), |name| format!("case `{name}`"))
+/// Refuses the clauses that the kind of plot has no use for, since they would be ignored.
+pub(super) fn check_fit(clauses: Clauses) -> Result<Clauses, Diagnostic> {
+    use PlotKind::{Amplification, Convergence, Field, Map, Mesh, Profile};
+    let Some(Written { value: kind, word }) = &clauses.kind else {
+        return Ok(clauses);
+    };
+    let refuse = |culprit: &Word, fault: &str| {
+        Err(culprit.error(format!("a plot of the kind `{}` {fault}", word.text)))
+    };
+    if let Some(time) = clauses.at.first()
+        && !matches!(kind, Profile | Field | Mesh)
+    {
+        return refuse(time, "has no `at`");
+    }
+    if let Some(slice) = clauses.slices.first()
+        && !matches!(kind, Profile | Field | Map)
+    {
+        return refuse(&slice.names[0], "has no `slice`");
+    }
+    match (kind, &clauses.subjects[..]) {
+        (Amplification, [first, ..]) => refuse(first, "is of the whole scheme, and takes no names"),
+        (Convergence, [_, second, ..]) => refuse(second, "is of one study"),
+        (Convergence, []) => refuse(word, "needs the name of a study"),
+        _ => Ok(clauses),
+    }
 }
 
 /// Why a case cannot have this kind of plot, and what to do.
-fn obstacle(kind: Kind, case: &Case) -> Option<(&'static str, &'static str)> {
+fn obstacle(kind: PlotKind, case: &Case) -> Option<(&'static str, &'static str)> {
     let Domain {
         axes, mesh, time, ..
     } = &case.plan().domain;
     match kind {
-        Kind::History | Kind::Map if time.is_none() => {
+        PlotKind::History | PlotKind::Map if time.is_none() => {
             Some(("has no time to plot along", "use `profile` or `field`"))
         }
-        Kind::History if case.plan().watches.is_empty() => Some((
+        PlotKind::History if case.plan().watches.is_empty() => Some((
             "has no watch to plot",
             "add one, such as `watch peak = max(u)`",
         )),
-        Kind::Field if axes.len() == 1 => Some((
+        PlotKind::Field if axes.len() == 1 => Some((
             "has one axis, and a field needs two",
             "use `profile`, or `map` for values over space and time",
         )),
-        Kind::Mesh if mesh.is_none() => {
+        PlotKind::Mesh if mesh.is_none() => {
             Some(("has no mesh to plot", "use `field` or `profile` on a grid"))
         }
         _ => None,
     }
 }
 
-fn subjects(kind: Kind, words: &[Word], case: &Case) -> Result<Vec<Subject>, Diagnostic> {
+fn subjects(kind: PlotKind, words: &[Word], case: &Case) -> Result<Vec<Subject>, Diagnostic> {
     let plan = case.plan();
-    let (what, names): (_, Vec<_>) = match kind {
-        Kind::History => (
-            "watch",
-            plan.watches
-                .iter()
-                .map(|watch| watch.name.as_str())
-                .collect(),
-        ),
-        _ => (
-            "unknown",
-            plan.unknowns
-                .iter()
-                .map(|unknown| unknown.name.as_str())
-                .collect(),
-        ),
+    let of_watches = kind == PlotKind::History;
+    let names: Vec<&str> = if of_watches {
+        plan.watches.iter().map(|each| &*each.name).collect()
+    } else {
+        plan.unknowns.iter().map(|each| &*each.name).collect()
     };
     let subject = |name: &str, error| Subject {
         name: name.to_owned(),
@@ -151,30 +158,25 @@ fn subjects(kind: Kind, words: &[Word], case: &Case) -> Result<Vec<Subject>, Dia
     if words.is_empty() {
         return Ok(names.iter().map(|name| subject(name, false)).collect());
     }
+    let what = if of_watches { "watch" } else { "unknown" };
+    let owner = case.in_words();
     let named = |word: &Word| {
-        let inside = word
-            .text
-            .strip_prefix("error")
-            .and_then(|rest| rest.trim().strip_prefix('(')?.strip_suffix(')'));
-        let inside = inside.filter(|_| kind != Kind::History);
-        let name = inside.unwrap_or(&word.text).trim();
-        let index = names
-            .iter()
-            .position(|known| name_key(known) == name_key(name))
-            .ok_or_else(|| {
-                word.error(format!("{} has no {what} `{name}`", owner(case)))
-                    .hint(format!("it has {}", names.join(", ")))
-            })?;
-        if inside.is_some() && plan.unknowns[index].exact.is_none() {
-            let error = word.error(format!(
-                "{} has no exact solution for `{name}`",
-                owner(case)
-            ));
-            return Err(error.hint(format!(
-                "add a line `exact {name} = …`, or plot `{name}` itself"
-            )));
+        let of_error = match &word.meaning {
+            Meaning::ErrorOf(name) if !of_watches => Some(&name.text),
+            _ => None,
+        };
+        let name = of_error.unwrap_or(&word.text);
+        let is_it = |known: &&str| name_key(known) == name_key(name);
+        let Some(index) = names.iter().position(is_it) else {
+            let error = word.error(format!("{owner} has no {what} `{name}`"));
+            return Err(error.hint(format!("it has {}", names.join(", "))));
+        };
+        if of_error.is_some() && plan.unknowns[index].exact.is_none() {
+            let error = word.error(format!("{owner} has no exact solution for `{name}`"));
+            let hint = format!("add a line `exact {name} = …`, or plot `{name}` itself");
+            return Err(error.hint(hint));
         }
-        Ok(subject(names[index], inside.is_some()))
+        Ok(subject(names[index], of_error.is_some()))
     };
     words.iter().map(named).collect()
 }
@@ -187,43 +189,34 @@ fn coordinate(
     case: &Case,
     binding: &Binding,
 ) -> Result<f64, Diagnostics> {
-    let code = parse_term("the plot", &word.text)
-        .map_err(Diagnostics::from)
-        .and_then(|term| {
-            with_deep_stack(|| elaborate::constant(case.scheme().program(), case.name(), &term))
-        });
-    let value = code
-        .map_err(|errors| word.placed(errors))?
-        .value(&binding.scalars);
+    let value = case.formula(&word.term()?)?.value(&binding.scalars);
     let slack = 1e-9 * value.abs();
     if value.is_finite() && (low - slack..=high + slack).contains(&value) {
         return Ok(value.clamp(low, high));
     }
-    let error = word.error(format!("{axis} = {} is outside the run", short(value)));
+    let [value, low, high] = [value, low, high].map(short);
+    let error = word.error(format!("{axis} = {value} is outside the run"));
     Err(error
-        .hint(format!(
-            "{axis} goes from {} to {}",
-            short(low),
-            short(high)
-        ))
+        .hint(format!("{axis} goes from {low} to {high}"))
         .into())
 }
 
 /// The first axes that no `slice` names are drawn, and the rest are cut in the middle.
 fn cuts(
-    kind: Kind,
-    given: &[[Word; 2]],
+    kind: PlotKind,
+    slices: &[Choice],
     case: &Case,
     binding: &Binding,
 ) -> Result<Vec<Option<f64>>, Diagnostics> {
     let axes = &case.plan().domain.axes;
-    let drawn = if matches!(kind, Kind::Field | Kind::Mesh) {
+    let drawn = if matches!(kind, PlotKind::Field | PlotKind::Mesh) {
         2
     } else {
         1
     };
     let mut cuts = vec![None; axes.len()];
-    for (count, [name, value]) in given.iter().enumerate() {
+    for (count, slice) in slices.iter().enumerate() {
+        let name = &slice.names[0];
         let axis = axes
             .iter()
             .position(|axis| name_key(&axis.name) == name.key())
@@ -238,13 +231,9 @@ fn cuts(
         if count + drawn >= axes.len() {
             return Err(name.error("this slice leaves too few axes to draw").into());
         }
-        cuts[axis] = Some(coordinate(
-            value,
-            &axes[axis].name,
-            binding.ends[axis],
-            case,
-            binding,
-        )?);
+        let value = &slice.rows[0][0];
+        let ends = binding.ends[axis];
+        cuts[axis] = Some(coordinate(value, &axes[axis].name, ends, case, binding)?);
     }
     let free = cuts
         .iter_mut()

@@ -1,12 +1,12 @@
 //! Following one unknown or watch through a run.
 
-use super::clauses::Kind;
 use super::panel::{Axis, Colours, Content, Curve, Panel, Stroke, listed, short};
 use super::raster::{Bins, Extent, Raster, edges, extent};
 use super::request::{Request, Subject};
 use super::section::Section;
 use super::timeline::{Peaks, Timeline};
 use crate::{Diagnostics, Run};
+use setka_compiler::syntax::PlotKind;
 
 /// Beyond this, a mesh's edges would hide its field.
 const MOST_TRIANGLES: usize = 16_000;
@@ -45,17 +45,17 @@ impl Track {
     pub fn new(request: &Request, subject: &Subject, run: &Run) -> Result<Self, Diagnostics> {
         let section = || Section::new(run, &subject.name, &request.cuts);
         let record = match request.kind {
-            Kind::History => Record::History(Timeline::new()),
-            Kind::Map => {
+            PlotKind::History => Record::History(Timeline::new()),
+            PlotKind::Map => {
                 let section = section()?;
                 let bins = Bins::new(&section.sides[0].nodes, section.sides[0].ends);
                 Record::Map(section, bins, Timeline::new())
             }
             kind => Record::Layers(Layers {
-                section: (kind == Kind::Profile || run.mesh().is_none())
+                section: (kind == PlotKind::Profile || run.mesh().is_none())
                     .then(section)
                     .transpose()?,
-                edges: kind == Kind::Mesh,
+                edges: kind == PlotKind::Mesh,
                 wanted: request.layers.clone(),
                 taken: Vec::new(),
             }),

@@ -1,14 +1,13 @@
 //! The runs that some plots need, each made once.
 
-use super::clauses::Kind;
-use super::panel::Panel;
+use super::panel::{LabelledPanels, Panel, listed};
 use super::request::Request;
-use super::runs::{Planned, planned};
 use super::{Figure, Plot, Recorder, derived};
 use crate::analysis::DEFAULT_TERMS;
-use crate::study::{Results, Study, Word};
-use crate::{Diagnostics, Observer, Options, Summary};
+use crate::study::{Design, Results, Study, expand, legend};
+use crate::{Case, Diagnostic, Diagnostics, Observer, Options, Summary};
 use rayon::prelude::*;
+use setka_compiler::syntax::{PlotKind, Word, Written};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The most runs times layers in a plot; more could not be told apart.
@@ -16,22 +15,48 @@ const MOST_CURVES: usize = 64;
 
 /// Plots that have been checked, and are ready to be drawn.
 pub(crate) struct Work {
-    plots: Vec<(String, Source)>,
-    runs: Vec<Shared>,
+    plots: Vec<Pending>,
+    runs: Vec<SharedRun>,
 }
 
-enum Source {
-    /// Each run's label, its place among the runs, and the plot's place among its users.
-    Runs(Vec<(String, usize, usize)>),
-    /// A study, and whether it is just as the file declares it.
-    Study(Box<Study>, bool),
-    Ready(Vec<(String, Vec<Panel>)>),
+struct Pending {
+    title: String,
+    data: Data,
 }
 
-/// A run, and what each plot takes from it.
-struct Shared {
-    run: Planned,
+/// Where a plot's panels come from.
+enum Data {
+    Runs(Vec<Share>),
+    /// A study just as the file declares it, whose results the caller may have.
+    DeclaredStudy(Box<Study>),
+    /// A study that the plot's own clauses have changed.
+    ChangedStudy(Box<Study>),
+    Ready(Vec<LabelledPanels>),
+}
+
+/// A plot's part in a run.
+struct Share {
+    /// The values that tell the run from the plot's other runs.
+    label: String,
+    /// The run's place among all runs.
+    run: usize,
+    /// The plot's place among the run's users.
+    user: usize,
+}
+
+/// A run that has been checked, and what each plot takes from it.
+struct SharedRun {
+    case: Case,
+    options: Options,
+    /// Runs with the same key have the same results.
+    key: String,
     users: Vec<Vec<Request>>,
+}
+
+struct EndedRun {
+    summary: Summary,
+    /// The panels of each user.
+    panels: Vec<Vec<Panel>>,
 }
 
 pub(crate) struct Drawn {
@@ -48,87 +73,73 @@ impl Work {
         };
         let mut errors = Diagnostics::default();
         for plot in plots {
-            match work.source(plot, options) {
-                Ok(source) => work.plots.push((plot.title().to_owned(), source)),
+            let title = plot.title().to_owned();
+            match work.data(plot, options) {
+                Ok(data) => work.plots.push(Pending { title, data }),
                 Err(found) => found.0.into_iter().for_each(|error| errors.push(error)),
             }
         }
         errors.check().map(|()| work)
     }
 
-    fn source(&mut self, plot: &Plot, options: &Options) -> Result<Source, Diagnostics> {
+    fn data(&mut self, plot: &Plot, options: &Options) -> Result<Data, Diagnostics> {
         let clauses = &plot.clauses;
-        if plot.kind() == Some(Kind::Convergence) {
-            let name = &clauses.subjects[0];
-            let mut study = Study::named(&plot.scheme, &name.text)
-                .map_err(|errors| at(errors, name))?
-                .options(options.clone());
-            for clause in clauses.runs.iter().cloned().map(Word::from) {
-                study = study
-                    .with(&clause.text)
-                    .and_then(|study| study.prepare().map(|_| study))
-                    .map_err(|errors| clause.placed(errors))?;
-            }
-            study.prepare()?;
-            return Ok(Source::Study(Box::new(study), clauses.runs.is_empty()));
+        if plot.study().is_some() {
+            return study_of(plot, &clauses.subjects[0], options);
         }
-        let runs = planned(&plot.scheme, plot.case.as_ref(), &clauses.runs, options)?;
-        let curves = runs.len() * clauses.times.len().max(1);
-        match &clauses.kind {
-            Some((_, word)) if curves > MOST_CURVES => {
-                let error = word.error(format!(
-                    "this plot would have {curves} curves or panels for each name"
-                ));
-                Err(error.hint(format!("the limit is {MOST_CURVES}")).into())
+        // `case`, `set`, `vary` and `mesh` choose a plot's runs just as they do a study's.
+        let design = Design::new(&plot.scheme, &plot.run_clauses())?;
+        let (outline, jobs) = expand(None, &design, options, &mut Diagnostics::default())?;
+        let labels = outline.cells.iter().map(|cell| {
+            let varied = cell.varied.iter();
+            let words: Vec<_> = varied.map(|(name, value)| legend(name, value)).collect();
+            listed(words.iter().map(String::as_str))
+        });
+        let curves = jobs.len() * clauses.at.len().max(1);
+        if let Some(Written { value: kind, word }) = &clauses.kind {
+            if curves > MOST_CURVES {
+                let message =
+                    format!("this plot would have {curves} curves or panels for each name");
+                let error = word.error(message);
+                return Err(error.hint(format!("the limit is {MOST_CURVES}")).into());
             }
-            Some((Kind::Amplification, word)) => {
-                let analysed = |run: Planned| {
-                    let analysis = run.case.analyze(&run.options, DEFAULT_TERMS)?;
+            if *kind == PlotKind::Amplification {
+                let mut ready = Vec::new();
+                for (label, job) in labels.zip(jobs) {
+                    let analysis = job.subject.case.analyze(&job.levels[0], DEFAULT_TERMS)?;
                     let reason = analysis.not_analysed.stability.unwrap_or_default();
-                    let stability = analysis
-                        .stability
-                        .ok_or_else(|| word.error(format!("there is no |λ| to plot: {reason}")))?;
-                    Ok((
-                        run.label,
-                        vec![derived::amplification(&stability, clauses.log.is_some())],
-                    ))
-                };
-                runs.into_iter()
-                    .map(analysed)
-                    .collect::<Result<_, _>>()
-                    .map(Source::Ready)
+                    let missing = || word.error(format!("there is no |λ| to plot: {reason}"));
+                    let stability = analysis.stability.ok_or_else(missing)?;
+                    let panels = vec![derived::amplification(&stability, clauses.log)];
+                    ready.push(LabelledPanels { label, panels });
+                }
+                return Ok(Data::Ready(ready));
             }
-            _ => runs
-                .into_iter()
-                .map(|run| self.share(plot, run))
-                .collect::<Result<_, _>>()
-                .map(Source::Runs),
         }
-    }
-
-    fn share(&mut self, plot: &Plot, run: Planned) -> Result<(String, usize, usize), Diagnostics> {
-        let requests = Request::all(&plot.clauses, &run.case, &run.case.bind(&run.options)?)?;
-        let label = run.label.clone();
-        let index = self
-            .runs
-            .iter()
-            .position(|shared| shared.run.key == run.key)
-            .unwrap_or_else(|| {
-                self.runs.push(Shared {
-                    run,
+        let mut shares = Vec::new();
+        for (label, job) in labels.zip(jobs) {
+            let case = &job.subject.case;
+            let requests = Request::all(clauses, case, &case.bind(&job.levels[0])?)?;
+            let known = self.runs.iter().position(|run| run.key == job.key);
+            let run = known.unwrap_or(self.runs.len());
+            if known.is_none() {
+                self.runs.push(SharedRun {
+                    case: case.clone(),
+                    options: job.levels[0].clone(),
+                    key: job.key,
                     users: Vec::new(),
                 });
-                self.runs.len() - 1
-            });
-        self.runs[index].users.push(requests);
-        Ok((label, index, self.runs[index].users.len() - 1))
+            }
+            let user = self.runs[run].users.len();
+            self.runs[run].users.push(requests);
+            shares.push(Share { label, run, user });
+        }
+        Ok(Data::Runs(shares))
     }
 
     /// Whether it follows a run of this case.
     pub fn runs_case(&self, case: Option<&str>) -> bool {
-        self.runs
-            .iter()
-            .any(|shared| shared.run.case.name() == case)
+        self.runs.iter().any(|run| run.case.name() == case)
     }
 
     /// Gives a figure for each plot. `known` are the results of declared studies, if the caller
@@ -138,83 +149,85 @@ impl Work {
         known: &[Results],
         progress: &(dyn Fn(usize, usize) + Sync),
     ) -> Result<Vec<Drawn>, Diagnostics> {
-        let ended = AtomicUsize::new(0);
-        let follow = |shared: &Shared| {
-            let followed = shared.follow();
-            progress(ended.fetch_add(1, Ordering::Relaxed) + 1, self.runs.len());
-            followed
+        let count = AtomicUsize::new(0);
+        let make = |run: &SharedRun| {
+            let ended = run.make();
+            progress(count.fetch_add(1, Ordering::Relaxed) + 1, self.runs.len());
+            ended
         };
-        let threads = self.runs.first().map_or(1, |shared| {
-            shared.run.options.setup.threads.min(self.runs.len())
-        });
-        let followed: Vec<_> = match rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.max(1))
-            .build()
-        {
-            Ok(pool) => pool.install(|| self.runs.par_iter().map(follow).collect()),
-            Err(_) => self.runs.iter().map(follow).collect(),
+        let allowed = self.runs.first().map_or(1, |run| run.options.setup.threads);
+        let threads = allowed.min(self.runs.len()).max(1);
+        let ended: Vec<_> = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+            Ok(pool) => pool.install(|| self.runs.par_iter().map(make).collect()),
+            Err(_) => self.runs.iter().map(make).collect(),
         };
-        let mut followed = followed.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let drawn = |(title, source)| {
+        let mut ended = ended.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let mut drawn = Vec::new();
+        for Pending { title, data } in self.plots {
             let mut summaries = Vec::new();
-            let runs = match source {
-                Source::Ready(runs) => runs,
-                Source::Runs(runs) => {
-                    summaries.extend(runs.iter().map(|(_, run, _)| followed[*run].0.clone()));
-                    runs.into_iter()
-                        .map(|(label, run, user)| {
-                            (label, std::mem::take(&mut followed[run].1[user]))
-                        })
-                        .collect()
+            let take = |Share { label, run, user }| {
+                summaries.push(ended[run].summary.clone());
+                let panels = std::mem::take(&mut ended[run].panels[user]);
+                LabelledPanels { label, panels }
+            };
+            let runs = match data {
+                Data::Ready(runs) => runs,
+                Data::Runs(shares) => shares.into_iter().map(take).collect(),
+                Data::DeclaredStudy(study)
+                    if let Some(results) =
+                        known.iter().find(|each| each.name() == study.name()) =>
+                {
+                    vec![derived::convergence(results).into()]
                 }
-                Source::Study(study, as_declared) => {
-                    let panels = match known
-                        .iter()
-                        .find(|results| as_declared && results.name() == study.name())
-                    {
-                        Some(results) => derived::convergence(results),
-                        None => derived::convergence(&study.run()?),
-                    };
-                    vec![(String::new(), panels)]
+                Data::DeclaredStudy(study) | Data::ChangedStudy(study) => {
+                    vec![derived::convergence(&study.run()?).into()]
                 }
             };
-            Ok(Drawn {
-                figure: Figure::of_runs(title, runs),
-                summaries,
-            })
-        };
-        self.plots.into_iter().map(drawn).collect()
+            let figure = Figure::of_runs(title, runs);
+            drawn.push(Drawn { figure, summaries });
+        }
+        Ok(drawn)
     }
 }
 
-impl Shared {
-    /// Makes the run, and gives each user's panels.
-    fn follow(&self) -> Result<(Summary, Vec<Vec<Panel>>), Diagnostics> {
-        let mut run = self.run.case.start(&self.run.options)?;
-        let mut recorders = self
+/// The study that a `convergence` names, with the plot's own clauses added, and checked.
+fn study_of(plot: &Plot, name: &Word, options: &Options) -> Result<Data, Diagnostics> {
+    let amend = |errors: Diagnostics, change: &dyn Fn(Diagnostic) -> Diagnostic| {
+        Diagnostics(errors.0.into_iter().map(change).collect())
+    };
+    let study = Study::named(&plot.scheme, &name.text)
+        .map_err(|errors| amend(errors, &|error| error.at(&name.span)))?
+        .options(options.clone());
+    let [_, own] = plot.run_clauses();
+    if own.choices.is_empty() {
+        study.prepare()?;
+        return Ok(Data::DeclaredStudy(Box::new(study)));
+    }
+    let study = study.with_clauses(own);
+    let hint = format!(
+        "the study has the clauses of the plot `{}` too",
+        plot.clauses.text
+    );
+    study
+        .prepare()
+        .map_err(|errors| amend(errors, &|error| error.hint(&hint)))?;
+    Ok(Data::ChangedStudy(Box::new(study)))
+}
+
+impl SharedRun {
+    fn make(&self) -> Result<EndedRun, Diagnostics> {
+        let mut run = self.case.start(&self.options)?;
+        let recorders = self
             .users
             .iter()
-            .map(|requests| Recorder::new("", requests, &run))
-            .collect::<Result<Vec<_>, _>>()?;
-        let mut observers: Vec<_> = recorders
-            .iter_mut()
-            .map(|recorder| recorder as &mut dyn Observer)
-            .collect();
-        run.finish_observed(&mut observers)?;
-        let panels = recorders
-            .into_iter()
-            .map(|recorder| recorder.panels(&mut run))
-            .collect::<Result<_, _>>()?;
-        Ok((run.summary()?, panels))
+            .map(|requests| Recorder::new("", requests, &run));
+        let mut recorders = recorders.collect::<Result<Vec<_>, _>>()?;
+        let observers = recorders.iter_mut().map(|each| each as &mut dyn Observer);
+        run.finish_observed(&mut observers.collect::<Vec<_>>())?;
+        let panels = recorders.into_iter().map(|each| each.panels(&mut run));
+        Ok(EndedRun {
+            panels: panels.collect::<Result<_, _>>()?,
+            summary: run.summary()?,
+        })
     }
-}
-
-fn at(errors: Diagnostics, word: &Word) -> Diagnostics {
-    Diagnostics(
-        errors
-            .0
-            .into_iter()
-            .map(|error| error.at(&word.span))
-            .collect(),
-    )
 }

@@ -1,12 +1,10 @@
 //! A study as declared or built.
 
-use super::clauses::{self, Choice, Clauses};
 use super::declarations::{Declaration, declarations};
-use super::design::{CASE, Design};
-use super::word::{Word, span_of};
+use super::design::{Design, MESH, case_clause, chooses_case, spread, withdraw};
 use super::{Batch, Results, expand};
 use crate::{Diagnostic, Diagnostics, Options, Scheme};
-use setka_compiler::syntax::{StatementKind, name_key};
+use setka_compiler::syntax::{Choice, Clauses, Owner, Word, name_key};
 use std::fmt;
 
 /// What to run, and what to show of it.
@@ -33,7 +31,7 @@ impl Study {
     /// The studies that a scheme declares, in the order of its text.
     pub fn declared(scheme: &Scheme) -> Result<Vec<Self>, Diagnostics> {
         let mut errors = Diagnostics::default();
-        let all = studies(scheme)?
+        let all = declarations(scheme, Owner::Study)?
             .iter()
             .filter_map(|declaration| errors.keep(Self::read(scheme, declaration)))
             .collect();
@@ -42,7 +40,8 @@ impl Study {
 
     /// The study declared with this name.
     pub fn named(scheme: &Scheme, name: &str) -> Result<Self, Diagnostics> {
-        let (all, key) = (studies(scheme)?, name_key(name));
+        let all = declarations(scheme, Owner::Study)?;
+        let key = name_key(name);
         let found = all.iter().find(|each| each.name.key == key);
         let declaration = found.ok_or_else(|| {
             let names: Vec<_> = all.iter().map(|each| each.name.text.as_str()).collect();
@@ -55,25 +54,13 @@ impl Study {
         Ok(Self::read(scheme, declaration)?)
     }
 
-    /// Compiles and checks every declared study, and runs none.
-    pub fn check_declared(scheme: &Scheme) -> Result<(), Diagnostics> {
-        let mut errors = Diagnostics::default();
-        for study in Self::declared(scheme)? {
-            let found = study.prepare().err().unwrap_or_default();
-            found.0.into_iter().for_each(|error| errors.push(error));
-        }
-        errors.check()
-    }
-
-    fn read(scheme: &Scheme, declaration: &Declaration<'_>) -> Result<Self, Diagnostic> {
-        let within = declaration.case.map_or(Clauses::default(), |case| Clauses {
-            text: format!("case {}", case.text),
-            choices: vec![Choice::fixed(Word::given(CASE), case.span.clone().into())],
-            ..Clauses::default()
-        });
+    pub(super) fn read(scheme: &Scheme, declaration: &Declaration<'_>) -> Result<Self, Diagnostic> {
         Ok(Self {
             name: Some(declaration.name.text.clone()),
-            clauses: vec![within, clauses::parse(declaration.rest)?],
+            clauses: vec![
+                case_clause(declaration.case.as_ref()),
+                declaration.clauses()?,
+            ],
             ..Self::new(scheme)
         })
     }
@@ -83,28 +70,56 @@ impl Study {
         self.name.as_deref()
     }
 
+    /// Whether some of its runs are of this case.
+    pub fn runs_case(&self, case: &str) -> bool {
+        chooses_case(&self.scheme, &self.clauses, case)
+    }
+
     /// Adds clauses, written as in a file. They replace earlier ones for the same thing.
-    pub fn with(mut self, clauses: &str) -> Result<Self, Diagnostics> {
-        let span = span_of("the study's clauses", clauses);
-        self.clauses.push(clauses::parse(&span)?);
-        Ok(self)
+    pub fn with(self, clauses: &str) -> Result<Self, Diagnostics> {
+        let clauses = Clauses::parse(Owner::Study, "the study's clauses", clauses)?;
+        Ok(self.with_clauses(spread(clauses)?))
+    }
+
+    /// As [`with`](Self::with), for clauses given as a command's flags are: each by its keyword and
+    /// its value, such as `("vary", "h=0.1,0.05")` or `("flat", "")`. Errors name the flag.
+    pub fn with_flags<'a>(
+        self,
+        flags: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Self, Diagnostics> {
+        let mut clauses = Clauses::default();
+        let mut errors = Diagnostics::default();
+        for (keyword, value) in flags {
+            errors.keep(clauses.add_flag(keyword, value));
+        }
+        errors.check()?;
+        Ok(self.with_clauses(spread(clauses)?))
+    }
+
+    pub(crate) fn with_clauses(mut self, clauses: Clauses) -> Self {
+        self.clauses.push(clauses);
+        self
     }
 
     /// Chooses the back end, threads and limits. Settings and a mesh count as further clauses.
     #[must_use]
     pub fn options(mut self, mut options: Options) -> Self {
         for (name, value) in options.settings.drain(..) {
-            let choice = Choice::fixed(Word::given(&name), Word::given(&value.to_string()));
+            let text = format!("set {name} = {value}");
+            let value = Word::given(&format!("the value of {name}"), &value.to_string());
             self.clauses.push(Clauses {
-                text: format!("set {name} = {value}"),
-                choices: vec![choice],
+                text,
+                choices: vec![Choice::fixed(Word::given("the settings", &name), value)],
                 ..Clauses::default()
             });
         }
-        self.clauses.push(Clauses {
-            mesh: options.setup.mesh.take(),
-            ..Clauses::default()
-        });
+        // The options' mesh serves where no clause names one, so it must displace those given so far.
+        if options.setup.mesh.is_some() {
+            for clauses in &mut self.clauses {
+                withdraw(&mut clauses.choices, |name| name.text == MESH);
+            }
+        }
+        options.setup.mesh = options.setup.mesh.or(self.options.setup.mesh);
         self.options = options;
         self
     }
@@ -138,11 +153,4 @@ impl fmt::Display for Study {
             .join(" ")
             .fmt(formatter)
     }
-}
-
-fn studies(scheme: &Scheme) -> Result<Vec<Declaration<'_>>, Diagnostic> {
-    declarations(scheme, "studies", |kind| match kind {
-        StatementKind::Study(name, rest) => Some((name, rest)),
-        _ => None,
-    })
 }

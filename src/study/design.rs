@@ -1,8 +1,7 @@
 //! A study's clauses merged into one list, with its cases compiled.
 
-use super::clauses::{Choice, Clauses};
-use super::word::Word;
 use crate::{Case, Diagnostic, Diagnostics, Scheme};
+use setka_compiler::syntax::{Choice, Clauses, MAX_CELLS, Meaning, Word, name_key};
 use setka_plan::{Domain, Target};
 use std::collections::HashSet;
 
@@ -18,42 +17,81 @@ pub struct Design {
 
 impl Design {
     pub fn new(scheme: &Scheme, all: &[Clauses]) -> Result<Self, Diagnostics> {
-        let cases = compile(scheme, &merge(all, &[])?.choices)?;
+        let mut cases: Vec<Case> = Vec::new();
+        for name in merge(all, &[])?.cases() {
+            let known = scheme.program().case(Some(&name.text));
+            known.map_err(|error| error.at(&name.span))?;
+            if !cases.iter().any(|case| is_called(case, name)) {
+                cases.push(scheme.case(Some(&name.text))?);
+            }
+        }
+        if cases.is_empty() {
+            cases.push(scheme.case(None)?);
+        }
         // Only now is it known which counts and steps are the same thing.
         let clauses = merge(all, &cases)?;
         Ok(Self { clauses, cases })
     }
 
-    /// The case with this name, or the only one.
-    pub fn case(&self, name: Option<&Word>) -> &Case {
-        let named = name.and_then(|name| find(&self.cases, name));
-        named.unwrap_or(&self.cases[0])
+    /// The place among its cases of the one with this name, or of the only one.
+    pub fn case_index(&self, name: Option<&Word>) -> usize {
+        let named = |name| self.cases.iter().position(|case| is_called(case, name));
+        name.and_then(named).unwrap_or(0)
+    }
+
+    pub fn domains(&self) -> impl Iterator<Item = &Domain> {
+        self.cases.iter().map(|case| &case.plan().domain)
     }
 }
 
-fn find<'a>(cases: &'a [Case], name: &Word) -> Option<&'a Case> {
-    let key = |case: &Case| case.name().map(setka_compiler::syntax::name_key);
-    cases.iter().find(|case| key(case) == Some(name.key()))
+fn is_called(case: &Case, name: &Word) -> bool {
+    case.name().map(name_key) == Some(name.key())
 }
 
-fn compile(scheme: &Scheme, choices: &[Choice]) -> Result<Vec<Case>, Diagnostics> {
-    let mut cases = Vec::new();
-    for choice in choices {
-        let Some(column) = choice.names.iter().position(|name| name.text == CASE) else {
-            continue;
-        };
-        for name in choice.rows.iter().map(|row| &row[column]) {
-            let known = scheme.program().case(Some(&name.text));
-            known.map_err(|error| error.at(&name.span))?;
-            if find(&cases, name).is_none() {
-                cases.push(scheme.case(Some(&name.text))?);
+/// The clause `case NAME`, or none.
+pub fn case_clause(case: Option<&Word>) -> Clauses {
+    case.map_or_else(Clauses::default, |case| Clauses {
+        text: format!("{CASE} {}", case.text),
+        choices: vec![Choice::fixed(
+            Word::new(CASE, case.span.clone()),
+            case.clone(),
+        )],
+        ..Clauses::default()
+    })
+}
+
+/// Whether a case is among those of the last clauses that name any, or else is the scheme's first.
+pub fn chooses_case(scheme: &Scheme, all: &[Clauses], case: &str) -> bool {
+    let is_it = |name: &str| name_key(name) == name_key(case);
+    match all.iter().rfind(|clauses| clauses.cases().next().is_some()) {
+        Some(clauses) => clauses.cases().any(|name| is_it(&name.text)),
+        None => scheme.cases().first().is_some_and(|first| is_it(first)),
+    }
+}
+
+/// The clauses with a row for each number of a range, and in each row a value for every name.
+pub fn spread(mut clauses: Clauses) -> Result<Clauses, Diagnostic> {
+    if let Some(mistake) = clauses.mistake {
+        return Err(mistake);
+    }
+    for Choice { names, rows, .. } in &mut clauses.choices {
+        for mut row in std::mem::take(rows) {
+            let first = row[0].clone();
+            let Meaning::Range(numbers) = &first.meaning else {
+                row.resize(names.len(), first);
+                rows.push(row);
+                continue;
+            };
+            let span = numbers.start().abs_diff(*numbers.end()) as usize;
+            if numbers.is_empty() || span >= MAX_CELLS.saturating_sub(rows.len()) {
+                let message = format!("a range must rise, and give at most {MAX_CELLS} values");
+                return Err(first.error(message));
             }
+            let numbered = |number: i32| Word::new(&number.to_string(), first.span.clone());
+            rows.extend(numbers.clone().map(|n| vec![numbered(n); names.len()]));
         }
     }
-    if cases.is_empty() {
-        cases.push(scheme.case(None)?);
-    }
-    Ok(cases)
+    Ok(clauses)
 }
 
 /// The parameter that a name decides: itself, or the step if it is a count.
@@ -64,7 +102,9 @@ pub fn decided(domain: &Domain, key: &str) -> Option<setka_plan::VariableId> {
     }
 }
 
+/// One list of clauses, in which each later one has replaced those for the same thing.
 fn merge(all: &[Clauses], cases: &[Case]) -> Result<Clauses, Diagnostic> {
+    // What a name decides: `M` and `h` are the same subject.
     let subject = |name: &Word| {
         let mut domains = cases.iter().map(|case| &case.plan().domain);
         let key = name.key();
@@ -88,13 +128,6 @@ fn merge(all: &[Clauses], cases: &[Case]) -> Result<Clauses, Diagnostic> {
             // It stands where the `vary` that it replaces did, so that the table keeps its shape.
             let place = place.unwrap_or(merged.choices.len());
             merged.choices.insert(place, choice.clone());
-            if subjects.iter().any(|subject| subject == MESH) {
-                merged.mesh = None;
-            }
-        }
-        if clauses.mesh.is_some() {
-            withdraw(&mut merged.choices, |name| name.text == MESH);
-            merged.mesh = clauses.mesh.clone();
         }
         merged.refine = clauses.refine.clone().or(merged.refine);
         merged.near = clauses.near.clone().or(merged.near);
@@ -119,12 +152,13 @@ fn merge(all: &[Clauses], cases: &[Case]) -> Result<Clauses, Diagnostic> {
 }
 
 fn given_twice(first: &Word, second: &Word) -> Diagnostic {
-    let message = match first.key() == second.key() {
-        true => format!("`{}` is given twice", second.text),
-        false => format!(
+    let message = if first.key() == second.key() {
+        format!("`{}` is given twice", second.text)
+    } else {
+        format!(
             "`{}` and `{}` decide the same step",
             first.text, second.text
-        ),
+        )
     };
     second
         .error(message)
@@ -132,7 +166,7 @@ fn given_twice(first: &Word, second: &Word) -> Diagnostic {
 }
 
 /// Takes names out of the choices, and says where the first that was varied stood.
-fn withdraw(choices: &mut Vec<Choice>, replaced: impl Fn(&Word) -> bool) -> Option<usize> {
+pub fn withdraw(choices: &mut Vec<Choice>, replaced: impl Fn(&Word) -> bool) -> Option<usize> {
     let mut place = None;
     for mut choice in std::mem::take(choices) {
         while let Some(column) = choice.names.iter().position(&replaced) {

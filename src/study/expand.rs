@@ -1,17 +1,15 @@
 //! From a study's choices to its jobs, with every run checked.
 
-use super::clauses::{Choice, MAX_CELLS};
 use super::design::{CASE, Design, MESH};
 use super::job::{Job, Subject};
 use super::results::{Dimension, Outline};
 use super::view::View;
-use super::word::Word;
 use super::{Cell, refinement};
-use crate::at::LayerNumber;
 use crate::fingerprint::{self, Digest};
 use crate::{Case, Diagnostic, Diagnostics, Mesh, Named, Options};
-use setka_plan::{Binding, Domain, Target};
-use std::collections::{HashMap, HashSet};
+use setka_compiler::syntax::{Choice, MAX_CELLS, Word, Written};
+use setka_plan::{Binding, Domain, Setting, Target};
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -38,7 +36,7 @@ pub fn expand(
         .iter()
         .map(|choice| dimension(design, choice))
         .collect();
-    let levels = clauses.refine.as_ref().map_or(1, |(count, _)| count + 1);
+    let levels = clauses.refine.as_ref().map_or(1, |count| count.value + 1);
     let line = line(&dimensions).filter(|_| levels == 1);
     let fixed = clauses.choices.iter().filter(|choice| !choice.varied);
     let mut outline = Outline {
@@ -49,7 +47,7 @@ pub fn expand(
             .map(|choice| describe(design, &choice.names[0], &choice.rows[0][0]))
             .collect(),
         levels,
-        near: clauses.near.as_ref().map_or(1, |(count, _)| *count),
+        near: clauses.near.as_ref().map_or(1, |count| count.value),
         view: View::new(design, line.is_some())?,
         mesh_files: Vec::new(),
         cells: Vec::new(),
@@ -63,26 +61,24 @@ pub fn expand(
                 .into());
         }
     }
+    let subjects = design
+        .cases
+        .iter()
+        .map(|case| Subject::new(case, &clauses.at));
     let mut expander = Expander {
         design,
         options,
-        subjects: HashMap::new(),
-        meshes: HashMap::new(),
-        checked: HashSet::new(),
+        subjects: subjects.collect::<Result<_, _>>()?,
+        given_mesh: options.setup.mesh.clone().map(HashedMesh::new),
+        mesh_files: BTreeMap::new(),
+        settings: HashMap::new(),
         jobs: Vec::new(),
     };
     for point in 0..runs / (outline.levels * outline.near) {
-        let (given, labels) = point_of(design, point);
-        let cells = expander.point(&given, &labels, &outline)?;
+        let cells = expander.point(&Point::new(design, point), &outline)?;
         outline.cells.extend(cells);
     }
-    let mut files: Vec<_> = expander
-        .meshes
-        .into_iter()
-        .filter_map(|(path, (mesh, _))| Some((path?, mesh)))
-        .collect();
-    files.sort_by(|a, b| a.0.cmp(&b.0));
-    for (path, mesh) in files {
+    for (path, HashedMesh { mesh, .. }) in expander.mesh_files {
         warnings.0.extend_from_slice(mesh.warnings());
         outline.mesh_files.push(path);
     }
@@ -91,10 +87,7 @@ pub fn expand(
 
 /// A name as the scheme declares it.
 fn declared(design: &Design, name: &Word) -> String {
-    let mut parameters = design
-        .cases
-        .iter()
-        .flat_map(|case| &case.plan().domain.parameters);
+    let mut parameters = design.domains().flat_map(|domain| &domain.parameters);
     let key = name.key();
     let found = parameters.find(|parameter| parameter.key == key);
     found
@@ -111,11 +104,7 @@ fn label<'a>(name: &Word, value: &'a Word) -> &'a str {
 }
 
 fn describe(design: &Design, name: &Word, value: &Word) -> String {
-    let sign = if [CASE, MESH].contains(&&*name.text) {
-        " "
-    } else {
-        " = "
-    };
+    let sign = if name.is_case_or_mesh() { " " } else { " = " };
     format!("{}{sign}{}", declared(design, name), label(name, value))
 }
 
@@ -129,7 +118,7 @@ fn line(dimensions: &[Dimension]) -> Option<usize> {
 
 fn dimension(design: &Design, choice: &Choice) -> Dimension {
     let is_step = |name: &Word| {
-        let mut domains = design.cases.iter().map(|case| &case.plan().domain);
+        let mut domains = design.domains();
         name.text == MESH
             || domains.all(|domain| refinement::step_named(domain, &name.key()).is_some())
     };
@@ -144,67 +133,90 @@ fn dimension(design: &Design, choice: &Choice) -> Dimension {
     }
 }
 
-/// Each name with its value in one combination, the last `vary` changing fastest, and the labels
-/// of those that are varied.
-fn point_of(design: &Design, mut point: usize) -> (Vec<(&Word, &Word)>, Named<String>) {
-    let (mut given, mut labels) = (Vec::new(), Vec::new());
-    for choice in design.clauses.choices.iter().rev() {
-        let row = &choice.rows[point % choice.rows.len()];
-        point /= choice.rows.len();
-        for (name, value) in choice.names.iter().zip(row).rev() {
-            given.push((name, value));
-            if choice.varied {
-                labels.push((declared(design, name), label(name, value).to_owned()));
+/// One combination of the choices' rows.
+#[derive(Default)]
+struct Point<'a> {
+    case: Option<&'a Word>,
+    mesh: Option<&'a Word>,
+    /// Each parameter with its value, in the order of the clauses.
+    settings: Vec<(&'a Word, &'a Word)>,
+    /// The names that are varied, with their values as written.
+    labels: Named<String>,
+}
+
+impl<'a> Point<'a> {
+    /// The combination with this number. The last `vary` changes fastest.
+    fn new(design: &'a Design, number: usize) -> Self {
+        let choices = &design.clauses.choices;
+        let mut stride: usize = choices.iter().map(|choice| choice.rows.len()).product();
+        let mut point = Self::default();
+        for choice in choices {
+            stride /= choice.rows.len();
+            let row = &choice.rows[number / stride % choice.rows.len()];
+            for (name, value) in choice.names.iter().zip(row) {
+                match name.text.as_str() {
+                    CASE => point.case = Some(value),
+                    MESH => point.mesh = Some(value),
+                    _ => point.settings.push((name, value)),
+                }
+                if choice.varied {
+                    point
+                        .labels
+                        .push(declared(design, name), label(name, value).to_owned());
+                }
             }
         }
+        point
     }
-    (given, labels.into_iter().rev().collect())
+}
+
+#[derive(Clone)]
+struct HashedMesh {
+    mesh: Arc<Mesh>,
+    hash: String,
+}
+
+impl HashedMesh {
+    fn new(mesh: Arc<Mesh>) -> Self {
+        let hash = fingerprint::of_mesh(&mesh);
+        Self { mesh, hash }
+    }
 }
 
 struct Expander<'a> {
     design: &'a Design,
     options: &'a Options,
-    subjects: HashMap<Option<String>, Arc<Subject>>,
-    /// Each mesh with its hash, by its path; that of the caller has none.
-    meshes: HashMap<Option<PathBuf>, (Arc<Mesh>, String)>,
-    /// The cases, names and values that are known to fit together.
-    checked: HashSet<(Option<String>, String, String)>,
+    /// One for each of the design's cases.
+    subjects: Vec<Arc<Subject>>,
+    given_mesh: Option<HashedMesh>,
+    mesh_files: BTreeMap<PathBuf, HashedMesh>,
+    /// The settings compiled so far, by the case's index and the texts of the name and the value.
+    settings: HashMap<(usize, &'a str, &'a str), Setting>,
     jobs: Vec<Job>,
 }
 
-impl Expander<'_> {
+impl<'a> Expander<'a> {
     /// Adds the jobs of one combination, and gives its cells, with nothing measured yet.
-    fn point(
-        &mut self,
-        given: &[(&Word, &Word)],
-        labels: &Named<String>,
-        outline: &Outline,
-    ) -> Result<Vec<Cell>, Diagnostics> {
-        let chosen = |what| {
-            given
-                .iter()
-                .find(|(name, _)| name.text == what)
-                .map(|(_, value)| *value)
-        };
-        let subject = self.subject(self.design.case(chosen(CASE)))?;
-        let (case, mut options) = (&subject.case, self.options.clone());
-        for (name, value) in given
-            .iter()
-            .filter(|(name, _)| ![CASE, MESH].contains(&&*name.text))
-        {
-            self.check_setting(case, name, value)?;
-            options = options.set(&name.text, value.value());
+    fn point(&mut self, point: &Point<'a>, outline: &Outline) -> Result<Vec<Cell>, Diagnostics> {
+        let case_index = self.design.case_index(point.case);
+        let subject = self.subjects[case_index].clone();
+        let case = &subject.case;
+        let mut options = self.options.clone();
+        for (name, value) in &point.settings {
+            options
+                .compiled
+                .push(self.setting(case_index, name, value)?);
         }
-        let (mesh, mesh_hash) = self.mesh(chosen(MESH))?.unzip();
-        options.setup.mesh = mesh;
+        let mesh = self.mesh(point.mesh)?;
+        options.setup.mesh = mesh.as_ref().map(|hashed| hashed.mesh.clone());
+        let mesh_hash = mesh.map(|hashed| hashed.hash).unwrap_or_default();
         self.check_space(case, &options)?;
-        let in_cell = |level, errors| name_cell(errors, outline, labels, level);
+
+        // Each near mesh is a job, which runs all the levels of refinement.
+        let in_cell = |level, errors| name_cell(errors, outline, &point.labels, level);
+        let meshes = near(case, options, outline.near).map_err(|errors| in_cell(0, errors))?;
         let mut cells = Vec::new();
-        for (index, options) in near(case, options, outline.near)
-            .map_err(|errors| in_cell(0, errors))?
-            .into_iter()
-            .enumerate()
-        {
+        for (index, options) in meshes.into_iter().enumerate() {
             let levels = refinement::levels(case, options, outline.levels - 1)
                 .map_err(|errors| in_cell(0, errors))?;
             let mut bindings: Vec<Binding> = Vec::new();
@@ -212,21 +224,20 @@ impl Expander<'_> {
                 let binding = check_run(&subject, options, bindings.first());
                 bindings.push(binding.map_err(|errors| in_cell(level, errors))?);
             }
+            // The middle mesh has the area as written, so the cells show its parameters.
             if index == outline.near / 2 {
                 cells.extend(bindings.iter().enumerate().map(|(level, binding)| Cell {
                     case: case.name().map(str::to_owned),
-                    varied: labels.clone(),
+                    varied: point.labels.clone(),
                     level,
                     parameters: parameters(&case.plan().domain, &binding.scalars),
                     ..Cell::default()
                 }));
             }
+            let costs = bindings.iter().map(|each| cost(case, each, &levels[0]));
             self.jobs.push(Job {
-                key: key(&subject, &bindings, mesh_hash.as_deref(), &levels[0]),
-                cost: bindings
-                    .iter()
-                    .map(|binding| cost(case, binding, &levels[0]))
-                    .sum(),
+                key: key(&subject, &bindings, &mesh_hash, &levels[0]),
+                cost: costs.sum(),
                 subject: subject.clone(),
                 levels,
                 watcher: None,
@@ -235,67 +246,48 @@ impl Expander<'_> {
         Ok(cells)
     }
 
-    fn subject(&mut self, case: &Case) -> Result<Arc<Subject>, Diagnostics> {
-        let name = case.name().map(str::to_owned);
-        if let Some(subject) = self.subjects.get(&name) {
-            return Ok(subject.clone());
+    fn setting(
+        &mut self,
+        case: usize,
+        name: &'a Word,
+        value: &'a Word,
+    ) -> Result<Setting, Diagnostics> {
+        let key = (case, name.text.as_str(), value.text.as_str());
+        if !self.settings.contains_key(&key) {
+            let case = &self.design.cases[case];
+            let target = case
+                .target(&name.text)
+                .map_err(|error| error.at(&name.span))?;
+            let value = case.formula(&value.term()?)?;
+            self.settings.insert(key, Setting { target, value });
         }
-        let mark = |word: &Word| LayerNumber::new(case, word);
-        let subject = Arc::new(Subject {
-            case: case.clone(),
-            fingerprint: case.fingerprint()?,
-            marks: self
-                .design
-                .clauses
-                .at
-                .iter()
-                .map(mark)
-                .collect::<Result<_, _>>()?,
-        });
-        self.subjects.insert(name, subject.clone());
-        Ok(subject)
+        Ok(self.settings[&key].clone())
     }
 
-    fn check_setting(&mut self, case: &Case, name: &Word, value: &Word) -> Result<(), Diagnostics> {
-        if self.checked.insert((
-            case.name().map(str::to_owned),
-            name.text.clone(),
-            value.text.clone(),
-        )) {
-            let known = case.plan().domain.target(&name.key()).is_some();
-            let settings = case.settings(&self.options.clone().set(&name.text, value.value()));
-            let culprit = if known { value } else { name };
-            settings.map_err(|errors| culprit.placed(errors))?;
+    /// The mesh in a file, which is read only once, or else that of the options.
+    fn mesh(&mut self, file: Option<&Word>) -> Result<Option<HashedMesh>, Diagnostic> {
+        let Some(file) = file else {
+            return Ok(self.given_mesh.clone());
+        };
+        let path = file.path();
+        if !self.mesh_files.contains_key(&path) {
+            let mesh = Mesh::read(&path).map_err(|error| error.at(&file.span))?;
+            self.mesh_files
+                .insert(path.clone(), HashedMesh::new(Arc::new(mesh)));
         }
-        Ok(())
-    }
-
-    fn mesh(&mut self, file: Option<&Word>) -> Result<Option<(Arc<Mesh>, String)>, Diagnostic> {
-        let path = file.map(Word::path);
-        if !self.meshes.contains_key(&path) {
-            let mesh = match (file, &self.design.clauses.mesh) {
-                (Some(file), _) => {
-                    Arc::new(Mesh::read(&file.path()).map_err(|error| error.at(&file.span))?)
-                }
-                (None, Some(mesh)) => mesh.clone(),
-                (None, None) => return Ok(None),
-            };
-            self.meshes
-                .insert(path.clone(), (mesh.clone(), fingerprint::of_mesh(&mesh)));
-        }
-        Ok(self.meshes.get(&path).cloned())
+        Ok(self.mesh_files.get(&path).cloned())
     }
 
     /// Refuses what has no meaning on a grid, or on a mesh from a file.
     fn check_space(&self, case: &Case, options: &Options) -> Result<(), Diagnostic> {
-        let (domain, clauses) = (&case.plan().domain, &self.design.clauses);
-        let several = |count: &Option<(usize, Word)>, none| {
-            count
-                .clone()
-                .filter(|(count, _)| *count > none)
-                .map(|(_, word)| word)
+        let domain = &case.plan().domain;
+        let clauses = &self.design.clauses;
+        let above = |count: &Option<Written<usize>>, least| {
+            let count = count.as_ref().filter(|count| count.value > least);
+            count.map(|count| count.word.clone())
         };
-        let (refine, near) = (several(&clauses.refine, 0), several(&clauses.near, 1));
+        let refine = above(&clauses.refine, 0);
+        let near = above(&clauses.near, 1);
         match (&domain.mesh, &options.setup.mesh) {
             (None, Some(_)) => Err(Diagnostic::error(
                 "a mesh was given, but this scheme is on a grid",
@@ -329,9 +321,9 @@ fn near(case: &Case, options: Options, count: usize) -> Result<Vec<Options>, Dia
     let area = case.bind(&options)?.scalars[recipe.area];
     let shifted = |index: usize| {
         let factor = 1.0 + NEAR_SPACING * (index as f64 - (count / 2) as f64);
+        let mut options = options.clone();
+        refinement::set(&mut options, recipe.area, area * factor);
         options
-            .clone()
-            .set(&domain.parameters[recipe.area].name, area * factor)
     };
     Ok((0..count).map(shifted).collect())
 }
@@ -342,7 +334,8 @@ fn check_run(
     options: &Options,
     first: Option<&Binding>,
 ) -> Result<Binding, Diagnostics> {
-    let (case, plan) = (&subject.case, subject.case.plan());
+    let case = &subject.case;
+    let plan = case.plan();
     let binding = case.bind(options)?;
     for (index, axis) in plan.domain.axes.iter().enumerate() {
         plan.domain.uneven_nodes(index, &binding)?;
@@ -378,10 +371,10 @@ fn parameters(domain: &Domain, scalars: &[f64]) -> Named<f64> {
 }
 
 /// What a journal knows a job by. Changing this makes every journal useless.
-fn key(subject: &Subject, bindings: &[Binding], mesh: Option<&str>, options: &Options) -> String {
+fn key(subject: &Subject, bindings: &[Binding], mesh_hash: &str, options: &Options) -> String {
     let mut digest = Digest::default();
     digest.add(&subject.fingerprint);
-    digest.add(mesh.unwrap_or_default());
+    digest.add(mesh_hash);
     let marks: Vec<_> = subject.marks.iter().map(|mark| &*mark.word.text).collect();
     digest.add(marks.join(","));
     for binding in bindings {

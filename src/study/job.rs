@@ -5,6 +5,7 @@ use super::layers::History;
 use super::{Cell, Ending, transfer};
 use crate::at::LayerNumber;
 use crate::{Activity, Case, Diagnostic, Diagnostics, Options, Run};
+use setka_compiler::syntax::Word;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -16,6 +17,15 @@ pub struct Subject {
 }
 
 impl Subject {
+    pub fn new(case: &Case, at: &[Word]) -> Result<Arc<Self>, Diagnostics> {
+        let marks = at.iter().map(|word| LayerNumber::new(case, word));
+        Ok(Arc::new(Self {
+            case: case.clone(),
+            fingerprint: case.fingerprint()?,
+            marks: marks.collect::<Result<_, _>>()?,
+        }))
+    }
+
     pub fn reads_data(&self) -> bool {
         let mut unknowns = self.case.plan().unknowns.iter();
         unknowns.any(|unknown| unknown.data.is_some())

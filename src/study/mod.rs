@@ -24,7 +24,6 @@
 
 mod batch;
 mod cell;
-mod clauses;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod columns;
@@ -42,7 +41,6 @@ mod render;
 mod results;
 mod transfer;
 mod view;
-mod word;
 
 pub use batch::Batch;
 pub use cell::{Cell, Ending, Layer};
@@ -53,15 +51,12 @@ pub use layout::{Entry, Table};
 pub use orders::Curve;
 pub use render::Format;
 pub use results::Results;
-pub(crate) use word::{Word, span_of};
 
 // Plots are declared as studies are, and choose their runs by a study's clauses.
 #[cfg(feature = "documents")]
 pub(crate) use {
-    clauses::{Choice, Clauses, parse},
     declarations::{Declaration, declarations, statements},
-    design::Design,
+    design::{Design, case_clause, chooses_case, spread},
     expand::expand,
     orders::legend,
-    word::check_depth,
 };

@@ -47,15 +47,22 @@ pub fn levels(case: &Case, first: Options, halvings: usize) -> Result<Vec<Option
     let mut leading = steps(domain);
     leading.retain(|&step| !follows_another(domain, &settings, step));
     let area = domain.mesh.as_ref().map(|mesh| mesh.area);
-    let level = |level: usize| {
-        leading.iter().fold(first.clone(), |options, &step| {
+    let mut levels = vec![first; halvings + 1];
+    for (level, options) in levels.iter_mut().enumerate().skip(1) {
+        for &step in &leading {
             let factor: f64 = if Some(step) == area { 4.0 } else { 2.0 };
-            let value = scalars[step] / factor.powi(level as i32);
-            options.set(&domain.parameters[step].name, value)
-        })
-    };
-    let finer = (1..=halvings).map(level);
-    Ok([first.clone()].into_iter().chain(finer).collect())
+            set(options, step, scalars[step] / factor.powi(level as i32));
+        }
+    }
+    Ok(levels)
+}
+
+/// Gives a parameter a number, which prevails over all earlier settings.
+pub fn set(options: &mut Options, parameter: VariableId, value: f64) {
+    options.compiled.push(Setting {
+        target: Target::Parameter(parameter),
+        value: Code::constant(value),
+    });
 }
 
 /// Whether a step's formula reads another step or its count, perhaps through parameters.
@@ -79,7 +86,9 @@ fn follows_another(domain: &Domain, settings: &[Setting], step: VariableId) -> b
             .map(|parameter| &parameter.default);
         given.map(|setting| &setting.value).or(default)
     };
-    let (mut reached, mut next) = (vec![step], 0);
+    // Collect every variable that the formula reads, at any remove.
+    let mut reached = vec![step];
+    let mut next = 0;
     while let Some(&variable) = reached.get(next) {
         for read in formula(variable).into_iter().flat_map(Code::scalars) {
             if !reached.contains(&read) {

@@ -1,10 +1,9 @@
 //! Which unknowns, norms and quantities a study shows.
 
 use super::design::Design;
-use super::word::Word;
 use super::{Cell, refinement};
 use crate::{Case, Diagnostic};
-use setka_compiler::syntax::name_key;
+use setka_compiler::syntax::{Word, name_key};
 
 /// A word of `show`.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,7 +76,7 @@ impl View {
     pub fn new(design: &Design, has_line: bool) -> Result<Self, Diagnostic> {
         let (clauses, cases) = (&design.clauses, &design.cases);
         let (fields, steps): (_, Vec<_>) = (fields(design)?, cases.iter().map(Steps::of).collect());
-        let refined = clauses.refine.as_ref().is_some_and(|(count, _)| *count > 0);
+        let refined = clauses.refine.as_ref().is_some_and(|count| count.value > 0);
         let watches = cases.iter().flat_map(|case| &case.plan().watches);
         let means = Means {
             exact: fields.iter().any(|field| field.has_exact),

@@ -14,8 +14,6 @@
 
 use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag};
 use rayon::prelude::*;
-use setka::plot::Plot;
-use setka::study::Study;
 use setka::{Backend, Diagnostics, Options, Scheme};
 use std::fs;
 use std::ops::Range;
@@ -160,8 +158,7 @@ fn run(file: &Path) -> Result<(), Diagnostics> {
             return Err(failure.diagnostic.clone().into());
         }
     }
-    Study::check_declared(&scheme)?;
-    Plot::check_declared(&scheme)
+    scheme.check_studies_and_plots()
 }
 
 /// A `console` block, with the true output wherever the shown one does not match.

@@ -209,7 +209,7 @@ initial u = {value}; u everywhere: û = u; watch top = max(u)"
 fn mistakes_point_into_the_file() {
     let message = |plot: &str| {
         let scheme = Scheme::from_text("heat", &format!("{HEAT}plot a {plot}")).unwrap();
-        Plot::check_declared(&scheme).unwrap_err().to_string()
+        scheme.check_studies_and_plots().unwrap_err().to_string()
     };
     let plots = [
         "",
@@ -218,6 +218,8 @@ fn mistakes_point_into_the_file() {
         "profile at 2",
         "profile at soon",
         "profile at",
+        "profile at end title Waves",
+        "convergence orders set h = 0.3",
         "profile refine 2",
         "profile set ν = 1",
         "profile case none",
@@ -232,6 +234,46 @@ fn mistakes_point_into_the_file() {
         "map\nplot a map",
     ];
     insta::assert_snapshot!(plots.map(message).join("\n\n"));
+}
+
+#[test]
+fn clauses_have_the_tokens_of_the_notation() {
+    assert_shows(
+        HEAT,
+        "profile title „Стержень # 1“ # note",
+        &["Стержень # 1"],
+    );
+    assert_shows(
+        HEAT,
+        "profile error (ｕ) at T÷2 ，end",
+        &["error of u", "t = 0.05"],
+    );
+    assert_shows(HEAT, "profile at 0.1 log (e)÷2 log", &["t = 0.05"]);
+    let named_log = format!("{HEAT}watch log = min(u)");
+    assert_shows(&named_log, "history log, peak", &["log", "peak"]);
+}
+
+#[test]
+fn a_convergence_finds_its_own_meshes_beside_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = format!("{MESH}; exact u = x; study s norms C; plot p convergence s mesh \"a.msh\"");
+    std::fs::write(folder.path().join("a.setka"), text).unwrap();
+    let mesh = include_str!("../../published/square-small.msh");
+    std::fs::write(folder.path().join("a.msh"), mesh).unwrap();
+    let scheme = Scheme::from_file(folder.path().join("a.setka")).unwrap();
+    assert_eq!(scheme.check_studies_and_plots(), Ok(()));
+}
+
+#[test]
+fn a_wrong_study_hides_no_wrong_plot() {
+    let text = format!("{HEAT}study a vry h = 1\nstudy b set b = 1\nplot c curve\nplot d map v");
+    let scheme = Scheme::from_text("heat", &text).unwrap();
+    let errors = scheme.check_studies_and_plots().unwrap_err().0;
+    let lines: Vec<_> = errors
+        .iter()
+        .map(|error| error.excerpt.as_ref().unwrap().line)
+        .collect();
+    assert_eq!(lines, [11, 12, 13, 14]);
 }
 
 #[test]
@@ -276,4 +318,9 @@ fn run_draws_a_png_with_ink_where_its_title_is() {
     ] {
         assert_eq!(run(&wrong).0, Some(2), "{wrong:?}");
     }
+    let refusal = format!(
+        "{:?}",
+        run(&["--plot", "a.svg", "--draw", "profile at 1 +"])
+    );
+    assert!(refusal.contains("--> --draw:1:14"), "{refusal}");
 }

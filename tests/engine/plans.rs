@@ -12,7 +12,7 @@ const HEAT: &str = "grid x in [0, 1] step h = 0.1; time t in [0, 1] step τ = 0.
 initial u = x; u inside: u_t = û_xx̄; u on boundary: û = 0; v everywhere: v̂ = û + x";
 
 fn planned(text: &str) -> Plan {
-    let (_, plan) = compile(&parse_text("test", text, ".".as_ref()).unwrap(), None).unwrap();
+    let (_, plan) = compile(&parse_text("test", text).unwrap(), None).unwrap();
     Plan::clone(&plan)
 }
 

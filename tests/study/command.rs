@@ -89,6 +89,27 @@ fn flags_are_the_clauses() {
 }
 
 #[test]
+fn each_wrong_flag_is_named() {
+    let folder = Folder::new();
+    for (arguments, places) in [
+        (
+            "--vary h=0.1,2**3 --norms C, --refine two",
+            &["--vary:1:8", "--norms:1:3", "--refine:1:1"][..],
+        ),
+        ("--case cooling --at N/2,soon", &["--at:1:5"]),
+        ("--vary h=0.1 --vary M=10", &["--vary:1:1"]),
+        ("--case warm", &["--case:1:1"]),
+    ] {
+        let (status, _, errors) = outcome(&mut folder.study(arguments));
+        let found: Vec<_> = errors
+            .lines()
+            .filter_map(|line| line.strip_prefix(" --> "))
+            .collect();
+        assert_eq!((status, &found[..]), (2, places), "{errors}");
+    }
+}
+
+#[test]
 fn check_finds_a_wrong_study_and_runs_none() {
     let folder = Folder::new();
     for (clauses, expected) in [("set T = 1e9", 0), ("vary h = 0.1, 0.3", 2)] {

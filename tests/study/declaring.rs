@@ -37,6 +37,76 @@ fn names_are_crossed_or_tied() {
 }
 
 #[test]
+fn clauses_have_the_tokens_of_the_notation() {
+    let text = format!("{ROD}\nparam ∆ = 1, μ˜ = 1, ū = 1, u_{{in}} = 1, near = 3, title = 4");
+    for (clauses, name, expected) in [
+        ("vary ∆ = 1, 2", "Δ", [1.0, 2.0]),
+        ("vary μ˜ = 1, 2", "μ~", [1.0, 2.0]),
+        ("vary u¯ = 1, 2", "ū", [1.0, 2.0]),
+        ("vary u_in = −1..0", "u_{in}", [-1.0, 0.0]),
+        ("vary ａ ＝ 1， √(4)", "a", [1.0, 2.0]),
+        ("vary a = |1 − 2|, 2 · |3|", "a", [1.0, 6.0]),
+        // A keyword is a name where no clause could begin, and a plot's keywords are not a study's.
+        ("vary a = 2 near, 2 title", "a", [6.0, 8.0]),
+        ("vary near = 1, title", "near", [1.0, 4.0]),
+    ] {
+        let study = Study::new(&scheme(&text)).with(clauses).unwrap();
+        assert_eq!(values(study, &[name]).concat(), expected, "{clauses}");
+    }
+}
+
+#[test]
+fn a_wrong_study_stops_only_itself() {
+    let scheme = scheme(&format!("{ROD}\nstudy wrong vary a = 2**3"));
+    assert!(scheme.case(None).is_ok() && Study::named(&scheme, "errors").is_ok());
+    let errors = Study::named(&scheme, "wrong").unwrap_err();
+    assert_eq!(errors.0[0].message, "`**` is not an operator");
+}
+
+#[test]
+fn of_two_meshes_the_later_holds() {
+    let mut given = options();
+    let mesh = setka::Mesh::generate([[0.0, 1.0]; 2], 0.1, 15.0).unwrap();
+    let own = mesh.points().len() as f64;
+    given.setup.mesh = Some(mesh.into());
+    let clause = "mesh published/square-small.msh";
+    let study = || Study::new(&scheme(HILL));
+    let nodes = |study: Study| study.run().unwrap().cells[0].nodes;
+    assert_eq!(
+        nodes(study().options(given.clone()).with(clause).unwrap()),
+        280.0
+    );
+    let replaced = study().with(clause).unwrap().options(given);
+    assert_eq!(nodes(replaced.options(options())), own);
+}
+
+#[test]
+fn files_in_memory_use_one_another_and_never_the_disk() {
+    let files = [
+        (
+            "book/main.md",
+            "Prose.\n```setka\nuse \"../parts/hill.setka\"\nuse \"more.setka\"\n```",
+        ),
+        (
+            "book/more.setka",
+            "use \"./../parts/hill.setka\"; study two vary τ = 0.1, 0.05",
+        ),
+        ("parts/hill.setka", HILL),
+        ("disk.setka", "use \"tests/data/study/rod.setka\""),
+    ];
+    let scheme = setka::Scheme::from_files("book/main.md", files).unwrap();
+    let study = Study::named(&scheme, "two").unwrap();
+    assert_eq!(values(study, &["N"]), [[1.0], [2.0]]);
+    let errors = setka::Scheme::from_files("disk.setka", files).unwrap_err();
+    assert_eq!(errors.0[0].excerpt.as_ref().unwrap().file, "disk.setka");
+    assert!(
+        errors.0[0]
+            .message
+            .ends_with("rod.setka: there is no such file")
+    );
+}
+
+#[test]
 fn later_clauses_replace_those_for_the_same_thing() {
     let errors = || Study::named(&scheme(ROD), "errors").unwrap();
     let steps = |study| values(study, &["τ", "h"]);
@@ -81,7 +151,7 @@ fn the_bundled_studies_are_sound() {
     let mut count = 0;
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/schemes")).unwrap() {
         let scheme = setka::Scheme::from_file(file.unwrap().path()).unwrap();
-        Study::check_declared(&scheme).unwrap();
+        scheme.check_studies_and_plots().unwrap();
         count += Study::declared(&scheme).unwrap().len();
     }
     assert!(count > 0);
@@ -138,7 +208,7 @@ fn each_mistake_is_found_before_anything_runs() {
         .chain(on_mesh.map(|each| (HILL, each)));
     let mut messages = String::new();
     for (text, clauses) in all.chain([(listed, "refine 1")]) {
-        let errors = Study::check_declared(&scheme(&format!("{text}study wrong {clauses}")));
+        let errors = scheme(&format!("{text}study wrong {clauses}")).check_studies_and_plots();
         writeln!(messages, "{}\n", errors.expect_err(clauses)).unwrap();
     }
     insta::assert_snapshot!(messages);
@@ -159,5 +229,5 @@ proptest! {
 fn deep_brackets_are_refused() {
     let clauses = format!("vary a = {}", "(".repeat(100_000));
     let errors = Study::new(&scheme(ROD)).with(&clauses).unwrap_err();
-    assert!(errors.0[0].message.contains("nested deeper"));
+    assert!(errors.0[0].message.contains("nested too deeply"));
 }

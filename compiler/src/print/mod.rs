@@ -4,7 +4,7 @@
 //! use setka_compiler::{compile, print::Style, syntax::parse_text};
 //!
 //! let text = "grid x in [0, 1] step h = 0.1 periodic\nunknown u\nu inside: u_xx̄ = 0";
-//! let (model, _) = compile(&parse_text("example", text, ".".as_ref()).unwrap(), None).unwrap();
+//! let (model, _) = compile(&parse_text("example", text).unwrap(), None).unwrap();
 //! let row = &model.rows[0].residual;
 //! assert_eq!(model.print(row, Style::Text), "(u_{m-1} - 2 u_m + u_{m+1})/h^2");
 //! ```

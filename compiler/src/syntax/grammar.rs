@@ -48,7 +48,8 @@ pub(super) struct Node {
 
 impl Node {
     fn new(pair: Pair<'_, Rule>, code: &Rc<Code>, offset: usize) -> Result<Self, Diagnostic> {
-        let (rule, span) = (pair.as_rule(), pair.as_span());
+        let rule = pair.as_rule();
+        let span = pair.as_span();
         let children = pair
             .into_inner()
             .map(|child| Self::new(child, code, offset));
@@ -58,7 +59,10 @@ impl Node {
             range: code.trim(offset + span.start()..offset + span.end()),
             children: children.collect::<Result<_, _>>()?,
         };
-        let is_text = matches!(rule, Rule::body | Rule::rest | Rule::string);
+        let is_text = matches!(
+            rule,
+            Rule::body | Rule::rest | Rule::string | Rule::argument | Rule::value
+        );
         if node.children.is_empty() && !is_text && node.text().chars().count() > MAX_TOKEN_LENGTH {
             return Err(node
                 .error("this is too long for a name or a number")
@@ -135,14 +139,17 @@ pub(super) fn first_word(text: &str) -> &str {
     &text[..text.len() - text.trim_start_matches(in_word).len()]
 }
 
+/// Whether a statement begins with a name and a place, and has a colon.
+pub(super) fn is_row(text: &str) -> bool {
+    let after = text[first_word(text).len()..].trim_start();
+    matches!(first_word(after), "at" | "on" | "inside" | "everywhere") && after.contains(':')
+}
+
 /// The rule for a statement. A row may begin with any name, `time` and `source` among them.
 pub(super) fn rule_for(text: &str) -> Rule {
     let word = first_word(text);
-    let after = text[word.len()..].trim_start();
-    let is_row =
-        matches!(first_word(after), "at" | "on" | "inside" | "everywhere") && after.contains(':');
     match STATEMENTS.iter().find(|(keyword, ..)| *keyword == word) {
-        Some(&(_, rule, _)) if !is_row || after.contains('{') && rule == Rule::case => rule,
+        Some(&(_, rule, _)) if !is_row(text) || text.contains('{') && rule == Rule::case => rule,
         _ => Rule::row,
     }
 }
@@ -160,8 +167,10 @@ pub(super) fn is_statement(line: &str) -> bool {
 /// Matches the bytes `range`, whose brackets are balanced, against a rule.
 pub(super) fn parse(code: &Rc<Code>, range: Range<usize>, rule: Rule) -> Result<Node, Diagnostic> {
     let text = match rule {
-        // Their bodies are read later, or by others.
-        Rule::case | Rule::fit | Rule::study | Rule::plot => code.text[range.clone()].to_owned(),
+        // These rules look into no expression, so a stray bar must not stop them.
+        Rule::case | Rule::fit | Rule::study | Rule::plot | Rule::remains | Rule::case_remains => {
+            code.text[range.clone()].to_owned()
+        }
         _ => mark_bars(code, range.clone())?,
     };
     match Grammar::parse(rule, &text) {

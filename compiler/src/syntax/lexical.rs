@@ -1,6 +1,7 @@
 //! The lexical clean-up: one spelling for each sign, accents apart from letters, no comments.
 
-use super::{Source, Span};
+use super::{Source, Span, literate};
+use setka_diagnostics::Diagnostic;
 use std::ops::Range;
 use std::sync::Arc;
 use unicode_normalization::UnicodeNormalization;
@@ -16,38 +17,27 @@ pub(super) const CHECK: char = '\u{30C}';
 pub(super) struct Code {
     source: Arc<Source>,
     pub text: String,
-    /// The source with its prose and margins blank, and its code at the same offsets.
-    without_prose: Arc<Source>,
     /// For each byte of `text`, the character of the source that gave it.
     origins: Vec<Range<u32>>,
 }
 
 impl Code {
-    /// Cleans these regions of a source, which is within the limit on size.
-    pub fn new(source: Arc<Source>, regions: Vec<Range<usize>>) -> Self {
-        let (mut text, mut origins) = (String::new(), Vec::new());
-        let mut blanked = String::new();
-        for region in &regions {
-            let prose = source.text[blanked.len()..region.start].bytes();
-            blanked.extend(prose.map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
-            blanked.push_str(&source.text[region.clone()]);
+    /// Cleans the code of a source, which is within the limit on size.
+    pub fn new(source: Arc<Source>) -> Result<Self, Diagnostic> {
+        let mut text = String::new();
+        let mut origins = Vec::new();
+        for region in literate::regions(&source)? {
             clean(&source.text[region.clone()], |cleaned, from| {
                 text.push_str(cleaned);
                 let origin = (region.start + from.start) as u32..(region.start + from.end) as u32;
                 origins.resize(text.len(), origin);
             });
         }
-        Self {
-            without_prose: Arc::new(Source {
-                name: source.name.clone(),
-                path: source.path.clone(),
-                text: blanked,
-                literate: source.literate,
-            }),
+        Ok(Self {
             source,
             text,
             origins,
-        }
+        })
     }
 
     /// Where these bytes of the cleaned text stand in the source.
@@ -65,12 +55,9 @@ impl Code {
         }
     }
 
-    /// Like `span`, but its text is code alone even where it crosses a quotation's margin.
-    pub fn span_without_prose(&self, range: Range<usize>) -> Span {
-        Span {
-            source: self.without_prose.clone(),
-            ..self.span(range)
-        }
+    /// All its bytes but the white space at the ends.
+    pub fn whole(&self) -> Range<usize> {
+        self.trim(0..self.text.len())
     }
 
     /// The range without the white space at its ends.

@@ -1,6 +1,6 @@
 //! Explaining why a statement does not match the grammar.
 
-use super::grammar::{Rule, STATEMENTS, first_word};
+use super::grammar::{Rule, STATEMENTS, first_word, is_row, rule_for};
 use super::lexical::Code;
 use super::suggest::nearest;
 use pest::error::{Error, ErrorVariant, InputLocation};
@@ -45,6 +45,28 @@ pub(super) fn explain(
         .or_else(|| failure.not_a_statement())
         .or_else(|| failure.common_slip())
         .unwrap_or_else(|| failure.unexpected())
+}
+
+/// The keyword that a statement's first word is, or is a slip for.
+fn meant_keyword(text: &str) -> Option<&'static str> {
+    let keywords = STATEMENTS.iter().map(|(keyword, ..)| *keyword);
+    nearest(&first_word(text).to_lowercase(), keywords)
+}
+
+/// The rule that a wrong statement was written for, if that can be told.
+pub(super) fn meant_rule(text: &str) -> Option<Rule> {
+    if is_row(text) {
+        return Some(rule_for(text));
+    }
+    let by_keyword = meant_keyword(text).map(rule_for);
+    by_keyword.or(text.contains(':').then_some(Rule::row))
+}
+
+/// Whether a missing declaration could explain an error in an expression. The error then points at
+/// a name, or at a comma between what were the arguments of a function.
+pub(super) fn may_come_of_a_lost_name(error: &Diagnostic) -> bool {
+    let mut marked = error.excerpt.iter().map(|at| &at.text[at.marked.clone()]);
+    marked.any(|text| text.contains(|c: char| c.is_alphabetic() || c == ','))
 }
 
 /// The error for a comma between digits, if one of the bytes `range` is that.
@@ -124,10 +146,9 @@ impl Failure<'_> {
         if self.rule != Rule::row || !at_head {
             return None;
         }
-        let (text, word) = (self.text(), first_word(self.text()));
-        let keywords = STATEMENTS.iter().map(|(keyword, ..)| *keyword);
-        let keyword = nearest(&word.to_lowercase(), keywords);
-        if !word.is_empty() && text.contains(':') && keyword.is_none() {
+        let text = self.text();
+        let keyword = meant_keyword(text);
+        if !first_word(text).is_empty() && text.contains(':') && keyword.is_none() {
             return Some(
                 self.error("this row needs a place before its colon")
                     .hint(PLACES),
@@ -171,11 +192,16 @@ impl Failure<'_> {
                 .hint(ROW)
         } else if is_equation && rest.is_empty() && self.expects(Rule::equals) {
             let error = self.error("this equation has no `=`");
-            match self.text().contains("==") {
-                true => error.hint("`==` compares; the two sides are joined by a single `=`"),
-                false => error.hint("give it both sides, as in `u_t + u_x̄ = 0`"),
+            if self.text().contains("==") {
+                error.hint("`==` compares; the two sides are joined by a single `=`")
+            } else {
+                error.hint("give it both sides, as in `u_t + u_x̄ = 0`")
             }
-        } else if rest.starts_with('=') && self.expects(Rule::EOI) && before.contains('=') {
+        } else if rest.starts_with('=')
+            && self.expects(Rule::EOI)
+            && before.contains('=')
+            && !matches!(self.rule, Rule::settings | Rule::variation)
+        {
             self.error("this statement has a second `=`").hint(match self.rule {
                 Rule::param => "put commas between parameters: `param a = 1, b = 2`",
                 _ => "a statement has one `=`; begin the next on a line of its own, no deeper than this",
@@ -240,8 +266,11 @@ fn describe(rule: Rule) -> Option<String> {
         expression | enclosed | bounded | formula | node_list | node_box | range => {
             "an expression".into()
         }
-        name | names | label | setting | assigned => "a name".into(),
-        string => "text in double quotes".into(),
+        name | names | label | setting | assigned | choice | name_list | settings | variation
+        | subject | subjects => "a name".into(),
+        value | token | lone_token | lone_value | value_list => "a value".into(),
+        tuple => "values in brackets".into(),
+        string | lone_string => "text in double quotes".into(),
         ends => "an interval".into(),
         interval | within => "`in`".into(),
         staggered => "`at half`".into(),

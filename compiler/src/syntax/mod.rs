@@ -8,11 +8,12 @@
 //! use setka_compiler::syntax::parse_text;
 //!
 //! let text = "grid x in [0, 1] step h = 0.1\nunknown u\nu inside: hat(u)_xxb = −u²";
-//! let program = parse_text("example", text, ".".as_ref()).unwrap();
+//! let program = parse_text("example", text).unwrap();
 //! assert_eq!(program.statements[2].to_string(), "u inside: û_xx̄ = -u^2");
 //! ```
 
 mod brackets;
+mod clauses;
 mod factors;
 mod grammar;
 mod lexical;
@@ -31,11 +32,14 @@ mod subscripts;
 mod suggest;
 mod terms;
 mod tree;
+mod word;
 
+pub use clauses::*;
 pub use lexical::normalise;
 pub use limits::*;
-pub use load::{parse_file, parse_term, parse_text};
+pub use load::{Reading, parse_term, parse_text, read_file, read_text};
 pub use names::{FUNCTIONS, ascii_name, name_key};
 pub use source::{Source, Span};
 pub use suggest::unknown_name;
 pub use tree::*;
+pub use word::{Meaning, Word};

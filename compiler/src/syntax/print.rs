@@ -4,8 +4,7 @@ use super::lexical::{CHECK, HAT};
 use super::subscripts::SIDES;
 use super::{
     Case, Condition, Definition, Fit, Grid, Interval, Joint, Mesh, Name, NodeRange, Nodes,
-    Operator, Place, Program, Relation, Row, Statement, StatementKind, Term, TermKind, normalise,
-    number,
+    Operator, Place, Program, Relation, Row, Statement, StatementKind, Term, TermKind, number,
 };
 use std::fmt::{Display, Formatter, Result};
 use unicode_normalization::UnicodeNormalization;
@@ -229,8 +228,8 @@ impl Display for Statement {
             Stop(condition) => write!(out, "stop when {condition}"),
             Fit(fit) => fit.fmt(out),
             Solver(name) => write!(out, "solver {name}"),
-            Study(name, rest) => write!(out, "study {name} {}", normalise(rest.text())),
-            Plot(name, rest) => write!(out, "plot {name} {}", normalise(rest.text())),
+            Study(name, clauses) => write!(out, "study {name} {}", clauses.text),
+            Plot(name, clauses) => write!(out, "plot {name} {}", clauses.text),
         }
     }
 }

@@ -25,10 +25,15 @@ pub(super) enum Kind {
     Watch,
 }
 
+struct Declared {
+    name: Name,
+    kind: Kind,
+}
+
 /// The declarations among some statements.
 #[derive(Default)]
 pub(super) struct Declarations {
-    names: BTreeMap<String, (Name, Kind)>,
+    names: BTreeMap<String, Declared>,
     norms: BTreeSet<String>,
     /// The letters of operators: the axes of grids, time, and `s` where there is a grid.
     letters: BTreeMap<String, Name>,
@@ -42,55 +47,50 @@ impl Declarations {
         declarations
     }
 
+    /// The statement may be the remains of one, with only some of its names.
     fn note(&mut self, statement: &Node) {
-        let name = || statement.part(Rule::name).name();
+        let names = names_in(statement);
+        let Some(first) = names.first() else {
+            return;
+        };
         match statement.rule {
             Rule::grid | Rule::time => {
-                self.letters.insert(name().key, name());
+                self.letters.insert(first.key.clone(), first.clone());
                 if statement.rule == Rule::grid {
-                    self.letters
-                        .insert("s".to_owned(), Name::spelled("s", name().span));
+                    let mean = Name::spelled("s", first.span.clone());
+                    self.letters.insert(mean.key.clone(), mean);
                 }
-                self.declare(statement, Kind::Constant);
-                statement
-                    .all(Rule::interval)
-                    .for_each(|part| self.declare(part, Kind::Constant));
-                self.names.insert(name().key, (name(), Kind::Coordinate));
+                self.declare(&names[1..], Kind::Constant);
+                self.declare([first], Kind::Coordinate);
             }
             Rule::mesh => {
-                self.declare(statement, Kind::Coordinate);
-                self.declare(statement.part(Rule::assigned), Kind::Constant);
+                self.declare(names.iter().take(2), Kind::Coordinate);
+                self.declare(names.get(2), Kind::Constant);
             }
-            Rule::param => statement
-                .all(Rule::setting)
-                .for_each(|part| self.declare(part, Kind::Constant)),
-            Rule::unknown | Rule::source => self.declare(statement.part(Rule::names), Kind::Field),
-            Rule::define if statement.has(Rule::names) => self.declare(statement, Kind::Function),
-            Rule::define => self.declare(statement, Kind::Field),
-            Rule::fit => drop(self.names.insert(name().key, (name(), Kind::Fit))),
-            Rule::watch => drop(
-                self.names
-                    .entry(name().key)
-                    .or_insert((name(), Kind::Watch)),
-            ),
-            Rule::norm => drop(self.norms.insert(name().key)),
+            Rule::param => self.declare(&names, Kind::Constant),
+            Rule::unknown | Rule::source => self.declare(&names, Kind::Field),
+            Rule::define if statement.has(Rule::names) => self.declare([first], Kind::Function),
+            Rule::define => self.declare([first], Kind::Field),
+            Rule::fit => self.declare([first], Kind::Fit),
+            Rule::watch if !self.names.contains_key(&first.key) => {
+                self.declare([first], Kind::Watch)
+            }
+            Rule::norm => drop(self.norms.insert(first.key.clone())),
             _ => {}
         }
     }
 
-    /// Declares the names that are children of `parent`.
-    fn declare(&mut self, parent: &Node, kind: Kind) {
-        for name in parent.all(Rule::name).map(Node::name) {
-            self.names.insert(name.key.clone(), (name, kind));
+    fn declare<'a>(&mut self, names: impl IntoIterator<Item = &'a Name>, kind: Kind) {
+        for name in names.into_iter().cloned() {
+            self.names.insert(name.key.clone(), Declared { name, kind });
         }
     }
 
     /// Refuses the names that could be read in another way.
     pub fn check(&self, errors: &mut Diagnostics) {
-        let mistakes = self
-            .names
-            .values()
-            .filter_map(|(name, _)| check_spelling(name).err().or_else(|| self.clash(name)));
+        let mistakes = self.names.values().filter_map(|Declared { name, .. }| {
+            check_spelling(name).err().or_else(|| self.clash(name))
+        });
         mistakes
             .take(MAX_ERRORS)
             .for_each(|mistake| errors.push(mistake));
@@ -100,7 +100,7 @@ impl Declarations {
     /// `μ_0` and `x_0` are free.
     fn clash(&self, name: &Name) -> Option<Diagnostic> {
         let (stem, subscript) = name.key.rsplit_once('_')?;
-        let (other, kind) = self.names.get(stem)?;
+        let Declared { name: other, kind } = self.names.get(stem)?;
         let subscript: String = subscript.nfd().collect();
         let is_node = subscript.bytes().all(|byte| byte.is_ascii_digit())
             || NODE_INDICES.contains(&subscript.as_str());
@@ -121,6 +121,16 @@ impl Declarations {
         );
         Some(Diagnostic::error(message).at(&name.span).hint(hint))
     }
+}
+
+/// The names that a statement gives, in order: not those in its expressions or after `at half`.
+fn names_in(node: &Node) -> Vec<Name> {
+    let of_child = |child: &Node| match child.rule {
+        Rule::name => vec![child.name()],
+        Rule::names | Rule::setting | Rule::interval | Rule::assigned => names_in(child),
+        _ => Vec::new(),
+    };
+    node.children.iter().flat_map(of_child).collect()
 }
 
 /// Refuses a name that no expression could mention.
@@ -177,7 +187,7 @@ impl<'a> Scope<'a> {
             .case
             .into_iter()
             .chain(self.program)
-            .filter_map(|level| Some(level.names.get(key)?.1));
+            .filter_map(|level| Some(level.names.get(key)?.kind));
         kinds.min_by_key(|kind| *kind == Kind::Watch)
     }
 
@@ -200,8 +210,8 @@ impl<'a> Scope<'a> {
             .flat_map(|program| program.names.values());
         let parameters = self.parameters.iter().filter(move |_| wanted(Kind::Field));
         declared
-            .filter(move |(_, kind)| wanted(*kind))
-            .map(|(name, _)| name)
+            .filter(move |declared| wanted(declared.kind))
+            .map(|declared| &declared.name)
             .chain(parameters)
     }
 

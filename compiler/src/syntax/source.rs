@@ -19,6 +19,18 @@ pub struct Source {
     pub literate: bool,
 }
 
+impl Source {
+    /// Text that is all code, and comes from no file.
+    pub(super) fn plain(name: &str, text: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            path: None,
+            text: text.to_owned(),
+            literate: false,
+        }
+    }
+}
+
 /// Bytes of a source. All spans are equal, so that trees compare by their content.
 #[derive(Clone)]
 pub struct Span {

@@ -1,10 +1,12 @@
 //! Splitting code into statements, so that a mistake in one does not hide the next.
 
 use super::brackets::{skip_enclosed, unopened};
+use super::grammar::{Node, Rule};
 use super::lexical::Code;
 use super::{MAX_ERRORS, grammar};
 use setka_diagnostics::{Diagnostic, Diagnostics};
 use std::ops::Range;
+use std::rc::Rc;
 
 const TAB_WIDTH: usize = 4;
 
@@ -12,6 +14,15 @@ const TAB_WIDTH: usize = 4;
 pub(super) struct Extent {
     pub range: Range<usize>,
     pub mistake: Option<Diagnostic>,
+}
+
+impl Extent {
+    pub fn parse(&self, code: &Rc<Code>, rule: Rule) -> Result<Node, Diagnostic> {
+        match &self.mistake {
+            Some(mistake) => Err(mistake.clone()),
+            None => grammar::parse(code, self.range.clone(), rule),
+        }
+    }
 }
 
 /// The statements of a file, or of the body of a case or a fit.
@@ -25,7 +36,9 @@ pub(super) fn statements(
         end: range.end,
     };
     let mut extents = Vec::new();
-    let (mut at, mut indent, mut broken) = (range.start, None, 0);
+    let mut at = range.start;
+    let mut indent = None;
+    let mut broken = 0;
     while broken < MAX_ERRORS && errors.0.len() < MAX_ERRORS {
         let start = splitter.skip(at, |c| c.is_whitespace() || c == ';');
         if start == range.end {
@@ -36,14 +49,18 @@ pub(super) fn statements(
             .filter(|_| !code.text[at..start].contains('\n'))
             .unwrap_or_else(|| splitter.column(start));
         indent = Some(depth);
-        let end = splitter.statement_end(start, depth, errors);
-        at = end
-            .clone()
-            .unwrap_or_else(|_| splitter.indented_end(start, depth));
-        broken += usize::from(end.is_err());
+        let extent = match splitter.statement_end(start, depth, errors) {
+            Ok(end) => Extent {
+                range: start..end,
+                mistake: None,
+            },
+            Err(mistake) => splitter.broken_statement(start, depth, mistake),
+        };
+        at = extent.range.end;
+        broken += usize::from(extent.mistake.is_some());
         extents.push(Extent {
-            range: code.trim(start..at),
-            mistake: end.err(),
+            range: code.trim(extent.range),
+            ..extent
         });
     }
     extents
@@ -118,12 +135,25 @@ impl Splitter<'_> {
         Ok(at)
     }
 
-    /// Where a statement with broken brackets ends, going by indentation alone.
-    fn indented_end(&self, start: usize, depth: usize) -> usize {
+    /// A statement with a `mistake` in its brackets. Only the indentation tells where it ends.
+    fn broken_statement(&self, start: usize, depth: usize, mut mistake: Diagnostic) -> Extent {
         let mut end = self.skip(start, |c| c != '\n');
+        let opens_body = self.code.text[start..end].trim_end().ends_with('{');
         while let Some(line) = self.continuation(end, depth, &['{', '}', ')', ']']) {
             end = line.end;
         }
-        end
+        // The search for a closing bracket may have run into the mistake of a later statement, so
+        // this one's own lines are searched again. A body in braces, though, need not be indented.
+        let own_lines = Splitter { end, ..*self };
+        if !opens_body
+            && let Err(own) = own_lines.statement_end(start, depth, &mut Diagnostics::default())
+            && own.excerpt != mistake.excerpt
+        {
+            mistake = own;
+        }
+        Extent {
+            range: start..end,
+            mistake: Some(mistake),
+        }
     }
 }

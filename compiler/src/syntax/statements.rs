@@ -1,17 +1,18 @@
 //! Building statements from what the grammar matched.
 
-use super::grammar::{self, Node, Rule};
+use super::grammar::{Node, Rule};
 use super::scope::{Scope, check_spelling};
 use super::terms::{Parsed, term};
 use super::{
-    Condition, Definition, Fit, Grid, Interval, MAX_ERRORS, Mesh, Name, NodeRange, Nodes, Place,
-    Row, Statement, StatementKind, Term, split,
+    Clauses, Condition, Definition, Fit, Grid, Interval, MAX_ERRORS, Mesh, Name, NodeRange, Nodes,
+    Owner, Place, Row, Statement, StatementKind, Term, split,
 };
 use setka_diagnostics::{Diagnostic, Diagnostics};
 use std::collections::HashSet;
 use std::path::Path;
 
-/// The tree of any statement but `use` and `case`. Mistakes in the lines of a fit go to `errors`.
+/// The tree of any statement but `use` and `case`. Mistakes in clauses and in the lines of a fit
+/// go to `errors`, and leave a statement all the same.
 pub(super) fn statement(
     node: &Node,
     scope: Scope<'_>,
@@ -21,9 +22,10 @@ pub(super) fn statement(
     let name = || plain_name(node.part(Rule::name));
     let value = || term(node.part(Rule::expression), scope);
     let label = || node.part(Rule::label).name();
-    let rest = || {
-        node.code
-            .span_without_prose(node.part(Rule::rest).range.clone())
+    let mut clauses = |owner| {
+        let clauses = Clauses::read(owner, &node.code, node.part(Rule::rest).range.clone());
+        errors.0.extend(clauses.mistake.clone());
+        Box::new(clauses)
     };
     let kind = match node.rule {
         Rule::grid => StatementKind::Grid(Box::new(grid(node, scope)?)),
@@ -64,8 +66,8 @@ pub(super) fn statement(
         Rule::stop => StatementKind::Stop(term(node.part(Rule::enclosed), scope)?),
         Rule::fit => StatementKind::Fit(Box::new(fit(node, scope, errors)?)),
         Rule::solver => StatementKind::Solver(name()?),
-        Rule::study => StatementKind::Study(label(), rest()),
-        Rule::plot => StatementKind::Plot(label(), rest()),
+        Rule::study => StatementKind::Study(label(), clauses(Owner::Study)),
+        Rule::plot => StatementKind::Plot(label(), clauses(Owner::Plot)),
         other => unreachable!("{other:?} is not a statement of the tree"),
     };
     Ok(Statement {
@@ -237,10 +239,7 @@ fn fit(node: &Node, scope: Scope<'_>, errors: &mut Diagnostics) -> Parsed<Fit> {
         if errors.0.len() >= MAX_ERRORS {
             break;
         }
-        let line = extent.mistake.map_or_else(
-            || grammar::parse(&node.code, extent.range, Rule::condition),
-            Err,
-        );
+        let line = extent.parse(&node.code, Rule::condition);
         errors.keep(line.and_then(|line| add_line(&mut fit, &line, scope)));
     }
     Ok(fit)

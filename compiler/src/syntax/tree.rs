@@ -1,6 +1,6 @@
 //! The syntax tree: what was written, with names told apart from operators and calls from products.
 
-use super::{Source, Span};
+use super::{Clauses, Source, Span};
 use num_rational::BigRational;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,6 +14,17 @@ pub struct Program {
     pub statements: Vec<Statement>,
     /// The cases in order; the first is the default.
     pub cases: Vec<Case>,
+}
+
+impl Program {
+    /// The statements outside cases and then those in them, each with its case.
+    pub fn all_statements(&self) -> impl Iterator<Item = (&Statement, Option<&Name>)> {
+        let outside = self.statements.iter().map(|statement| (statement, None));
+        outside.chain(self.cases.iter().flat_map(|case| {
+            let statements = case.statements.iter();
+            statements.map(|statement| (statement, Some(&case.name)))
+        }))
+    }
 }
 
 /// `case bump { … }`
@@ -51,6 +62,18 @@ pub struct Statement {
     pub kind: StatementKind,
     /// All its lines, without a trailing comment.
     pub span: Span,
+}
+
+impl Statement {
+    /// Its name and its clauses, if it is a study or a plot.
+    pub fn clauses(&self) -> Option<(&Name, &Clauses)> {
+        match &self.kind {
+            StatementKind::Study(name, clauses) | StatementKind::Plot(name, clauses) => {
+                Some((name, clauses))
+            }
+            _ => None,
+        }
+    }
 }
 
 /// The statements of the notation.
@@ -102,10 +125,10 @@ pub enum StatementKind {
     Fit(Box<Fit>),
     /// `solver direct`, `solver iterative`: how rows coupled along several axes are solved.
     Solver(Name),
-    /// `study NAME …`; the span is what follows the name, which the study reads itself.
-    Study(Name, Span),
-    /// `plot NAME …`; the span is what follows the name, which the plot reads itself.
-    Plot(Name, Span),
+    /// `study orders vary h = 0.1, 0.05`
+    Study(Name, Box<Clauses>),
+    /// `plot waves profile u at 0, end`
+    Plot(Name, Box<Clauses>),
 }
 
 /// `in [0, X] step h = 0.01`
