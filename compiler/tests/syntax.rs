@@ -52,10 +52,7 @@ fn shape(term: &Term) -> String {
         And(terms) => list("and", terms.iter().collect()),
         Or(terms) => list("or", terms.iter().collect()),
         Sum(terms) => {
-            let signs: String = terms
-                .iter()
-                .map(|(minus, _)| if *minus { '-' } else { '+' })
-                .collect();
+            let signs: String = terms.iter().map(|(sign, _)| sign.to_string()).collect();
             list(&signs[1..], terms.iter().map(|(_, term)| term).collect())
         }
         Product(factors) => {

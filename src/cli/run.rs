@@ -67,7 +67,7 @@ impl Run {
         inputs.extend(self.saving.resume.clone());
         check_outputs(&outputs.paths, &inputs)?;
         check_outputs(self.plotting.plot.as_slice(), &inputs)?;
-        let mut artist = self.plotting.begin(&case, &options, &run)?;
+        let mut picture = self.plotting.begin(&case, &options, &run)?;
 
         console::report(&case.exact_warnings(&options)?);
         console::report(&case.stability_warning(&run));
@@ -94,7 +94,7 @@ impl Run {
                 ControlFlow::Continue(())
             }
         });
-        let went = run.finish_observed(&mut [&mut artist, &mut saver, &mut &*progress]);
+        let went = run.finish_observed(&mut [&mut picture, &mut saver, &mut &*progress]);
         drop(progress);
         went.map_err(|errors| rescued(&mut saver, &run, errors))?;
         if *run.status() == Status::Running {
@@ -117,7 +117,7 @@ impl Run {
             console::report(&summary.warnings);
             Ok(())
         });
-        let drawn = artist.finish(&mut run);
+        let drawn = picture.finish(&mut run);
         if let Some(failure) = run.status().failure() {
             console::report([&failure.diagnostic]);
             let partial = outputs.write_partial(&mut run, &mut saver.recorder, &inputs);

@@ -3,7 +3,7 @@
 use super::panel::short;
 use crate::at::nearest_layer;
 use crate::{Case, Diagnostic, Diagnostics};
-use setka_compiler::syntax::{Choice, Clauses, Meaning, PlotKind, Word, Written, name_key};
+use setka_compiler::syntax::{Choice, Clauses, PlotKind, Word, WordKind, Written, name_key};
 use setka_plan::{Binding, Domain};
 
 /// What one kind of plot takes from a run.
@@ -161,8 +161,8 @@ fn subjects(kind: PlotKind, words: &[Word], case: &Case) -> Result<Vec<Subject>,
     let what = if of_watches { "watch" } else { "unknown" };
     let owner = case.in_words();
     let named = |word: &Word| {
-        let of_error = match &word.meaning {
-            Meaning::ErrorOf(name) if !of_watches => Some(&name.text),
+        let of_error = match &word.kind {
+            WordKind::ErrorOf(name) if !of_watches => Some(&name.text),
             _ => None,
         };
         let name = of_error.unwrap_or(&word.text);

@@ -7,7 +7,7 @@ use super::theory;
 use crate::study::statements;
 use crate::{Diagnostic, Diagnostics, Excerpt, Options, Scheme};
 use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Parser, Tag, TagEnd};
-use setka_compiler::syntax::{Source, Span, StatementKind};
+use setka_compiler::syntax::{SourceFile, Span, StatementKind};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -108,7 +108,7 @@ fn add_under_title(document: &mut Document, paragraph: &str) {
 }
 
 /// A file's name without its folders, which are the author's own business.
-fn file_name(source: &Source) -> String {
+fn file_name(source: &SourceFile) -> String {
     Path::new(&source.name)
         .file_name()
         .map_or(source.name.clone(), |name| name.display().to_string())
@@ -121,7 +121,7 @@ struct Composer<'a> {
 }
 
 impl Composer<'_> {
-    fn source(&mut self, source: &Arc<Source>, with_prose: bool) {
+    fn source(&mut self, source: &Arc<SourceFile>, with_prose: bool) {
         if !source.literate {
             return self.block(source, source.text.clone(), 0..source.text.len());
         }
@@ -163,7 +163,7 @@ impl Composer<'_> {
     }
 
     /// A block as typed, then typeset, then its tables and plots.
-    fn block(&mut self, source: &Arc<Source>, code: String, range: Range<usize>) {
+    fn block(&mut self, source: &Arc<SourceFile>, code: String, range: Range<usize>) {
         self.document.push(Item::Listing(code, true));
         let program = self.scheme.program();
         let mut statements = statements(program, source);
@@ -237,7 +237,7 @@ fn words<'a>(
 }
 
 /// A picture's bytes and their kind. Only pictures are taken, so no other file gets into a report.
-fn image(source: &Source, address: &str) -> Result<(Vec<u8>, &'static str), String> {
+fn image(source: &SourceFile, address: &str) -> Result<(Vec<u8>, &'static str), String> {
     if is_external(address) {
         return Err("a report works offline, so its pictures must be local files".to_owned());
     }

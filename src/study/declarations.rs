@@ -3,7 +3,7 @@
 use super::Study;
 use super::design::spread;
 use crate::{Diagnostic, Diagnostics, Scheme};
-use setka_compiler::syntax::{Clauses, Name, Owner, Program, Source, Statement, Word};
+use setka_compiler::syntax::{Clauses, Name, Owner, Program, SourceFile, Statement, Word};
 use std::sync::Arc;
 
 /// A `study` or `plot` statement.
@@ -80,7 +80,7 @@ pub fn declarations(scheme: &Scheme, owner: Owner) -> Result<Vec<Declaration<'_>
 /// The statements of one file in its order, each with the case that it stands in.
 pub fn statements<'a>(
     program: &'a Program,
-    source: &Arc<Source>,
+    source: &Arc<SourceFile>,
 ) -> Vec<(&'a Statement, Option<&'a Name>)> {
     let mut own: Vec<_> = program.all_statements().collect();
     own.retain(|(statement, _)| Arc::ptr_eq(&statement.span.source, source));

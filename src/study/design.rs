@@ -1,7 +1,7 @@
 //! A study's clauses merged into one list, with its cases compiled.
 
 use crate::{Case, Diagnostic, Diagnostics, Scheme};
-use setka_compiler::syntax::{Choice, Clauses, MAX_CELLS, Meaning, Word, name_key};
+use setka_compiler::syntax::{Choice, Clauses, MAX_CELLS, Word, WordKind, name_key};
 use setka_plan::{Domain, Target};
 use std::collections::HashSet;
 
@@ -77,7 +77,7 @@ pub fn spread(mut clauses: Clauses) -> Result<Clauses, Diagnostic> {
     for Choice { names, rows, .. } in &mut clauses.choices {
         for mut row in std::mem::take(rows) {
             let first = row[0].clone();
-            let Meaning::Range(numbers) = &first.meaning else {
+            let WordKind::Range(numbers) = &first.kind else {
                 row.resize(names.len(), first);
                 rows.push(row);
                 continue;

@@ -81,7 +81,7 @@ pub struct Statements<'a> {
     pub pdes: Vec<(&'a Term, &'a Term, &'a Span)>,
     pub stops: Vec<(&'a Term, &'a Span)>,
     /// The file's rows, then the case's.
-    pub rows: [Vec<(&'a syntax::Row, &'a Span)>; 2],
+    pub rows: [Vec<(&'a syntax::RowStatement, &'a Span)>; 2],
     pub solver: Option<&'a Name>,
     /// Names that a `source` line declares, though a `let` may define them.
     pub sources: Vec<&'a Name>,
@@ -180,13 +180,13 @@ impl<'a> Statements<'a> {
                 self.time = Some((name, interval, span));
             }
             StatementKind::Mesh(mesh) => {
-                declare(&mesh.area.0, Declared::Parameter(&mesh.area.1))?;
+                declare(&mesh.area.name, Declared::Parameter(&mesh.area.value))?;
                 self.mesh = Some((mesh, span));
             }
             StatementKind::Param(parameters) => {
                 parameters
                     .iter()
-                    .try_for_each(|(name, value)| declare(name, Declared::Parameter(value)))?;
+                    .try_for_each(|each| declare(&each.name, Declared::Parameter(&each.value)))?;
             }
             StatementKind::Unknown { names, half } => {
                 names

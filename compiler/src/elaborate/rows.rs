@@ -12,7 +12,7 @@ use setka_plan::{Dimension, Layer};
 
 /// A row as written, with the nodes that are left to it.
 struct Placed<'a> {
-    row: &'a syntax::Row,
+    row: &'a syntax::RowStatement,
     span: &'a Span,
     unknown: usize,
     region: Region,
@@ -97,7 +97,7 @@ impl<'a> Elaborator<'a> {
         rows
     }
 
-    fn residual(&mut self, row: &'a syntax::Row, unknown: usize) -> Outcome<Expr> {
+    fn residual(&mut self, row: &'a syntax::RowStatement, unknown: usize) -> Outcome<Expr> {
         let residual = self.equation(
             &row.left,
             &row.right,
@@ -134,7 +134,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn region(&mut self, row: &'a syntax::Row, unknown: usize) -> Outcome<Region> {
+    fn region(&mut self, row: &'a syntax::RowStatement, unknown: usize) -> Outcome<Region> {
         let domain = &self.scope.domain;
         let half = self.scope.unknowns[unknown].1;
         let all = domain.everywhere(half);

@@ -268,7 +268,7 @@ impl<'a> Scope<'a> {
                     self.add_axis(name, Spacing::Scattered, mesh.periodic.contains(name), span)?;
                 }
                 self.domain.mesh = Some(MeshRecipe {
-                    area: self.step(&mesh.area.0)?,
+                    area: self.step(&mesh.area.name)?,
                     angle: Code::default(),
                 });
                 mesh.periodic

@@ -5,7 +5,7 @@ use super::scope::{Meaning, running_index};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, FieldValue, Leaf, Moment, Operand, Operation, Smooth, SmoothValue};
 use crate::model::Geometry;
-use crate::syntax::{Definition, Joint, Name, Relation, Term, TermKind};
+use crate::syntax::{Definition, Joint, Name, Relation, Sign, Term, TermKind};
 use setka_diagnostics::Diagnostic;
 use setka_plan::code::{Binary, Unary};
 use setka_plan::nodes::{AXES, Position};
@@ -156,9 +156,9 @@ impl<'a> Elaborator<'a> {
             TermKind::Group(inner, _) => self.term(inner, context)?,
             TermKind::Negate(inner) => self.term(inner, context)?.negated(),
             TermKind::Sum(terms) => {
-                let signed = |(minus, term): &'a (bool, Term)| {
+                let signed = |(sign, term): &'a (Sign, Term)| {
                     self.term(term, context).map(|value| Operand {
-                        inverse: *minus,
+                        inverse: *sign == Sign::Minus,
                         value,
                     })
                 };

@@ -3,7 +3,7 @@
 use super::grammar::{self, Node, Rule};
 use super::lexical::Code;
 use super::terms::Parsed;
-use super::{Meaning, Word, load};
+use super::{Word, WordKind, load};
 use setka_diagnostics::Diagnostic;
 use std::ops::Range;
 use std::rc::Rc;
@@ -304,7 +304,7 @@ fn plot_kind(plot: &Node) -> Parsed<Written<PlotKind>> {
 fn subject(node: &Node) -> Word {
     let of_error = node.find(Rule::name).map(Node::name);
     Word {
-        meaning: of_error.map_or(Meaning::Text, Meaning::ErrorOf),
+        kind: of_error.map_or(WordKind::Text, WordKind::ErrorOf),
         ..Word::of(node)
     }
 }

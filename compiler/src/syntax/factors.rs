@@ -6,7 +6,7 @@ use super::mistakes::decimal_comma;
 use super::names::{built_in, most_arguments, spell_out};
 use super::scope::Kind;
 use super::terms::{Parsed, Reader, bounded_height};
-use super::{MAX_NESTING, Name, Term, TermKind, name_key, number, subscripts};
+use super::{Brackets, MAX_NESTING, Name, Term, TermKind, name_key, number, subscripts};
 use setka_diagnostics::Diagnostic;
 
 const BRACKETS: &[Rule] = &[Rule::round, Rule::square];
@@ -27,9 +27,8 @@ impl<'a> Reader<'a> {
         let kind = match piece.rule {
             Rule::word if !matches!(piece.text(), "and" | "or" | "not") => return self.named(),
             Rule::number => TermKind::Number(number::value(piece)?),
-            Rule::round | Rule::square => {
-                TermKind::Group(Box::new(self.only(piece)?), piece.rule == Rule::square)
-            }
+            Rule::round => TermKind::Group(Box::new(self.only(piece)?), Brackets::Round),
+            Rule::square => TermKind::Group(Box::new(self.only(piece)?), Brackets::Square),
             Rule::bars => self.bars(piece)?,
             Rule::partial => self.partial(piece)?,
             _ => return Err(self.misplaced(piece)),

@@ -1,6 +1,6 @@
 //! The lexical clean-up: one spelling for each sign, accents apart from letters, no comments.
 
-use super::{Source, Span, literate};
+use super::{SourceFile, Span, literate};
 use setka_diagnostics::Diagnostic;
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub(super) const CHECK: char = '\u{30C}';
 
 /// The cleaned code of a file, which remembers where each byte came from.
 pub(super) struct Code {
-    source: Arc<Source>,
+    source: Arc<SourceFile>,
     pub text: String,
     /// For each byte of `text`, the character of the source that gave it.
     origins: Vec<Range<u32>>,
@@ -23,7 +23,7 @@ pub(super) struct Code {
 
 impl Code {
     /// Cleans the code of a source, which is within the limit on size.
-    pub fn new(source: Arc<Source>) -> Result<Self, Diagnostic> {
+    pub fn new(source: Arc<SourceFile>) -> Result<Self, Diagnostic> {
         let mut text = String::new();
         let mut origins = Vec::new();
         for region in literate::regions(&source)? {

@@ -1,6 +1,6 @@
 //! The code in a Markdown file.
 
-use super::{Source, Span};
+use super::{SourceFile, Span};
 use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag, TagEnd};
 use setka_diagnostics::Diagnostic;
 use std::ops::Range;
@@ -16,7 +16,7 @@ pub(super) fn is_literate(name: &str, text: &str) -> bool {
 }
 
 /// The bytes of a source that are code: whole lines, less the margin of a list or a quotation.
-pub(super) fn regions(source: &Arc<Source>) -> Result<Vec<Range<usize>>, Diagnostic> {
+pub(super) fn regions(source: &Arc<SourceFile>) -> Result<Vec<Range<usize>>, Diagnostic> {
     if !source.literate {
         return Ok(std::iter::once(0..source.text.len()).collect());
     }

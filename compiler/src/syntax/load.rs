@@ -7,7 +7,9 @@
 use super::grammar::{self, Node, Rule};
 use super::lexical::Code;
 use super::scope::{Declarations, Scope};
-use super::{Case, MAX_ERRORS, MAX_FILE_BYTES, MAX_USE_DEPTH, Program, Source, Statement, Term};
+use super::{
+    Case, MAX_ERRORS, MAX_FILE_BYTES, MAX_USE_DEPTH, Program, SourceFile, Statement, Term,
+};
 use super::{literate, mistakes, split, statements, terms};
 use setka_diagnostics::files::{Files, Memory};
 use setka_diagnostics::{Diagnostic, Diagnostics, text};
@@ -78,11 +80,11 @@ pub(super) fn fragment(name: &str, text: &str) -> Result<Rc<Code>, Diagnostic> {
     mistake.map_or(Ok(code), Err)
 }
 
-fn plain_source(name: &str, text: &str) -> Result<Source, Diagnostic> {
+fn plain_source(name: &str, text: &str) -> Result<SourceFile, Diagnostic> {
     if text.len() as u64 > MAX_FILE_BYTES {
         return Err(text::too_large(name, MAX_FILE_BYTES));
     }
-    Ok(Source::plain(name, &text::with_plain_lines(text)))
+    Ok(SourceFile::plain(name, &text::with_plain_lines(text)))
 }
 
 /// A statement that matched the grammar, with the folder that its file names are relative to.
@@ -101,7 +103,7 @@ type Loaded = Result<Vec<MatchedCase>, Diagnostic>;
 
 struct Loader<'a> {
     files: &'a dyn Files,
-    sources: Vec<Arc<Source>>,
+    sources: Vec<Arc<SourceFile>>,
     statements: Vec<Matched>,
     /// What is left of the declarations that did not match.
     remains: Vec<Node>,

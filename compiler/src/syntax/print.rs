@@ -3,8 +3,9 @@
 use super::lexical::{CHECK, HAT};
 use super::subscripts::SIDES;
 use super::{
-    Case, Condition, Definition, Fit, Grid, Interval, Joint, Mesh, Name, NodeRange, Nodes,
-    Operator, Place, Program, Relation, Row, Statement, StatementKind, Term, TermKind, number,
+    Assignment, Brackets, Case, Condition, Definition, Fit, Grid, Interval, Joint, Mesh, Name,
+    NodeRange, Nodes, Operator, Place, Program, Relation, RowStatement, Sign, Statement,
+    StatementKind, Term, TermKind, number,
 };
 use std::fmt::{Display, Formatter, Result};
 use unicode_normalization::UnicodeNormalization;
@@ -63,6 +64,28 @@ impl Display for Operator {
     }
 }
 
+impl Brackets {
+    /// The opening one and the closing one.
+    pub fn signs(self) -> [&'static str; 2] {
+        match self {
+            Self::Round => ["(", ")"],
+            Self::Square => ["[", "]"],
+        }
+    }
+}
+
+impl Display for Sign {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        out.write_str(if *self == Self::Plus { "+" } else { "-" })
+    }
+}
+
+impl Display for Assignment {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        write!(out, "{} = {}", self.name, self.value)
+    }
+}
+
 impl Display for Relation {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         out.write_str(match self {
@@ -88,55 +111,98 @@ impl Display for TermKind {
         match self {
             Self::Number(value) => out.write_str(&number::spelling(value)),
             Self::Name(name) => name.fmt(out),
-            Self::Group(inner, false) => write!(out, "({inner})"),
-            Self::Group(inner, true) => write!(out, "[{inner}]"),
+            Self::Group(inner, brackets) => {
+                let [opening, closing] = brackets.signs();
+                write!(out, "{opening}{inner}{closing}")
+            }
             Self::Negate(operand) => write!(out, "-{operand}"),
-            Self::Sum(terms) => terms.iter().enumerate().try_for_each(|(index, (subtracted, term))| {
-                let sign = if *subtracted { " - " } else { flag(index > 0, " + ") };
-                write!(out, "{sign}{term}")
-            }),
-            Self::Product(factors) => factors.iter().enumerate().try_for_each(|(index, (joint, factor))| {
-                let sign = match joint {
-                    Joint::Adjacent => flag(index > 0, " "),
-                    Joint::Times => " * ",
-                    Joint::Over => " / ",
-                };
-                let before_number = matches!(factors.get(index + 1), Some((Joint::Adjacent, next)) if starts_with_number(next));
-                match &factor.kind {
-                    // Two numbers may not meet, as they would in `x^2 3`.
-                    Self::Power(base, exponent) if before_number => write!(out, "{sign}{base}^{{{exponent}}}"),
-                    _ => write!(out, "{sign}{factor}"),
-                }
-            }),
-            Self::Power(base, exponent) if needs_no_braces(exponent) => write!(out, "{base}^{exponent}"),
-            Self::Power(base, above) | Self::Layer(base, above) => write!(out, "{base}^{{{above}}}"),
+            Self::Sum(terms) => terms
+                .iter()
+                .enumerate()
+                .try_for_each(|(index, (sign, term))| match index {
+                    0 => term.fmt(out),
+                    _ => write!(out, " {sign} {term}"),
+                }),
+            Self::Product(factors) => product(out, factors),
+            Self::Power(base, exponent) if needs_no_braces(exponent) => {
+                write!(out, "{base}^{exponent}")
+            }
+            Self::Power(base, above) | Self::Layer(base, above) => {
+                write!(out, "{base}^{{{above}}}")
+            }
             Self::Compare(first, rest) => {
                 first.fmt(out)?;
-                rest.iter().try_for_each(|(relation, term)| write!(out, " {relation} {term}"))
+                rest.iter()
+                    .try_for_each(|(relation, term)| write!(out, " {relation} {term}"))
             }
             Self::And(terms) => out.write_str(&joined(terms, " and ")),
             Self::Or(terms) => out.write_str(&joined(terms, " or ")),
             Self::Not(operand) => write!(out, "not {operand}"),
-            Self::Call { function, primes, arguments } => {
-                write!(out, "{function}{}({})", "'".repeat(*primes), joined(arguments, ", "))
+            Self::Call {
+                function,
+                primes,
+                arguments,
+            } => {
+                write!(
+                    out,
+                    "{function}{}({})",
+                    "'".repeat(*primes),
+                    joined(arguments, ", ")
+                )
             }
-            Self::Derivative { operand, axes, point } => {
+            Self::Derivative {
+                operand,
+                axes,
+                point,
+            } => {
                 if axes.iter().all(|axis| axis.text.chars().count() == 1) {
                     write!(out, "∂{}({operand})", joined(axes, ""))?;
                 } else {
                     write!(out, "diff({operand}, {})", joined(axes, ", "))?;
                 }
-                if point.is_empty() { Ok(()) } else { write!(out, "({})", joined(point, ", ")) }
+                if point.is_empty() {
+                    Ok(())
+                } else {
+                    write!(out, "({})", joined(point, ", "))
+                }
             }
             Self::Hat(operand) => accent(out, operand, HAT, "hat"),
             Self::Check(operand) => accent(out, operand, CHECK, "check"),
-            Self::Subscript { operand, operators, node } => match (joined(operators, ""), joined(node, ",")) {
+            Self::Subscript {
+                operand,
+                operators,
+                node,
+            } => match (joined(operators, ""), joined(node, ",")) {
                 (letters, _) if node.is_empty() => write!(out, "{operand}_{letters}"),
-                (letters, node) => write!(out, "{operand}_{{{letters}{}{node}}}", flag(!letters.is_empty(), ",")),
+                (letters, node) => write!(
+                    out,
+                    "{operand}_{{{letters}{}{node}}}",
+                    flag(!letters.is_empty(), ",")
+                ),
             },
             Self::Norm(operand, name) => write!(out, "‖{operand}‖_{name}"),
         }
     }
+}
+
+fn product(out: &mut Formatter<'_>, factors: &[(Joint, Term)]) -> Result {
+    for (index, (joint, factor)) in factors.iter().enumerate() {
+        out.write_str(match joint {
+            Joint::Adjacent => flag(index > 0, " "),
+            Joint::Times => " * ",
+            Joint::Over => " / ",
+        })?;
+        match (&factor.kind, factors.get(index + 1)) {
+            // Two numbers may not meet, as they would in `x^2 3`.
+            (TermKind::Power(base, exponent), Some((Joint::Adjacent, next)))
+                if starts_with_number(next) =>
+            {
+                write!(out, "{base}^{{{exponent}}}")?;
+            }
+            _ => factor.fmt(out)?,
+        }
+    }
+    Ok(())
 }
 
 fn starts_with_number(factor: &Term) -> bool {
@@ -196,12 +262,7 @@ impl Display for Statement {
             Grid(grid) => grid.fmt(out),
             Time(name, interval) => write!(out, "time {name} {interval}"),
             Mesh(mesh) => mesh.fmt(out),
-            Param(settings) => {
-                let settings = settings
-                    .iter()
-                    .map(|(name, value)| format!("{name} = {value}"));
-                write!(out, "param {}", joined(settings, ", "))
-            }
+            Param(settings) => write!(out, "param {}", joined(settings, ", ")),
             Unknown { names, half } => {
                 let half = optional(" at half ", half.as_ref().map(|axes| joined(axes, ", ")));
                 write!(out, "unknown {}{}", joined(names, ", "), half.trim_end())
@@ -266,20 +327,11 @@ impl Display for Grid {
 impl Display for Mesh {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         let ends = joined(self.ends.iter().map(|ends| joined(ends, ", ")), "], [");
-        write!(
-            out,
-            "mesh {} in [{ends}] area {} = {}",
-            joined(&self.axes, ", "),
-            self.area.0,
-            self.area.1
-        )?;
-        let periodic = flag(!self.periodic.is_empty(), " periodic ");
-        write!(
-            out,
-            "{}{periodic}{}",
-            optional(" angle ", self.angle.as_ref()),
-            joined(&self.periodic, ", ")
-        )
+        let axes = joined(&self.axes, ", ");
+        let angle = optional(" angle ", self.angle.as_ref());
+        write!(out, "mesh {axes} in [{ends}] area {}{angle}", self.area)?;
+        out.write_str(flag(!self.periodic.is_empty(), " periodic "))?;
+        out.write_str(&joined(&self.periodic, ", "))
     }
 }
 
@@ -298,7 +350,7 @@ impl Display for Definition {
     }
 }
 
-impl Display for Row {
+impl Display for RowStatement {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         let Self {
             unknown,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 /// A decoded file, prose and all.
 #[derive(Debug)]
-pub struct Source {
+pub struct SourceFile {
     /// The name that messages show.
     pub name: String,
     /// Where it was read from, unless it was given as a string.
@@ -19,7 +19,7 @@ pub struct Source {
     pub literate: bool,
 }
 
-impl Source {
+impl SourceFile {
     /// Text that is all code, and comes from no file.
     pub(super) fn plain(name: &str, text: &str) -> Self {
         Self {
@@ -35,7 +35,7 @@ impl Source {
 #[derive(Clone)]
 pub struct Span {
     /// The file.
-    pub source: Arc<Source>,
+    pub source: Arc<SourceFile>,
     /// Bytes of its text, on character boundaries.
     pub range: Range<usize>,
 }

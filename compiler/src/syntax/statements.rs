@@ -4,8 +4,8 @@ use super::grammar::{Node, Rule};
 use super::scope::{Scope, check_spelling};
 use super::terms::{Parsed, term};
 use super::{
-    Clauses, Condition, Definition, Fit, Grid, Interval, MAX_ERRORS, Mesh, Name, NodeRange, Nodes,
-    Owner, Place, Row, Statement, StatementKind, Term, split,
+    Assignment, Clauses, Condition, Definition, Fit, Grid, Interval, MAX_ERRORS, Mesh, Name,
+    NodeRange, Nodes, Owner, Place, RowStatement, Statement, StatementKind, Term, split,
 };
 use setka_diagnostics::{Diagnostic, Diagnostics};
 use std::collections::HashSet;
@@ -37,7 +37,7 @@ pub(super) fn statement(
         Rule::param => {
             let settings = node
                 .all(Rule::setting)
-                .map(|setting| named_value(setting, Rule::expression, scope));
+                .map(|setting| assignment(setting, Rule::expression, scope));
             StatementKind::Param(settings.collect::<Parsed<_>>()?)
         }
         Rule::unknown => StatementKind::Unknown {
@@ -90,11 +90,11 @@ fn listed_names(parent: &Node) -> Parsed<Vec<Name>> {
     parent.find(Rule::names).map_or(Ok(Vec::new()), names)
 }
 
-fn named_value(node: &Node, rule: Rule, scope: Scope<'_>) -> Parsed<(Name, Term)> {
-    Ok((
-        plain_name(node.part(Rule::name))?,
-        term(node.part(rule), scope)?,
-    ))
+fn assignment(node: &Node, rule: Rule, scope: Scope<'_>) -> Parsed<Assignment> {
+    Ok(Assignment {
+        name: plain_name(node.part(Rule::name))?,
+        value: term(node.part(rule), scope)?,
+    })
 }
 
 /// The two sides of an equation, or the two ends of an interval.
@@ -146,7 +146,7 @@ fn mesh(node: &Node, scope: Scope<'_>) -> Parsed<Mesh> {
     Ok(Mesh {
         axes: node.parts(Rule::name).map(Node::name),
         ends: [pair(along_first, scope)?, pair(along_second, scope)?],
-        area: named_value(node.part(Rule::assigned), Rule::bounded, scope)?,
+        area: assignment(node.part(Rule::assigned), Rule::bounded, scope)?,
         angle: optional_value(node, scope)?,
         periodic: listed_names(node)?,
     })
@@ -163,15 +163,14 @@ fn definition(node: &Node, parameters: Vec<Name>, scope: Scope<'_>) -> Parsed<De
                 .at(&repeated.span),
         );
     }
-    let (name, body) = named_value(node, Rule::expression, scope.in_function(&parameters))?;
     Ok(Definition {
-        name,
+        name: plain_name(node.part(Rule::name))?,
+        body: term(node.part(Rule::expression), scope.in_function(&parameters))?,
         parameters,
-        body,
     })
 }
 
-fn row(node: &Node, scope: Scope<'_>) -> Parsed<Row> {
+fn row(node: &Node, scope: Scope<'_>) -> Parsed<RowStatement> {
     let head = node.part(Rule::row_head);
     let range = |range: &Node| {
         let mut ends = range
@@ -196,7 +195,7 @@ fn row(node: &Node, scope: Scope<'_>) -> Parsed<Row> {
         Place::At(boxes.collect::<Parsed<_>>()?)
     };
     let [left, right] = pair(node, scope)?;
-    Ok(Row {
+    Ok(RowStatement {
         start: head.has(Rule::start),
         unknown: plain_name(head.part(Rule::name))?,
         place,

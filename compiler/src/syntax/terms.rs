@@ -3,7 +3,7 @@
 use super::brackets::too_deep;
 use super::grammar::{Node, Rule};
 use super::scope::Scope;
-use super::{Joint, MAX_NESTING, MAX_TERM_HEIGHT, Relation, Span, Term, TermKind};
+use super::{Joint, MAX_NESTING, MAX_TERM_HEIGHT, Relation, Sign, Span, Term, TermKind};
 use setka_diagnostics::Diagnostic;
 
 pub(super) type Parsed<T = Term> = Result<T, Diagnostic>;
@@ -145,9 +145,14 @@ impl<'a> Reader<'a> {
 
     fn sum(&mut self) -> Parsed {
         let start = self.at;
-        let mut terms = vec![(false, self.signed_product()?)];
+        let mut terms = vec![(Sign::Plus, self.signed_product()?)];
         while let Some(sign) = self.take(&[Rule::plus, Rule::minus]) {
-            terms.push((sign.rule == Rule::minus, self.signed_product()?));
+            let sign = if sign.rule == Rule::plus {
+                Sign::Plus
+            } else {
+                Sign::Minus
+            };
+            terms.push((sign, self.signed_product()?));
         }
         Ok(if terms.len() == 1 {
             terms.remove(0).1

@@ -1,6 +1,6 @@
 //! The syntax tree: what was written, with names told apart from operators and calls from products.
 
-use super::{Clauses, Source, Span};
+use super::{Clauses, SourceFile, Span};
 use num_rational::BigRational;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct Program {
     /// Every file read, the main one first.
-    pub sources: Vec<Arc<Source>>,
+    pub sources: Vec<Arc<SourceFile>>,
     /// The statements outside cases, in order, with each `use` replaced by what it includes.
     pub statements: Vec<Statement>,
     /// The cases in order; the first is the default.
@@ -86,7 +86,7 @@ pub enum StatementKind {
     /// `mesh x, y in [0, 1], [0, 1] area A = 0.001 angle 20 periodic x`
     Mesh(Box<Mesh>),
     /// `param X = 1, T = inf`
-    Param(Vec<(Name, Term)>),
+    Param(Vec<Assignment>),
     /// `unknown G, V`, `unknown H at half`, `unknown u at half x`
     Unknown {
         /// The unknowns.
@@ -103,7 +103,7 @@ pub enum StatementKind {
     /// `pde left = right`
     Pde(Term, Term),
     /// `G inside: left = right`
-    Row(Box<Row>),
+    Row(Box<RowStatement>),
     /// `exact G = …`
     Exact(Name, Term),
     /// `initial G = …`
@@ -129,6 +129,15 @@ pub enum StatementKind {
     Study(Name, Box<Clauses>),
     /// `plot waves profile u at 0, end`
     Plot(Name, Box<Clauses>),
+}
+
+/// `T = inf`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    /// The parameter.
+    pub name: Name,
+    /// Its value.
+    pub value: Term,
 }
 
 /// `in [0, X] step h = 0.01`
@@ -172,7 +181,7 @@ pub struct Mesh {
     /// The ends along each.
     pub ends: [[Term; 2]; 2],
     /// The parameter that holds the largest area, and its value.
-    pub area: (Name, Term),
+    pub area: Assignment,
     /// The smallest angle in degrees, if given.
     pub angle: Option<Term>,
     /// The axes after `periodic`.
@@ -192,7 +201,7 @@ pub struct Definition {
 
 /// `start u at 0, M: left = right`
 #[derive(Clone, Debug, PartialEq)]
-pub struct Row {
+pub struct RowStatement {
     /// Whether it makes the first step only.
     pub start: bool,
     /// The unknown whose row it is.
@@ -279,12 +288,12 @@ pub enum TermKind {
     Number(BigRational),
     /// A name, declared or not. `∞` is the name `inf`.
     Name(Name),
-    /// `(a)`, or `[a]` when the flag is set.
-    Group(Box<Term>, bool),
+    /// `(a)` or `[a]`
+    Group(Box<Term>, Brackets),
     /// `-a`
     Negate(Box<Term>),
-    /// `a + b - c`: two or more terms, each with whether it is subtracted (never the first).
-    Sum(Vec<(bool, Term)>),
+    /// `a + b - c`: two or more terms, each after its sign (the first is `Plus`).
+    Sum(Vec<(Sign, Term)>),
     /// `a b * c / d`: two or more factors, read left to right (the first is `Adjacent`).
     Product(Vec<(Joint, Term)>),
     /// `a^b`
@@ -332,6 +341,24 @@ pub enum TermKind {
     },
     /// `‖V‖_C` or `norm_C(V)`.
     Norm(Box<Term>, Name),
+}
+
+/// The brackets of a group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Brackets {
+    /// `( )`
+    Round,
+    /// `[ ]`
+    Square,
+}
+
+/// How a term joins those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sign {
+    /// `+`
+    Plus,
+    /// `-`
+    Minus,
 }
 
 /// How a factor joins those before it.

@@ -2,7 +2,7 @@
 
 use super::grammar::Node;
 use super::terms::Parsed;
-use super::{Name, Source, Span, Term, load, name_key, normalise, parse_term};
+use super::{Name, SourceFile, Span, Term, load, name_key, normalise, parse_term};
 use setka_diagnostics::Diagnostic;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -16,12 +16,12 @@ pub struct Word {
     /// Where it stands.
     pub span: Span,
     /// What the parser made of it.
-    pub meaning: Meaning,
+    pub kind: WordKind,
 }
 
 /// The forms of words.
 #[derive(Clone, Debug)]
-pub enum Meaning {
+pub enum WordKind {
     /// A name, a file's name, or text that has not been parsed.
     Text,
     /// `h^2/4`, read as [`parse_term`] reads it.
@@ -40,14 +40,14 @@ impl Word {
         Self {
             text: lines.collect::<Vec<_>>().join(" "),
             span,
-            meaning: Meaning::Text,
+            kind: WordKind::Text,
         }
     }
 
     /// Text that stands in no file. Messages call it `name`.
     pub fn given(name: &str, text: &str) -> Self {
         let span = Span {
-            source: Arc::new(Source::plain(name, text)),
+            source: Arc::new(SourceFile::plain(name, text)),
             range: 0..text.len(),
         };
         Self::new(text, span)
@@ -59,7 +59,7 @@ impl Word {
 
     pub(super) fn formula(node: &Node) -> Parsed<Self> {
         Ok(Self {
-            meaning: Meaning::Formula(load::lone_term(&node.code, node.range.clone())?),
+            kind: WordKind::Formula(load::lone_term(&node.code, node.range.clone())?),
             ..Self::of(node)
         })
     }
@@ -68,7 +68,7 @@ impl Word {
     pub(super) fn range(node: &Node) -> Option<Self> {
         let (first, last) = node.text().split_once("..")?;
         Some(Self {
-            meaning: Meaning::Range(first.trim().parse().ok()?..=last.trim().parse().ok()?),
+            kind: WordKind::Range(first.trim().parse().ok()?..=last.trim().parse().ok()?),
             ..Self::of(node)
         })
     }
@@ -85,8 +85,8 @@ impl Word {
 
     /// The expression that it is.
     pub fn term(&self) -> Parsed {
-        match &self.meaning {
-            Meaning::Formula(term) => Ok(term.clone()),
+        match &self.kind {
+            WordKind::Formula(term) => Ok(term.clone()),
             _ => parse_term(&self.span.source.name, &self.text),
         }
     }

@@ -185,14 +185,12 @@ impl Setter {
                 None => term.to_string().into(),
             },
             TermKind::Name(own) => name(own),
-            TermKind::Group(inner, square) => {
-                bracketed(&text(inner), if *square { ["[", "]"] } else { ["(", ")"] }).into()
-            }
+            TermKind::Group(inner, brackets) => bracketed(&text(inner), brackets.signs()).into(),
             TermKind::Negate(operand) => format!("-{}", text(operand)).into(),
             TermKind::Sum(terms) => {
-                let rest = terms[1..].iter().map(|(minus, term)| {
-                    format!(" {} {}", if *minus { '-' } else { '+' }, self.operand(term))
-                });
+                let rest = terms[1..]
+                    .iter()
+                    .map(|(sign, term)| format!(" {sign} {}", self.operand(term)));
                 (text(&terms[0].1) + &rest.collect::<String>()).into()
             }
             TermKind::Product(factors) => self.product(factors).into(),
