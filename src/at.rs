@@ -1,7 +1,7 @@
 //! The values of `at`, which choose layers of a run: by time for files and plots, and by number
 //! for studies.
 
-use crate::output::number;
+use crate::formats::number;
 use crate::{Case, Diagnostic, Diagnostics, Run};
 use setka_compiler::syntax::Word;
 use setka_plan::code::Code;

@@ -10,19 +10,21 @@ use std::hash::Hasher;
 
 /// A 128-bit hash of a list of byte strings, the same on every machine.
 #[derive(Clone, Default)]
-pub(crate) struct Digest(SipHasher13);
+pub(crate) struct Digest {
+    hasher: SipHasher13,
+}
 
 impl Digest {
     /// Adds the next item of the list.
     pub fn add(&mut self, item: impl AsRef<[u8]>) {
         let bytes = item.as_ref();
-        self.0.write(&(bytes.len() as u64).to_le_bytes());
-        self.0.write(bytes);
+        self.hasher.write(&(bytes.len() as u64).to_le_bytes());
+        self.hasher.write(bytes);
     }
 
     /// The hash, as 32 hexadecimal digits.
     pub fn finish(&self) -> String {
-        format!("{:032x}", self.0.finish128().as_u128())
+        format!("{:032x}", self.hasher.finish128().as_u128())
     }
 }
 
@@ -43,10 +45,8 @@ impl Case {
     /// The hash of its statements in their printed form, and of the data files that it reads.
     /// Prose, comments, layout, other cases, studies, plots and the places of files do not count.
     pub(crate) fn fingerprint(&self) -> Result<String, Diagnostic> {
-        let program = self.scheme().program();
-        let own = program.case(self.name())?.map(|case| &case.statements[..]);
         let mut digest = Digest::default();
-        for statements in [&program.statements[..], own.unwrap_or_default()] {
+        for statements in self.statements()? {
             let lines: Vec<_> =
                 with_deep_stack(|| statements.iter().filter_map(canonical).collect());
             digest.add(lines.join("\n"));
@@ -64,10 +64,10 @@ fn canonical(statement: &Statement) -> Option<String> {
         StatementKind::Study(..) | StatementKind::Plot(..) => None,
         StatementKind::InitialFrom {
             unknown, column, ..
-        } => Some(format!(
-            "initial {unknown} from column {}",
-            column.as_deref().unwrap_or_default()
-        )),
+        } => {
+            let column = column.as_deref().unwrap_or_default();
+            Some(format!("initial {unknown} from column {column}"))
+        }
         _ => Some(statement.to_string()),
     }
 }

@@ -35,21 +35,17 @@
 
 pub mod analysis;
 mod at;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod checkpoint;
+mod check;
 #[cfg(all(doctest, feature = "documents"))]
 #[path = "../tests/documents/doctests.rs"]
 mod doctests;
 mod embedded;
 mod fingerprint;
-mod formats;
+pub mod formats;
 mod mesh;
 mod native;
 mod observer;
 mod options;
-#[doc(hidden)]
-pub mod output;
 #[cfg(feature = "documents")]
 pub mod plot;
 #[cfg(feature = "documents")]
@@ -60,6 +56,7 @@ pub mod study;
 mod summary;
 
 pub use at::ChosenLayer;
+pub use check::Checked;
 pub use mesh::Mesh;
 pub use observer::Observer;
 pub use options::{Backend, Options, Setup, Value};

@@ -40,7 +40,7 @@ impl Run {
             if self.steps() == seen {
                 return Ok(());
             }
-            paused = self.simulation().was_interrupted();
+            paused = self.simulation.was_interrupted();
         }
     }
 }

@@ -1,12 +1,12 @@
 //! One run of a case.
 
 use crate::formats::initial_layer;
-use crate::native::Native;
+use crate::native::{Library, Native};
 use crate::{
     Activity, Backend, Diagnostic, Diagnostics, LinearSystem, Mesh, Named, Setup, Status, Summary,
 };
 use setka_compiler::syntax::name_key;
-use setka_plan::{Setting, ValidPlan};
+use setka_plan::{Setting, Target, ValidPlan};
 use setka_runtime::{Monitor, Simulation};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -79,37 +79,31 @@ impl Run {
     pub fn advance(&mut self, steps: u64) -> &Status {
         let last = self.steps().saturating_add(steps);
         while self.steps() < last && *self.status() == Status::Running {
-            let (before, started) = (self.steps(), Instant::now());
-            self.simulation
-                .advance((last - before).min(if self.upgrade.is_some() {
-                    self.slice()
-                } else {
-                    u64::MAX
-                }));
+            // While native code may still come, the steps are made in slices to look out for it.
+            let most = self.upgrade.as_ref().map_or(u64::MAX, |_| self.slice());
+            let before = self.steps();
+            let started = Instant::now();
+            self.simulation.advance(most.min(last - before));
             let spent = started.elapsed();
             self.elapsed += spent;
-            if self.simulation.was_interrupted() {
+            if self.simulation.was_interrupted() || *self.status() != Status::Running {
                 break;
             }
-            if let Some(native) = self
-                .upgrade
-                .as_ref()
-                .filter(|_| *self.status() == Status::Running)
+            let left = self.total_steps().map_or(0, |total| total - self.steps());
+            let ahead = spent.as_secs_f64() * left as f64 / (self.steps() - before) as f64;
+            if let Some(native) = &self.upgrade
+                && let Some(library) = native.offer(self.simulation.isa(), spent, ahead)
             {
-                let slices_left = self.total_steps().map_or(0.0, |total| {
-                    (total - self.steps()) as f64 / (self.steps() - before) as f64
-                });
-                if let Some(library) = native.offer(
-                    self.simulation.isa(),
-                    spent,
-                    spent.as_secs_f64() * slices_left,
-                ) {
-                    library.attach(&mut self.simulation);
-                    (self.backend, self.upgrade) = (Backend::Native, None);
-                }
+                self.go_native(library);
             }
         }
         self.status()
+    }
+
+    pub(crate) fn go_native(&mut self, library: Arc<Library>) {
+        library.attach(&mut self.simulation);
+        self.backend = Backend::Native;
+        self.upgrade = None;
     }
 
     /// A number of steps that takes some milliseconds, more on a large grid: how often to show progress or save.
@@ -162,23 +156,19 @@ impl Run {
                 continue;
             };
             let values = self.field(&name)?;
-            let difference: Vec<_> = values
-                .iter()
-                .zip(exact)
-                .map(|(value, exact)| value - exact)
-                .collect();
-            let (errors, sizes) = (self.norms(&name, &difference)?, self.norms(&name, &values)?);
-            let relative = errors
-                .iter()
-                .zip(sizes.iter())
-                .map(|((norm, error), (_, size))| (norm.to_owned(), error / size));
-            summary
-                .relative_errors
-                .push(name.clone(), relative.collect());
-            for (norm, error) in errors.iter().filter(|(_, error)| !error.is_finite()) {
-                let message = format!("the norm `{norm}` of the error of `{name}` is {error}");
-                summary.warnings.push(Diagnostic::warning(message));
+            let pairs = values.iter().zip(exact);
+            let difference: Vec<_> = pairs.map(|(value, exact)| value - exact).collect();
+            let errors = self.norms(&name, &difference)?;
+            let sizes = self.norms(&name, &values)?;
+            let mut relative = Named::default();
+            for ((norm, error), (_, size)) in errors.iter().zip(sizes.iter()) {
+                relative.push(norm.to_owned(), error / size);
+                if !error.is_finite() {
+                    let message = format!("the norm `{norm}` of the error of `{name}` is {error}");
+                    summary.warnings.push(Diagnostic::warning(message));
+                }
             }
+            summary.relative_errors.push(name.clone(), relative);
             summary.errors.push(name, errors);
         }
         for watch in 0..self.simulation.plan().watches.len() {
@@ -219,6 +209,11 @@ impl Run {
         self.simulation.time()
     }
 
+    /// The time of the layer with this number.
+    pub fn time_of(&self, layer: u64) -> f64 {
+        self.simulation.binding().time(layer as f64)
+    }
+
     /// The number of nodes.
     pub fn nodes(&self) -> usize {
         self.simulation.nodes()
@@ -231,24 +226,17 @@ impl Run {
 
     /// The names of the unknowns.
     pub fn unknowns(&self) -> Vec<String> {
-        self.simulation
-            .plan()
-            .unknowns
-            .iter()
-            .map(|unknown| unknown.name.clone())
-            .collect()
+        let unknowns = self.simulation.plan().unknowns.iter();
+        unknowns.map(|unknown| unknown.name.clone()).collect()
     }
 
     /// The value of a parameter, a step, or a count such as `M`.
     pub fn parameter(&self, name: &str) -> Result<f64, Diagnostics> {
-        use setka_plan::Target;
         let domain = &self.simulation.plan().domain;
-        let slot = match domain
-            .target(&name_key(name))
-            .ok_or_else(|| Diagnostic::error(format!("there is no parameter `{name}`")))?
-        {
-            Target::Parameter(parameter) => parameter,
-            Target::Count(axis) => domain.count(axis),
+        let slot = match domain.target(&name_key(name)) {
+            Some(Target::Parameter(parameter)) => parameter,
+            Some(Target::Count(axis)) => domain.count(axis),
+            None => return Err(Diagnostic::error(format!("there is no parameter `{name}`")).into()),
         };
         Ok(self.simulation.binding().scalars[slot])
     }
@@ -282,25 +270,14 @@ impl Run {
     pub fn norms(&mut self, unknown: &str, values: &[f64]) -> Result<Named<f64>, Diagnostics> {
         let unknown = self.unknown(unknown)?;
         let norms = self.simulation.norms(unknown, values)?;
-        Ok(self.simulation.plan().unknowns[unknown]
-            .norms
-            .iter()
-            .map(|norm| norm.name.clone())
-            .zip(norms)
-            .collect())
+        let declared = self.simulation.plan().unknowns[unknown].norms.iter();
+        Ok(declared.map(|norm| norm.name.clone()).zip(norms).collect())
     }
 
     /// A watch on the newest layer. It has no value while it would look back beyond layer 0.
     pub fn watch(&mut self, name: &str) -> Result<Option<f64>, Diagnostics> {
-        let watch = find(
-            "watch",
-            name,
-            self.simulation
-                .plan()
-                .watches
-                .iter()
-                .map(|watch| &watch.name),
-        )?;
+        let watches = &self.simulation.plan().watches;
+        let watch = find("watch", name, watches.iter().map(|watch| &watch.name))?;
         self.simulation.watch(watch)
     }
 
@@ -331,39 +308,26 @@ impl Run {
     }
 
     fn unknown(&self, name: &str) -> Result<usize, Diagnostic> {
-        find(
-            "unknown",
-            name,
-            self.simulation
-                .plan()
-                .unknowns
-                .iter()
-                .map(|unknown| &unknown.name),
-        )
+        let unknowns = &self.simulation.plan().unknowns;
+        find("unknown", name, unknowns.iter().map(|each| &each.name))
     }
 }
 
+/// The place of a name among the known ones: as it is spelled, or else in another spelling.
 fn find<'a>(
     what: &str,
     name: &str,
     known: impl Iterator<Item = &'a String> + Clone,
 ) -> Result<usize, Diagnostic> {
-    let spelled_otherwise = || {
-        known
-            .clone()
-            .position(|known| name_key(known) == name_key(name))
+    let is_alike = |each: &String| name_key(each) == name_key(name);
+    let same = known.clone().position(|each| each == name);
+    if let Some(place) = same.or_else(|| known.clone().position(is_alike)) {
+        return Ok(place);
+    }
+    let known: Vec<_> = known.map(String::as_str).collect();
+    let hint = match known[..] {
+        [] => "there are none".to_owned(),
+        _ => format!("the choices are {}", known.join(", ")),
     };
-    known
-        .clone()
-        .position(|known| known == name)
-        .or_else(spelled_otherwise)
-        .ok_or_else(|| {
-            let known: Vec<_> = known.map(String::as_str).collect();
-            let hint = if known.is_empty() {
-                "there are none".to_owned()
-            } else {
-                format!("the choices are {}", known.join(", "))
-            };
-            Diagnostic::error(format!("there is no {what} `{name}`")).hint(hint)
-        })
+    Err(Diagnostic::error(format!("there is no {what} `{name}`")).hint(hint))
 }

@@ -2,6 +2,7 @@
 
 use crate::native::Native;
 use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
+use setka_compiler::print::Formula;
 use setka_compiler::syntax::{self, Program};
 use setka_compiler::{Model, elaborate, with_deep_stack};
 use setka_diagnostics::files::{Disk, Memory};
@@ -102,6 +103,44 @@ impl Case {
         &self.scheme
     }
 
+    /// The names of the axes in space.
+    pub fn axes(&self) -> Vec<&str> {
+        let axes = self.plan.domain.axes.iter();
+        axes.map(|axis| axis.name.as_str()).collect()
+    }
+
+    /// Whether it is on a triangular mesh, rather than on a grid.
+    pub fn is_on_mesh(&self) -> bool {
+        self.plan.domain.mesh.is_some()
+    }
+
+    /// Whether it has no time, and so is solved in one step.
+    pub fn is_stationary(&self) -> bool {
+        self.plan.domain.time.is_none()
+    }
+
+    /// The number of intervals that a run would have along each axis of its grid; on a mesh, none.
+    /// The settings are checked against the rows, but nothing is allocated.
+    pub fn intervals(&self, options: &Options) -> Result<Vec<u64>, Diagnostics> {
+        let counts = self.bind(options)?.counts.map(|count| count as u64);
+        let axes = if self.is_on_mesh() {
+            0
+        } else {
+            self.axes().len()
+        };
+        Ok(counts[..axes].to_vec())
+    }
+
+    /// Every row in coordinate form, in the file's order, with `start` rows last.
+    pub fn stencils(&self) -> Result<Vec<Formula>, Diagnostics> {
+        let stencils = self.model.stencils()?.into_iter();
+        let formulas = stencils.map(|row| Formula {
+            text: row.to_string().trim_end().to_owned(),
+            latex: row.latex().trim_end().to_owned(),
+        });
+        Ok(formulas.collect())
+    }
+
     /// What the text allows, but probably does not mean.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.model.warnings
@@ -118,11 +157,7 @@ impl Case {
         match options.backend {
             Backend::Vm => {}
             Backend::Auto => run.upgrade = Some(self.native.clone()),
-            Backend::Native => {
-                let library = self.native.require(options.setup.isa)?;
-                library.attach(&mut run.simulation);
-                run.backend = Backend::Native;
-            }
+            Backend::Native => run.go_native(self.native.require(options.setup.isa)?),
         }
         Ok(run)
     }
@@ -153,6 +188,13 @@ impl Case {
     #[doc(hidden)]
     pub fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    /// The statements outside cases, and its own.
+    pub(crate) fn statements(&self) -> Result<[&[syntax::Statement]; 2], Diagnostic> {
+        let program = self.scheme.program();
+        let own = program.case(self.name())?.map(|case| &case.statements[..]);
+        Ok([&program.statements, own.unwrap_or_default()])
     }
 
     pub(crate) fn settings(&self, options: &Options) -> Result<Vec<Setting>, Diagnostics> {

@@ -7,7 +7,9 @@ use std::ops::Index;
 
 /// Values by name, in the order of the scheme's text.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Named<T>(Vec<(String, T)>);
+pub struct Named<T> {
+    entries: Vec<(String, T)>,
+}
 
 impl<T> Named<T> {
     /// The value with this name, in any spelling.
@@ -20,16 +22,18 @@ impl<T> Named<T> {
 
     /// Each name, as declared, with its value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value))
+        self.entries
+            .iter()
+            .map(|(name, value)| (name.as_str(), value))
     }
 
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.entries.is_empty()
     }
 
     pub(crate) fn push(&mut self, name: String, value: T) {
-        self.0.push((name, value));
+        self.entries.push((name, value));
     }
 
     pub(crate) fn to_json(&self, value: impl Fn(&T) -> Value) -> Value {
@@ -42,13 +46,14 @@ impl<T> Named<T> {
 
 impl<T> Default for Named<T> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self::from_iter([])
     }
 }
 
 impl<T> FromIterator<(String, T)> for Named<T> {
     fn from_iter<I: IntoIterator<Item = (String, T)>>(items: I) -> Self {
-        Self(items.into_iter().collect())
+        let entries = items.into_iter().collect();
+        Self { entries }
     }
 }
 

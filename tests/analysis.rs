@@ -189,7 +189,7 @@ fn no_bundled_case_gets_a_warning() {
             .chain(names.is_empty().then_some(None))
         {
             let case = scheme.case(name).unwrap();
-            if case.model().domain.mesh.is_none() {
+            if !case.is_on_mesh() {
                 let mut warnings = case.consistency_warnings(&options(&[])).unwrap();
                 warnings.extend(case.stability_warning(&case.start(&options(&[])).unwrap()));
                 assert!(
@@ -270,9 +270,9 @@ fn every_formula_converts_for_the_book() {
     ] {
         let case = case(file, name);
         let markdown = analysed(&case, &[]).markdown(2);
-        let stencils = case.model().stencils().unwrap();
+        let stencils = case.stencils().unwrap();
         let inline = markdown.split('$').skip(1).step_by(2).map(str::to_owned);
-        for formula in inline.chain(stencils.iter().map(|stencil| stencil.latex())) {
+        for formula in inline.chain(stencils.into_iter().map(|stencil| stencil.latex)) {
             let storage = pulldown_latex::Storage::new();
             let error = pulldown_latex::Parser::new(&formula, &storage).find_map(Result::err);
             assert!(error.is_none(), "{formula}: {error:?}");

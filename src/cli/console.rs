@@ -3,15 +3,11 @@
 use setka::Diagnostic;
 use std::env;
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use unicode_width::UnicodeWidthStr;
 
 /// Writes a result to standard output, and ends its last line. A reader that has gone is no error.
 pub fn print(text: &str) -> Result<(), Diagnostic> {
-    let end = if text.is_empty() || text.ends_with('\n') {
-        ""
-    } else {
-        "\n"
-    };
+    let is_ended = text.is_empty() || text.ends_with('\n');
+    let end = if is_ended { "" } else { "\n" };
     let mut output = io::stdout().lock();
     match write!(output, "{text}{end}").and_then(|()| output.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Diagnostic::error(format!(
@@ -42,43 +38,11 @@ fn is_live() -> bool {
 
 /// A word of a command that a message suggests, quoted if a shell would change it.
 pub fn shell_word(word: &str) -> String {
-    match !word.is_empty()
-        && word
-            .chars()
-            .all(|letter| letter.is_alphanumeric() || "-_=+.,/:@".contains(letter))
-    {
-        true => word.to_owned(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
+    let is_plain = |letter: char| letter.is_alphanumeric() || "-_=+.,/:@".contains(letter);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return word.to_owned();
     }
-}
-
-/// Rows of cells as aligned columns.
-pub fn columns(rows: &[Vec<String>]) -> String {
-    let width = |cell: &String| cell.width();
-    let widest = |column: usize| {
-        let followed = rows.iter().filter(|row| column + 1 < row.len());
-        followed.map(|row| width(&row[column])).max().unwrap_or(0)
-    };
-    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
-        .map(widest)
-        .collect();
-    let line = |row: &Vec<String>| {
-        let pad = |(cell, widest): (&String, &usize)| {
-            format!(
-                "{cell}{}",
-                " ".repeat(widest.saturating_sub(width(cell)) + 2)
-            )
-        };
-        format!(
-            "{}\n",
-            row.iter()
-                .zip(&widths)
-                .map(pad)
-                .collect::<String>()
-                .trim_end()
-        )
-    };
-    rows.iter().map(line).collect()
+    format!("'{}'", word.replace('\'', r"'\''"))
 }
 
 /// `1 step`, `2 steps`.

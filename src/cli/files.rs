@@ -3,16 +3,9 @@
 use crate::console;
 use crate::selection::count;
 use clap::{Args, ValueHint};
-use setka::output::{Format, Recorder, check_outputs, is_standard_output, number};
+use setka::formats::{Recorder, check_outputs, is_standard_output, number};
 use setka::{Case, Diagnostic, Diagnostics, Run};
-use setka_compiler::{elaborate, syntax, with_deep_stack};
 use std::path::{Path, PathBuf};
-
-/// The share of a step by which a time may miss its layer unremarked.
-const ON_LAYER: f64 = 1e-4;
-
-/// Stands for the last layer, whose number may not be known beforehand.
-const END: u64 = u64::MAX;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -43,108 +36,47 @@ pub struct Files {
 /// The flags, checked against a run.
 pub struct Outputs {
     flags: Files,
-    /// The layers of `--at`, in rising order.
+    /// The layers of `--at`.
     layers: Vec<u64>,
     /// Every file that will be written.
     pub paths: Vec<PathBuf>,
+    /// The observer that keeps what these files need.
+    pub recorder: Recorder,
 }
 
 impl Files {
     /// Fails now for whatever would fail at the end.
     pub fn plan(self, case: &Case, run: &Run) -> Result<Outputs, Diagnostics> {
-        let mut layers = self
-            .at
-            .iter()
-            .map(|time| layer_at(time.trim(), case, run))
-            .collect::<Result<Vec<_>, _>>()?;
-        layers.sort_unstable();
-        layers.dedup();
+        let mut layers = Vec::new();
+        for time in &self.at {
+            let layer = case.layer_at(run, "the time after --at", time)?;
+            console::report(&layer.warning);
+            let step = layer.step.or(run.total_steps());
+            layers.push(step.unwrap_or(Recorder::LAST));
+        }
+        let mut recorder = Recorder::new(&layers);
         let mut paths = Vec::new();
         for path in &self.out {
-            paths.extend(Format::of(path)?.files(path, run, layers.len().max(1))?);
+            paths.extend(recorder.layer_files(path, run)?);
         }
         if let Some(path) = &self.history {
-            if Format::of(path) != Ok(Format::Csv) {
-                let error =
-                    Diagnostic::error(format!("cannot write a history to {}", path.display()));
-                return Err(error
-                    .hint("a history is CSV: use the extension .csv")
-                    .into());
-            }
-            if case.plan().watches.is_empty() {
-                let error =
-                    Diagnostic::error("there are no watches, so there is no history to write");
-                return Err(error
-                    .hint("add a line such as `watch peak = max(u)`")
-                    .into());
-            }
+            Recorder::check_history_file(path)?;
+            recorder.keep_history(run, self.every.unwrap_or(1))?;
             paths.push(path.clone());
+        }
+        if let Some(path) = paths.first() {
+            recorder.keep_beside(path);
         }
         Ok(Outputs {
             flags: self,
             layers,
             paths,
+            recorder,
         })
     }
 }
 
-/// The layer nearest to a time, which may be a formula of the parameters.
-fn layer_at(text: &str, case: &Case, run: &Run) -> Result<u64, Diagnostics> {
-    if case.plan().domain.time.is_none() {
-        return Err(
-            Diagnostic::error("a stationary problem has no times to choose from")
-                .hint("leave out `--at`")
-                .into(),
-        );
-    }
-    let binding = run.simulation().binding();
-    if text == "end" {
-        return Ok(binding.steps.unwrap_or(END));
-    }
-    let term = syntax::parse_term("the time after --at", text)?;
-    let time =
-        with_deep_stack(|| elaborate::constant(case.scheme().program(), case.name(), &term))?
-            .value(&binding.scalars);
-    let [first, last] = binding.times;
-    let steps = (time - first) / binding.time_step;
-    if !steps.is_finite()
-        || !(-ON_LAYER..=binding.steps.unwrap_or(END) as f64 + ON_LAYER).contains(&steps)
-    {
-        let error = Diagnostic::error(format!("the run has no layer at t = {}", number(time)));
-        return Err(error
-            .hint(format!(
-                "its times go from {} to {}; `end` is the last layer",
-                number(first),
-                number(last)
-            ))
-            .into());
-    }
-    if (steps - steps.round()).abs() > ON_LAYER {
-        let (time, nearest) = (number(time), number(binding.time(steps.round())));
-        console::report([&Diagnostic::warning(format!(
-            "t = {time} is between layers, so the one at t = {nearest} is written"
-        ))]);
-    }
-    Ok(steps.round() as u64)
-}
-
 impl Outputs {
-    /// The observer that keeps what these files need.
-    pub fn recorder(&self) -> Recorder {
-        let chosen: Vec<_> = self
-            .layers
-            .iter()
-            .copied()
-            .filter(|&layer| layer != END)
-            .collect();
-        let every = self
-            .flags
-            .history
-            .as_ref()
-            .map(|_| self.flags.every.unwrap_or(1));
-        Recorder::new(&chosen, every, self.paths.first().map(PathBuf::as_path))
-    }
-
     /// Whether one of the files is standard output, which then holds nothing else.
     pub fn takes_standard_output(&self) -> bool {
         self.paths
@@ -153,94 +85,63 @@ impl Outputs {
     }
 
     /// Writes the files of a run that has come to its end. One that fails does not keep the others back.
-    pub fn write(&self, run: &mut Run, recorder: &mut Recorder) -> Result<(), Diagnostics> {
-        let mut layers: Vec<_> = self
-            .layers
-            .iter()
-            .map(|&layer| layer.min(run.steps()))
-            .collect();
-        layers.dedup();
-        if layers.is_empty() {
-            layers.push(run.steps());
-        }
-        if let Some(&late) = self
-            .layers
-            .iter()
-            .find(|&&layer| layer > run.steps() && Some(layer) != run.total_steps().or(Some(END)))
-        {
-            let (time, late) = (
-                number(run.time()),
-                number(run.simulation().binding().time(late as f64)),
-            );
+    pub fn write(&mut self, run: &mut Run) -> Result<(), Diagnostics> {
+        let last = run.total_steps().unwrap_or(Recorder::LAST);
+        let is_late = |layer: &&u64| (run.steps() + 1..last).contains(layer);
+        if let Some(&layer) = self.layers.iter().filter(is_late).min() {
+            let time = number(run.time());
+            let late = number(run.time_of(layer));
             let warning =
-                Diagnostic::warning(format!("the run stopped at t = {time}, before t = {late}"));
-            console::report(
-                [&warning.hint("its last layer is written in place of the later ones")],
-            );
+                Diagnostic::warning(format!("the run stopped at t = {time}, before t = {late}"))
+                    .hint("its last layer is written in place of the later ones");
+            console::report([&warning]);
         }
         let mut errors = Diagnostics::default();
         for path in &self.flags.out {
-            errors.keep(recorder.write_layers(path, run, &layers, self.layers.len() > 1));
+            errors.keep(self.recorder.write_layers(path, run));
         }
-        if let Some(Err(failed)) = self
-            .flags
-            .history
-            .as_ref()
-            .map(|path| recorder.write_history(path, run))
+        if let Some(path) = &self.flags.history
+            && let Err(Diagnostics(failed)) = self.recorder.write_history(path, run)
         {
-            errors.0.extend(failed.0);
+            errors.0.extend(failed);
         }
         errors.check()
     }
 
     /// After a failure, writes what was recorded before it under names that cannot pass for a result's.
-    pub fn write_partial(
-        &self,
-        run: &mut Run,
-        recorder: &mut Recorder,
-        inputs: &[PathBuf],
-    ) -> Result<(), Diagnostics> {
-        let layers: Vec<_> = self
-            .layers
-            .iter()
-            .copied()
-            .filter(|&layer| recorder.has(layer))
-            .collect();
-        let history = self.flags.history.iter().map(|path| (path, true));
-        for (path, is_history) in self
-            .flags
-            .out
-            .iter()
-            .map(|path| (path, false))
-            .chain(history)
-        {
-            if is_standard_output(path) || (path.exists() && !path.is_file()) {
-                continue;
+    pub fn write_partial(&mut self, run: &mut Run, inputs: &[PathBuf]) -> Result<(), Diagnostics> {
+        let recorder = &mut self.recorder;
+        let tell = |partial: &Path| {
+            let name = partial.display();
+            console::note(&format!("what came before the failure is in {name}"));
+        };
+        for partial in self.flags.out.iter().filter_map(|path| give_up(path)) {
+            if !recorder.reached(run).is_empty() {
+                check_outputs(&recorder.layer_files(&partial, run)?, inputs)?;
+                recorder.write_layers(&partial, run)?;
+                tell(&partial);
             }
-            let stale = if path.exists() {
-                ": the file there is older"
-            } else {
-                ""
-            };
-            console::note(&format!("{} was not written{stale}", path.display()));
-            if !is_history && layers.is_empty() {
-                continue;
-            }
-            let mut partial = path.with_extension("partial");
-            partial.add_extension(path.extension().unwrap_or("csv".as_ref()));
-            check_outputs(
-                &Format::of(&partial)?.files(&partial, run, layers.len())?,
-                inputs,
-            )?;
-            match is_history {
-                true => recorder.write_history(&partial, run)?,
-                false => recorder.write_layers(&partial, run, &layers, self.layers.len() > 1)?,
-            }
-            console::note(&format!(
-                "what came before the failure is in {}",
-                partial.display()
-            ));
+        }
+        if let Some(partial) = self.flags.history.as_deref().and_then(give_up) {
+            check_outputs(&[&partial], inputs)?;
+            recorder.write_history(&partial, run)?;
+            tell(&partial);
         }
         Ok(())
     }
+}
+
+/// Says that a file was not written, and gives the name for a part of it. Streams have none.
+fn give_up(path: &Path) -> Option<PathBuf> {
+    if is_standard_output(path) || (path.exists() && !path.is_file()) {
+        return None;
+    }
+    let mut note = format!("{} was not written", path.display());
+    if path.exists() {
+        note += ": the file there is older";
+    }
+    console::note(&note);
+    let mut partial = path.with_extension("partial");
+    partial.add_extension(path.extension().unwrap_or("csv".as_ref()));
+    Some(partial)
 }

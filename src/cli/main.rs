@@ -1,9 +1,7 @@
 //! The `setka` command.
 
 mod analyze;
-mod check;
 mod console;
-mod describe;
 mod files;
 mod memory;
 mod new;
@@ -43,7 +41,7 @@ enum Command {
     New(new::New),
     Run(run::Run),
     Study(study::Study),
-    Check(check::Check),
+    Check(show::Check),
     Stencil(show::Stencil),
     Analyze(analyze::Analyze),
     Emit(show::Emit),

@@ -3,7 +3,7 @@
 use crate::{Outcome, console};
 use clap::{Args, ValueHint};
 use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag, TagEnd};
-use setka::output::write_file;
+use setka::formats::write_file;
 use setka::{Diagnostic, Diagnostics};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -11,7 +11,18 @@ use std::path::{Path, PathBuf};
 /// Every file of `schemes/`, by its path there.
 const BUNDLED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
 
-const FIRST: &[u8] = include_bytes!("first.md");
+const FIRST: Template = Template {
+    name: "",
+    contents: include_bytes!("first.md"),
+};
+
+/// A file that can be copied.
+#[derive(Clone, Copy)]
+struct Template {
+    /// Its path in `schemes/`.
+    name: &'static str,
+    contents: &'static [u8],
+}
 
 /// Write a small working scheme, or a copy of a bundled one
 #[derive(Args)]
@@ -35,59 +46,45 @@ pub struct New {
 
 impl New {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
-        let (name, contents) = self.from.as_deref().map_or(Ok(("", FIRST)), bundled)?;
-        let mut path = self
-            .name
-            .unwrap_or_else(|| Path::new(name).file_name().unwrap_or_default().into());
+        let template = self.from.as_deref().map_or(Ok(FIRST), bundled)?;
+        let own_name = Path::new(template.name).file_name().unwrap_or_default();
+        let mut path = self.name.unwrap_or_else(|| own_name.into());
         if path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator) {
             let error = Diagnostic::error(format!("{} is no name for a file", path.display()));
             return Err(error.hint("give one such as `rod` or `work/rod.md`").into());
         }
-        if path
-            .extension()
-            .is_none_or(|extension| extension != "md" && extension != "setka")
-        {
+        let is_plain = path.extension() == Some("setka".as_ref());
+        if !is_plain && path.extension() != Some("md".as_ref()) {
             path.add_extension("md");
         }
         if fs::symlink_metadata(&path).is_ok() {
             return Err(taken(&path).into());
         }
 
+        // Nothing is written until it is known that all can be. A file that is there already will do.
         let mut files = Vec::new();
-        for (relative, needed) in needs(name, contents) {
+        for (relative, needed) in template.needs() {
             let place = path.with_file_name(relative);
             match fs::symlink_metadata(&place) {
-                Err(_) if place != path => files.push((place, needed.to_vec())),
-                Ok(_) if fs::read(&place).is_ok_and(|found| found == needed) => {}
+                Err(_) if place != path => files.push((place, needed.contents)),
+                Ok(_) if fs::read(&place).is_ok_and(|found| found == needed.contents) => {}
                 _ => {
-                    return Err(taken(&place)
-                        .hint("the scheme includes a file of this name")
-                        .into());
+                    let hint = "the scheme includes a file of this name";
+                    return Err(taken(&place).hint(hint).into());
                 }
             }
         }
-        let plain = path
-            .extension()
-            .is_some_and(|extension| extension == "setka")
-            && !name.ends_with(".setka");
-        files.push((
-            path.clone(),
-            if plain {
-                code(contents).into_bytes()
-            } else {
-                contents.to_vec()
-            },
-        ));
+        let code = is_plain.then(|| template.code());
+        let contents = code.as_ref().map_or(template.contents, String::as_bytes);
+        files.push((path.clone(), contents));
         for (place, contents) in files {
             // If the folder cannot be made, writing says why.
             drop(place.parent().map(fs::create_dir_all));
             write_file(&place, contents)?;
             console::print(&format!("wrote {}", place.display()))?;
         }
-        console::note(&format!(
-            "run it with `setka run {}`",
-            console::shell_word(&path.to_string_lossy())
-        ));
+        let word = console::shell_word(&path.to_string_lossy());
+        console::note(&format!("run it with `setka run {word}`"));
         Ok(Outcome::Done)
     }
 }
@@ -97,18 +94,18 @@ fn taken(path: &Path) -> Diagnostic {
         .hint("choose another name or folder: nothing is overwritten")
 }
 
-/// A scheme's name, if the file is one.
-fn stem(file: &str) -> Option<&str> {
-    file.strip_suffix(".md")
-        .or_else(|| file.strip_suffix(".setka"))
+fn templates() -> impl Iterator<Item = Template> {
+    let all = BUNDLED.iter();
+    all.map(|&(name, contents)| Template { name, contents })
 }
 
-fn bundled(wanted: &str) -> Result<(&'static str, &'static [u8]), Diagnostic> {
+fn bundled(wanted: &str) -> Result<Template, Diagnostic> {
     let name = wanted.strip_prefix("schemes/").unwrap_or(wanted);
-    let found = BUNDLED
-        .iter()
-        .find(|(file, _)| stem(file).is_some_and(|stem| stem == name || *file == name));
-    found.copied().ok_or_else(|| {
+    let is_it = |each: &Template| {
+        each.stem()
+            .is_some_and(|stem| stem == name || each.name == name)
+    };
+    templates().find(is_it).ok_or_else(|| {
         Diagnostic::error(format!("there is no bundled scheme `{wanted}`"))
             .hint(format!("they are\n{}", listing("")))
     })
@@ -116,69 +113,64 @@ fn bundled(wanted: &str) -> Result<(&'static str, &'static [u8]), Diagnostic> {
 
 /// The bundled schemes' names, a few to a line.
 fn listing(indent: &str) -> String {
-    let is_scheme = |(file, contents): &&(&str, &[u8])| {
-        !file.ends_with(".md") || contents.windows(6).any(|bytes| bytes == b"`setka")
+    let has_code = |each: &Template| {
+        !each.name.ends_with(".md") || each.contents.windows(6).any(|bytes| bytes == b"`setka")
     };
-    let names: Vec<_> = BUNDLED
-        .iter()
-        .filter(is_scheme)
-        .filter_map(|(file, _)| stem(file))
-        .collect();
-    let lines: Vec<_> = names
-        .chunks(5)
-        .map(|names| format!("{indent}{}", names.join(", ")))
-        .collect();
-    lines.join(",\n")
+    let schemes = templates().filter(has_code);
+    let names: Vec<_> = schemes.filter_map(Template::stem).collect();
+    let line = |names: &[&str]| format!("{indent}{}", names.join(", "));
+    names.chunks(5).map(line).collect::<Vec<_>>().join(",\n")
 }
 
-/// The bundled files that one names in quotes, directly or not, by their paths from its folder.
-fn needs(name: &str, contents: &'static [u8]) -> Vec<(PathBuf, &'static [u8])> {
-    let home = Path::new(name).parent().unwrap_or(Path::new(""));
-    let mut found = vec![(
-        PathBuf::from(Path::new(name).file_name().unwrap_or_default()),
-        contents,
-    )];
-    let mut next = 0;
-    while let Some((file, contents)) = found.get(next).cloned() {
-        let is_plain = file
-            .extension()
-            .is_some_and(|extension| extension == "setka");
-        let text = if is_plain {
-            String::from_utf8_lossy(contents).into_owned()
-        } else {
-            code(contents)
-        };
-        for quoted in text
-            .lines()
-            .flat_map(|line| line.split('"').skip(1).step_by(2))
-        {
-            let relative = file.parent().unwrap_or(&file).join(quoted);
-            let entry = BUNDLED
-                .iter()
-                .find(|(bundled, _)| Path::new(bundled) == home.join(&relative));
-            if let Some((_, contents)) =
-                entry.filter(|_| found.iter().all(|(known, _)| *known != relative))
+impl Template {
+    /// A scheme's name, if the file is one.
+    fn stem(self) -> Option<&'static str> {
+        let literate = self.name.strip_suffix(".md");
+        literate.or(self.name.strip_suffix(".setka"))
+    }
+
+    /// The bundled files that it names in quotes, directly or not, by their paths from its folder.
+    fn needs(self) -> Vec<(&'static Path, Self)> {
+        let folder = |file: Self| Path::new(file.name).parent().unwrap_or(Path::new(""));
+        let mut found = vec![self];
+        let mut next = 0;
+        while let Some(&file) = found.get(next) {
+            let code = file.code();
+            for quoted in code
+                .lines()
+                .flat_map(|line| line.split('"').skip(1).step_by(2))
             {
-                found.push((relative, contents));
+                let path = folder(file).join(quoted);
+                let is_it = |each: &Self| Path::new(each.name) == path;
+                if !found.iter().any(is_it) {
+                    found.extend(templates().find(is_it));
+                }
             }
+            next += 1;
         }
-        next += 1;
+        let placed =
+            |file: Self| Some((Path::new(file.name).strip_prefix(folder(self)).ok()?, file));
+        found.into_iter().skip(1).filter_map(placed).collect()
     }
-    found.split_off(1)
-}
 
-/// The `setka` blocks of a literate file.
-fn code(markdown: &[u8]) -> String {
-    let (mut blocks, mut inside) = (Vec::new(), false);
-    for event in Parser::new(&String::from_utf8_lossy(markdown)) {
-        match event {
-            Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) => {
-                inside = info.split_whitespace().next() == Some("setka")
-            }
-            Event::End(TagEnd::CodeBlock) => inside = false,
-            Event::Text(text) if inside => blocks.push(text.into_string()),
-            _ => {}
+    /// All of a plain file, or the `setka` blocks of a literate one.
+    fn code(self) -> String {
+        let text = String::from_utf8_lossy(self.contents);
+        if self.name.ends_with(".setka") {
+            return text.into_owned();
         }
+        let mut blocks = Vec::new();
+        let mut inside = false;
+        for event in Parser::new(&text) {
+            match event {
+                Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) => {
+                    inside = info.split_whitespace().next() == Some("setka")
+                }
+                Event::End(TagEnd::CodeBlock) => inside = false,
+                Event::Text(text) if inside => blocks.push(text.into_string()),
+                _ => {}
+            }
+        }
+        blocks.join("\n")
     }
-    blocks.join("\n")
 }

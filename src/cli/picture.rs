@@ -2,7 +2,7 @@
 
 use crate::report::extension;
 use clap::{Args, ValueHint};
-use setka::output::{is_standard_output, write_file};
+use setka::formats::{is_standard_output, write_file};
 use setka::plot::{Plot, Recorder};
 use setka::{Case, Diagnostic, Diagnostics, Observer, Options, Run};
 use std::ops::ControlFlow;

@@ -4,7 +4,7 @@ use crate::progress::Progress;
 use crate::selection::Selection;
 use crate::{Outcome, console};
 use clap::{Args, ValueHint};
-use setka::output::{check_outputs, inputs, is_standard_output, write_file};
+use setka::formats::{check_outputs, inputs, is_standard_output, write_file};
 use setka::{Diagnostic, Diagnostics};
 use std::path::{Path, PathBuf};
 

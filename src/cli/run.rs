@@ -7,7 +7,7 @@ use crate::saving::{Saver, Saving};
 use crate::selection::Selection;
 use crate::{Outcome, console, summary};
 use clap::Args;
-use setka::output::{check_outputs, inputs};
+use setka::formats::{check_outputs, inputs};
 use setka::{Diagnostics, Status};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -57,13 +57,11 @@ impl Run {
 
         let outputs = self.files.plan(&case, &run)?;
         let mut inputs = inputs(case.scheme(), self.selection.mesh.as_deref());
-        let written: Vec<_> = outputs
-            .paths
-            .iter()
-            .chain(&self.plotting.plot)
-            .chain(&self.saving.checkpoint)
-            .collect();
+        let mut written = outputs.paths.clone();
+        written.extend(self.plotting.plot.clone());
+        written.extend(self.saving.checkpoint.clone());
         check_outputs(&written, &inputs)?;
+        // The checkpoint that is resumed may be overwritten, but only by a checkpoint.
         inputs.extend(self.saving.resume.clone());
         check_outputs(&outputs.paths, &inputs)?;
         check_outputs(self.plotting.plot.as_slice(), &inputs)?;
@@ -72,14 +70,12 @@ impl Run {
         console::report(&case.exact_warnings(&options)?);
         console::report(&case.stability_warning(&run));
 
-        let mut saver = self
-            .saving
-            .begin(&source.file, &case, &mut run, outputs.recorder())?;
+        let mut saver = self.saving.begin(&source.file, &case, &mut run, outputs)?;
         let rescued = |saver: &mut Saver, run: &setka::Run, mut errors: Diagnostics| {
-            if began.elapsed() >= WORTH_SAVING {
-                errors
-                    .0
-                    .extend(saver.rescue(run).err().unwrap_or_default().0);
+            if began.elapsed() >= WORTH_SAVING
+                && let Err(Diagnostics(more)) = saver.rescue(run)
+            {
+                errors.0.extend(more);
             }
             errors
         };
@@ -110,9 +106,10 @@ impl Run {
             } else {
                 summary::text(&case, &summary)
             };
-            match outputs.takes_standard_output() {
-                true => console::note(text.trim_end()),
-                false => console::print(&text)?,
+            if saver.outputs.takes_standard_output() {
+                console::note(text.trim_end());
+            } else {
+                console::print(&text)?;
             }
             console::report(&summary.warnings);
             Ok(())
@@ -120,19 +117,17 @@ impl Run {
         let drawn = picture.finish(&mut run);
         if let Some(failure) = run.status().failure() {
             console::report([&failure.diagnostic]);
-            let partial = outputs.write_partial(&mut run, &mut saver.recorder, &inputs);
+            let partial = saver.outputs.write_partial(&mut run, &inputs);
             console::report(&partial.err().unwrap_or_default().0);
             return printed.and(drawn).map(|()| Outcome::NumericalFailure);
         }
-        let written = outputs
-            .write(&mut run, &mut saver.recorder)
-            .map_err(|errors| rescued(&mut saver, &run, errors));
+        let written = saver.outputs.write(&mut run);
+        let written = written.map_err(|errors| rescued(&mut saver, &run, errors));
         let errors = [printed, written, drawn]
             .into_iter()
             .filter_map(Result::err)
             .flat_map(|errors| errors.0);
-        Diagnostics(errors.collect())
-            .check()
-            .map(|()| Outcome::Done)
+        Diagnostics(errors.collect()).check()?;
+        Ok(Outcome::Done)
     }
 }

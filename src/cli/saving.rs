@@ -1,10 +1,10 @@
 //! When and where `setka run` saves checkpoints.
 
 use crate::console::{self, shell_word};
+use crate::files::Outputs;
 use crate::signals::Interruption;
 use clap::{Args, ValueHint};
-use setka::checkpoint::Checkpoints;
-use setka::output::{Recorder, is_same_file};
+use setka::formats::{Checkpoints, is_same_file};
 use setka::{Case, Diagnostic, Diagnostics, Observer, Run};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -43,7 +43,7 @@ fn duration(text: &str) -> Result<Duration, String> {
 
 /// The observer that records a run, saves it from time to time, and pauses it at a signal.
 pub struct Saver {
-    pub recorder: Recorder,
+    pub outputs: Outputs,
     flags: Saving,
     checkpoints: Checkpoints,
     /// The scheme's file, after which a checkpoint is named.
@@ -59,33 +59,25 @@ impl Saving {
         scheme: &Path,
         case: &Case,
         run: &mut Run,
-        mut recorder: Recorder,
+        mut outputs: Outputs,
     ) -> Result<Saver, Diagnostics> {
-        let is_resumed = |path: &&PathBuf| {
-            self.resume
-                .as_ref()
-                .is_some_and(|resumed| is_same_file(path, resumed))
-        };
-        if let Some(path) = self
-            .checkpoint
-            .as_ref()
-            .filter(|path| !is_resumed(path) && Checkpoints::is_unfinished(path))
+        let resumed = self.resume.as_deref();
+        if let Some(path) = &self.checkpoint
+            && !resumed.is_some_and(|resumed| is_same_file(path, resumed))
+            && Checkpoints::is_unfinished(path)
         {
-            let error =
-                Diagnostic::error(format!("{} holds a run that has not ended", path.display()));
+            let message = format!("{} holds a run that has not ended", path.display());
             let word = shell_word(&path.to_string_lossy());
-            return Err(error
-                .hint(format!(
-                    "add `--resume {word}` to go on with it, or delete it to start anew"
-                ))
-                .into());
+            let hint =
+                format!("add `--resume {word}` to go on with it, or delete it to start anew");
+            return Err(Diagnostic::error(message).hint(hint).into());
         }
         let checkpoints = Checkpoints::new(case, run)?;
-        if let Some(path) = &self.resume {
-            console::report(&checkpoints.resume(path, run, &mut recorder)?);
+        if let Some(path) = resumed {
+            console::report(&checkpoints.resume(path, run, &mut outputs.recorder)?);
         }
         Ok(Saver {
-            recorder,
+            outputs,
             flags: self,
             checkpoints,
             scheme: scheme.to_owned(),
@@ -98,15 +90,11 @@ impl Saving {
 impl Saver {
     /// Brings `--checkpoint` up to date, if there is one. A failure is no reason to lose the run.
     pub fn save(&mut self, run: &Run) {
-        if let Some(Err(error)) = self
-            .flags
-            .checkpoint
-            .as_ref()
-            .map(|path| self.checkpoints.save(path, run, &mut self.recorder))
+        if let Some(path) = &self.flags.checkpoint
+            && let Err(error) = self.checkpoints.save(path, run, &mut self.outputs.recorder)
         {
-            console::report([
-                &Diagnostic::warning(error.message).hint("an earlier checkpoint there is unharmed")
-            ]);
+            let warning = Diagnostic::warning(error.message);
+            console::report([&warning.hint("an earlier checkpoint there is unharmed")]);
         }
         self.saved = Instant::now();
     }
@@ -115,19 +103,20 @@ impl Saver {
     pub fn rescue(&mut self, run: &Run) -> Result<(), Diagnostics> {
         let given = self.flags.checkpoint.clone().or(self.flags.resume.clone());
         let mut errors = Diagnostics::default();
+        // First the given file or a new name here, and then a new name in the temporary folder.
         for (given, folder) in [(given, PathBuf::new()), (None, env::temp_dir())] {
             let Some(path) = given.clone().or_else(|| self.free_name(&folder)) else {
                 continue;
             };
-            if errors
-                .keep(self.checkpoints.save(&path, run, &mut self.recorder))
-                .is_some()
-            {
+            let saved = self
+                .checkpoints
+                .save(&path, run, &mut self.outputs.recorder);
+            if errors.keep(saved).is_some() {
                 console::report(&errors.0);
-                let (name, command) = (path.display(), resuming_command(&path));
+                let saved = format!("step {} is saved in {}", run.steps(), path.display());
                 console::note(&format!(
-                    "step {} is saved in {name}; to go on:\n  {command}",
-                    run.steps()
+                    "{saved}; to go on:\n  {}",
+                    resuming_command(&path)
                 ));
                 return Ok(());
             }
@@ -142,15 +131,10 @@ impl Saver {
     /// `gas.checkpoint`, or `gas-2.checkpoint` if that is taken, and so on.
     fn free_name(&self, folder: &Path) -> Option<PathBuf> {
         let stem = self.scheme.file_stem()?.to_string_lossy();
-        let suffixes = (1..=MOST_NAMES).map(|number| {
-            if number == 1 {
-                String::new()
-            } else {
-                format!("-{number}")
-            }
-        });
+        let numbered = (2..=MOST_NAMES).map(|number| format!("-{number}"));
         // Making the file claims the name, for a batch system may stop many runs of one scheme at once.
-        suffixes
+        std::iter::once(String::new())
+            .chain(numbered)
             .map(|suffix| folder.join(format!("{stem}{suffix}.checkpoint")))
             .find(|path| fs::File::create_new(path).is_ok())
     }
@@ -169,20 +153,17 @@ fn resuming_command(checkpoint: &Path) -> String {
             words.push(shell_word(&word));
         }
     }
-    format!(
-        "{} --resume {}",
-        words.join(" "),
-        shell_word(&checkpoint.to_string_lossy())
-    )
+    let checkpoint = shell_word(&checkpoint.to_string_lossy());
+    format!("{} --resume {checkpoint}", words.join(" "))
 }
 
 impl Observer for Saver {
     fn wanted(&self, run: &Run) -> u64 {
-        self.recorder.wanted(run)
+        self.outputs.recorder.wanted(run)
     }
 
     fn observe(&mut self, run: &mut Run) -> Result<ControlFlow<()>, Diagnostics> {
-        let flow = self.recorder.observe(run)?;
+        let flow = self.outputs.recorder.observe(run)?;
         if self.interruption.has_come() {
             return Ok(ControlFlow::Break(()));
         }

@@ -4,6 +4,7 @@ use crate::{console, memory};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use setka::{Backend, Case, Diagnostic, Diagnostics, Isa, Mesh, Options, Scheme};
+use std::env;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -79,27 +80,20 @@ impl Selection {
             options = options.set(name, value.as_str());
         }
         let setup = &mut options.setup;
-        setup.mesh = self
-            .mesh
-            .as_deref()
-            .map(Mesh::read)
-            .transpose()?
-            .map(Arc::new);
-        console::report(setup.mesh.iter().flat_map(|mesh| mesh.warnings()));
+        if let Some(path) = &self.mesh {
+            let mesh = Mesh::read(path)?;
+            console::report(mesh.warnings());
+            setup.mesh = Some(Arc::new(mesh));
+        }
         // Thousands of threads would gain nothing, and exhaust the system.
         setup.threads = self.threads.map_or(setup.threads, |threads| {
             threads.get().min(setup.threads.max(64))
         });
         setup.max_steps = self.max_steps.unwrap_or(setup.max_steps);
-        setup.max_memory = self
-            .max_memory
-            .unwrap_or_else(|| memory::available().min(setup.max_memory));
-        let from_environment = || {
-            std::env::var("SETKA_ISA")
-                .ok()
-                .filter(|name| !name.is_empty())
-        };
-        if let Some(name) = self.isa.clone().or_else(from_environment) {
+        let usual = || memory::available().min(setup.max_memory);
+        setup.max_memory = self.max_memory.unwrap_or_else(usual);
+        let variable = env::var("SETKA_ISA").ok().filter(|name| !name.is_empty());
+        if let Some(name) = self.isa.clone().or(variable) {
             setup.isa = isa(&name)?;
         }
         Ok(options)
@@ -108,15 +102,11 @@ impl Selection {
 
 /// Splits `NAME=VALUE`.
 pub fn assignment(text: &str) -> Result<(String, String), String> {
-    match text
-        .split_once('=')
-        .map(|(name, value)| (name.trim(), value.trim()))
-    {
-        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
-            Ok((name.to_owned(), value.to_owned()))
-        }
-        _ => Err("expected NAME=VALUE, such as h=0.01".to_owned()),
+    let (name, value) = text.split_once('=').unwrap_or_default();
+    if name.trim().is_empty() || value.trim().is_empty() {
+        return Err("expected NAME=VALUE, such as h=0.01".to_owned());
     }
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
 /// A whole number from 1, which may be written as `1e6`.
@@ -152,9 +142,7 @@ fn backend() -> impl TypedValueParser<Value = Backend> {
 fn isa(name: &str) -> Result<Isa, Diagnostic> {
     Isa::named(name).ok_or_else(|| {
         let known: Vec<_> = Isa::available().into_iter().map(Isa::name).collect();
-        Diagnostic::error(format!("this processor has no instruction set `{name}`")).hint(format!(
-            "--isa and SETKA_ISA take {} here",
-            known.join(", ")
-        ))
+        let hint = format!("--isa and SETKA_ISA take {} here", known.join(", "));
+        Diagnostic::error(format!("this processor has no instruction set `{name}`")).hint(hint)
     })
 }

@@ -1,9 +1,32 @@
-//! `setka stencil` and `setka emit`: what the compiler makes of a case.
+//! `setka check`, `setka stencil` and `setka emit`: what the compiler makes of a case.
 
 use crate::selection::{Selection, Source};
 use crate::{Outcome, console};
 use clap::Args;
 use setka::Diagnostics;
+use setka::analysis::Formula;
+
+/// Check a scheme, and say what was understood
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  setka check schemes/gas-log.md                          check every case, and describe the first
+  setka check schemes/gas-log.md --case bump --set M=50   one case, on another grid")]
+pub struct Check {
+    #[command(flatten)]
+    selection: Selection,
+}
+
+impl Check {
+    pub fn execute(self) -> Result<Outcome, Diagnostics> {
+        let source = &self.selection.source;
+        let scheme = source.scheme()?;
+        let checked = scheme.check(source.case.as_deref(), &self.selection.options()?)?;
+        console::print(&checked.description)?;
+        console::report(&checked.warnings);
+        Ok(Outcome::Done)
+    }
+}
 
 /// Print each row in coordinate form
 #[derive(Args)]
@@ -23,20 +46,10 @@ pub struct Stencil {
 impl Stencil {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
         let case = self.selection.source.compile()?;
-        case.bind(&self.selection.options()?)?;
-        let rows: Vec<_> = case
-            .model()
-            .stencils()?
-            .iter()
-            .map(|row| {
-                if self.latex {
-                    row.latex()
-                } else {
-                    row.to_string()
-                }
-            })
-            .map(|row| row.trim_end().to_owned())
-            .collect();
+        // The rows do not depend on the settings, but a wrong one is still an error.
+        case.intervals(&self.selection.options()?)?;
+        let style = |row: Formula| if self.latex { row.latex } else { row.text };
+        let rows: Vec<_> = case.stencils()?.into_iter().map(style).collect();
         console::print(&rows.join("\n\n"))?;
         Ok(Outcome::Done)
     }

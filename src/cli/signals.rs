@@ -12,12 +12,15 @@ const GRACE: Duration = Duration::from_millis(500);
 
 /// Whether the process has been asked to stop.
 #[derive(Clone)]
-pub struct Interruption(Arc<AtomicBool>);
+pub struct Interruption {
+    asked: Arc<AtomicBool>,
+}
 
 impl Interruption {
     /// From now on Ctrl-C, SIGTERM and a closed terminal only ask. Asked again, the process ends at once.
     pub fn catch() -> Self {
-        let (asked, insisting) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
+        let asked = Arc::<AtomicBool>::default();
+        let insisting = Arc::<AtomicBool>::default();
         let mut signals = vec![SIGINT, SIGTERM];
         // Under `nohup` a hangup must stay ignored, and there standard error is never a terminal.
         #[cfg(unix)]
@@ -42,11 +45,11 @@ impl Interruption {
             insisting.store(true, Ordering::Relaxed);
             crate::console::note("stopping and saving; another Ctrl-C quits at once");
         }));
-        Self(asked)
+        Self { asked }
     }
 
     pub fn has_come(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.asked.load(Ordering::Relaxed)
     }
 }
 

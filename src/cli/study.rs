@@ -5,7 +5,7 @@ use crate::selection::Selection;
 use crate::signals::Interruption;
 use crate::{Outcome, console};
 use clap::{Args, ValueEnum, ValueHint};
-use setka::output;
+use setka::formats;
 use setka::study::{self, Batch, Ending, Format, Results};
 use setka::{Diagnostic, Diagnostics, Scheme};
 use std::path::{Path, PathBuf};
@@ -251,11 +251,11 @@ impl Study {
     /// Checks the outputs and opens the journal. Gives its path if it is to go when the study is done.
     fn get_ready(&self, batch: &mut Batch) -> Result<Option<PathBuf>, Diagnostics> {
         self.file_format()?;
-        let mut inputs = output::inputs(batch.scheme(), self.selection.mesh.as_deref());
+        let mut inputs = formats::inputs(batch.scheme(), self.selection.mesh.as_deref());
         for mesh in batch.mesh_files() {
-            inputs.extend(output::inputs(batch.scheme(), Some(mesh)));
+            inputs.extend(formats::inputs(batch.scheme(), Some(mesh)));
         }
-        output::check_outputs(
+        formats::check_outputs(
             &self.out.iter().chain(&self.journal).collect::<Vec<_>>(),
             &inputs,
         )?;
@@ -287,7 +287,7 @@ impl Study {
     /// Beside the output if that is a file, and else in the user's cache.
     fn temporary_journal(&self, batch: &Batch) -> Option<PathBuf> {
         let is_stream =
-            |path: &Path| output::is_standard_output(path) || path.exists() && !path.is_file();
+            |path: &Path| formats::is_standard_output(path) || path.exists() && !path.is_file();
         match self.out.as_ref().filter(|path| !is_stream(path)) {
             Some(path) => Some(path.with_added_extension("journal")),
             None => batch.cached_journal(),
@@ -298,10 +298,10 @@ impl Study {
         console::report(&results.warnings);
         let file = self.file_format()?;
         let written = file.map_or(Ok(()), |(path, format)| {
-            output::write_file(path, results.render(format))
+            formats::write_file(path, results.render(format))
         });
         // Results that did not reach their file are printed, for they may have taken hours.
-        let streamed = file.is_some_and(|(path, _)| output::is_standard_output(path));
+        let streamed = file.is_some_and(|(path, _)| formats::is_standard_output(path));
         if file.is_none() || !streamed && (self.json || written.is_err()) {
             console::print(&results.render(self.printed_format()))?;
         }

@@ -1,67 +1,46 @@
 //! A run's summary for people.
 
-use crate::console::{columns, counted};
-use setka::output::number;
-use setka::{Case, Summary};
+use crate::console::counted;
+use setka::formats::number;
+use setka::{Case, Summary, aligned_columns};
 
 /// The status, the errors and the watches, with numbers in full.
 pub fn text(case: &Case, summary: &Summary) -> String {
-    let status = summary.status.name();
-    let when = match case.plan().domain.time {
-        Some(_) => format!(
-            " after {}, at t = {}",
-            counted(summary.steps, "step"),
-            number(summary.time)
-        ),
-        None => String::new(),
-    };
-    let cost = format!(
-        "{}, {}, {:.3} s",
-        counted(summary.nodes as u64, "node"),
-        summary.backend.name(),
-        summary.seconds
-    );
-    let name = case
-        .name()
-        .map_or(String::new(), |name| format!("{name}: "));
-    let mut parts = vec![format!("{name}{status}{when} ({cost})\n")];
+    let mut text = String::from_iter(case.name().map(|name| format!("{name}: ")));
+    text += summary.status.name();
+    if !case.is_stationary() {
+        let steps = counted(summary.steps, "step");
+        text += &format!(" after {steps}, at t = {}", number(summary.time));
+    }
+    let nodes = counted(summary.nodes as u64, "node");
+    let backend = summary.backend.name();
+    text += &format!(" ({nodes}, {backend}, {:.3} s)\n", summary.seconds);
     match summary.layers_from_exact {
         0 => {}
-        1 => parts[0] += "1 layer after layer 0 was copied from `exact`\n",
-        count => parts[0] += &format!("{count} layers after layer 0 were copied from `exact`\n"),
+        1 => text += "1 layer after layer 0 was copied from `exact`\n",
+        count => text += &format!("{count} layers after layer 0 were copied from `exact`\n"),
     }
 
-    if !summary.errors.is_empty() {
-        let mut rows = vec![
-            ["unknown", "norm", "error", "relative"]
-                .map(String::from)
-                .to_vec(),
-        ];
-        for ((unknown, errors), (_, relatives)) in
-            summary.errors.iter().zip(summary.relative_errors.iter())
-        {
-            for ((norm, error), (_, relative)) in errors.iter().zip(relatives.iter()) {
-                rows.push(vec![
-                    unknown.into(),
-                    norm.into(),
-                    format!("{error:e}"),
-                    format!("{relative:e}"),
-                ]);
-            }
+    let mut errors = vec![row(&["unknown", "norm", "error", "relative"])];
+    let unknowns = summary.errors.iter().zip(summary.relative_errors.iter());
+    for ((unknown, norms), (_, relatives)) in unknowns {
+        for ((norm, error), (_, relative)) in norms.iter().zip(relatives.iter()) {
+            let [error, relative] = [error, relative].map(|value| format!("{value:e}"));
+            errors.push(row(&[unknown, norm, &error, &relative]));
         }
-        parts.push(columns(&rows));
     }
-    if !summary.watches.is_empty() {
-        let value =
-            |value: Option<f64>| value.map_or("none yet".into(), |value| number(value).to_string());
-        let mut rows = vec![vec!["watch".into(), "value".into()]];
-        rows.extend(
-            summary
-                .watches
-                .iter()
-                .map(|(name, each)| vec![name.into(), value(*each)]),
-        );
-        parts.push(columns(&rows));
+    let mut watches = vec![row(&["watch", "value"])];
+    for (name, value) in summary.watches.iter() {
+        let value = value.map(|value| number(value).to_string());
+        watches.push(row(&[name, value.as_deref().unwrap_or("none yet")]));
     }
-    parts.join("\n")
+    // A table that has only its header is left out.
+    for rows in [errors, watches].iter().filter(|rows| rows.len() > 1) {
+        text += &format!("\n{}", aligned_columns(rows));
+    }
+    text
+}
+
+fn row(cells: &[&str]) -> Vec<String> {
+    cells.iter().map(|&cell| cell.to_owned()).collect()
 }

@@ -4,7 +4,7 @@ use super::columns::{Column, Style};
 use super::results::Dimension;
 use super::view::Shown;
 use super::{Cell, Ending, Results};
-use crate::output::number;
+use crate::formats::number;
 
 /// A table, with its numbers already written.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,7 +3,7 @@
 use super::layout::Key;
 use super::view::Shown;
 use super::{Cell, Entry, Results, Table};
-use crate::output::{number, text_cell, unused};
+use crate::formats::{number, text_cell, unused};
 use serde_json::{Value, json};
 use setka_compiler::print::latex_text;
 use unicode_width::UnicodeWidthStr;

@@ -136,8 +136,8 @@ fn stencil_and_emit_print_what_the_library_gives() {
         .case(None)
         .unwrap();
     let rows = folder.setka("stencil heat.setka").done().out;
-    for row in case.model().stencils().unwrap() {
-        assert!(rows.contains(row.to_string().trim_end()), "{rows}");
+    for row in case.stencils().unwrap() {
+        assert!(rows.contains(&row.text), "{rows}");
     }
     assert_eq!(
         folder.setka("emit heat.setka").done().out.trim_end(),
@@ -186,7 +186,7 @@ fn new_copies_every_bundled_scheme_with_what_it_uses() {
         assert_eq!(folder.bytes(file), fs::read(&path).unwrap());
         let copy = setka::Scheme::from_file(folder.path(file)).unwrap();
         assert!(
-            setka::output::inputs(&copy, None)
+            setka::formats::inputs(&copy, None)
                 .iter()
                 .all(|input| input.exists()),
             "{file}"

@@ -4,8 +4,7 @@ use crate::{Folder, WAVE, header};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use serde_json::{Value, json};
-use setka::checkpoint::Checkpoints;
-use setka::output::Recorder;
+use setka::formats::{Checkpoints, Recorder};
 use setka::{Backend, Case, Diagnostics, Options, Scheme};
 use std::sync::LazyLock;
 
@@ -19,11 +18,12 @@ fn resume(bytes: &[u8]) -> Result<(), Diagnostics> {
     let folder = Folder::new();
     folder.write("c", bytes);
     let mut run = CASE.start(&Options::default().backend(Backend::Vm))?;
-    let mut recorder = Recorder::new(&[2, 16], Some(2), None);
+    let mut recorder = Recorder::new(&[2, 16]);
+    recorder.keep_history(&run, 2)?;
     let checkpoints = Checkpoints::new(&CASE, &run)?;
     checkpoints.resume(&folder.path("c"), &mut run, &mut recorder)?;
     run.finish_observed(&mut [&mut recorder])?;
-    recorder.write_layers(std::path::Path::new("/dev/null"), &run, &[2, 16], true)?;
+    recorder.write_layers(std::path::Path::new("/dev/null"), &run)?;
     recorder.write_history(std::path::Path::new("/dev/null"), &mut run)
 }
 

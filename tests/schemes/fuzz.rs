@@ -8,7 +8,7 @@ use setka::{Diagnostics, Scheme};
 use std::cell::Cell;
 
 /// Larger grids would only take longer.
-const MOST_NODES: i64 = 12_000;
+const MOST_NODES: u64 = 12_000;
 
 #[rustfmt::skip]
 const WORDS: &[&str] = &[
@@ -106,11 +106,11 @@ fn exercise(text: &str, case: Index) -> Result<bool, Diagnostics> {
     let scheme = Scheme::from_text("damaged", text)?;
     let case = scheme.case(*case.get(&cases(&scheme)))?;
     let mut options = vm();
-    if case.plan().domain.mesh.is_some() {
+    if case.is_on_mesh() {
         options = options.set("A", 0.02);
     }
-    let counts = case.bind(&options)?.counts;
-    if counts.iter().map(|count| count + 1).product::<i64>() > MOST_NODES {
+    let counts = case.intervals(&options)?;
+    if counts.iter().map(|count| count + 1).product::<u64>() > MOST_NODES {
         return Ok(false);
     }
     let mut run = case.start(&options)?;

@@ -277,7 +277,7 @@ fn the_generated_code_does_not_grow_with_the_grid() {
     let text = std::fs::read_to_string("schemes/heat.md").unwrap();
     let [coarse, fine] = ["0.100000", "0.000001"].map(|step| {
         let case = compile(&text.replacen("h = 0.02", &format!("h = {step}"), 1));
-        (case.bind(&vm()).unwrap().counts[0], case.rust().unwrap())
+        (case.intervals(&vm()).unwrap()[0], case.rust().unwrap())
     });
     assert_eq!((coarse.0, fine.0), (10, 1_000_000));
     assert!(coarse.1 == fine.1);

@@ -11,7 +11,7 @@ fn bundled_rows_keep_their_coefficients() {
         let (mut shown, mut text) = (Vec::new(), String::new());
         for name in cases(&scheme) {
             text += &format!("# {}\n\n", name.unwrap_or("the only case"));
-            for stencil in scheme.case(name).unwrap().model().stencils().unwrap() {
+            for stencil in scheme.case(name).unwrap().stencils().unwrap() {
                 let row = stencil.to_string();
                 if !shown.contains(&row) {
                     text += &format!("{}\n\n", row.trim_end());

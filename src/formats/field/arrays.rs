@@ -2,10 +2,10 @@
 
 use super::Field;
 use super::unrecognised::Column;
-use crate::formats::listed;
 use crate::formats::number::Number;
 use crate::formats::numpy::{Archive, Array, Arrays, tuple};
 use crate::formats::table::Matrix;
+use crate::formats::text::listed;
 use setka_compiler::syntax::name_key;
 use setka_diagnostics::Diagnostic;
 

@@ -6,8 +6,8 @@
 use super::Text;
 use super::headings::{Names, regrouped};
 use super::records::{Delimiter, Record};
-use crate::formats::listed;
 use crate::formats::number::{OVERFLOWED, is_numeric};
+use crate::formats::text::{counted, listed};
 use setka_diagnostics::Diagnostic;
 
 /// How many rows of titles may stand above the header, and how many lines with the comments.
@@ -286,9 +286,9 @@ fn mismatch(text: &Text, header: &Header) -> Diagnostic {
     };
     let message = format!(
         "the header has {}, but the row in line {} has {}",
-        super::counted(header.headings.len(), "heading"),
+        counted(header.headings.len(), "heading"),
         text.excerpt(&row).line,
-        super::counted(row.cells.len(), "cell"),
+        counted(row.cells.len(), "cell"),
     );
     let fix = if text.line(&row).contains("**") {
         OVERFLOWED

@@ -3,8 +3,8 @@
 use super::Text;
 use super::headings::{Names, words};
 use super::records::{Delimiter, Record};
-use crate::formats::listed;
 use crate::formats::number::{DecimalSign, Number, is_numeric};
+use crate::formats::text::listed;
 use setka_diagnostics::{Diagnostic, Excerpt};
 
 /// A rectangle of finite numbers.

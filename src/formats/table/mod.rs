@@ -235,8 +235,3 @@ impl<'a> Columns<'a> {
         self.text.excerpt(&self.header)
     }
 }
-
-/// `1 cell`, `2 cells`.
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

@@ -60,7 +60,7 @@ impl Problem {
 
     fn of(case: Case) -> Self {
         // One axis changes its layout and its solver at 64 nodes.
-        let (grids, large) = match case.plan().domain.axes.len() {
+        let (grids, large) = match case.axes().len() {
             1 => (vec![vec![10], vec![63], vec![64], vec![150]], vec![70_000]),
             2 => (vec![vec![6, 8], vec![7, 70], vec![70, 9]], vec![280, 240]),
             _ => (vec![vec![4, 5, 6], vec![19, 6, 9]], vec![44, 40, 38]),

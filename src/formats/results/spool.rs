@@ -10,8 +10,10 @@ const NUMBER: u64 = size_of::<f64>() as u64;
 const BUFFER: usize = 1 << 20;
 
 /// A list of numbers that only grows. Its file has no name, so even a kill leaves nothing behind.
+#[derive(Default)]
 pub struct Spool {
-    folder: PathBuf,
+    /// Where the file is made; by default, in the temporary folder.
+    pub folder: Option<PathBuf>,
     file: Option<File>,
     /// The bytes that the file is known to hold; a write that failed may have left more.
     stored: u64,
@@ -19,14 +21,9 @@ pub struct Spool {
 }
 
 impl Spool {
-    /// An empty spool, which will keep its file in this folder.
-    pub fn new(folder: PathBuf) -> Self {
-        Self {
-            folder,
-            file: None,
-            stored: 0,
-            pending: Vec::new(),
-        }
+    pub fn clear(&mut self) {
+        self.stored = 0;
+        self.pending.clear();
     }
 
     /// Adds numbers. They are kept even if the disk then proves full.
@@ -37,7 +34,10 @@ impl Spool {
         }
         let file = match &mut self.file {
             Some(file) => file,
-            none => none.insert(tempfile::tempfile_in(&self.folder)?),
+            None => {
+                let folder = self.folder.clone().unwrap_or_else(std::env::temp_dir);
+                self.file.insert(tempfile::tempfile_in(folder)?)
+            }
         };
         file.seek(SeekFrom::Start(self.stored))?;
         file.write_all(&self.pending)?;
@@ -56,11 +56,8 @@ impl Spool {
             }
             _ => Box::new(io::empty()),
         };
-        Ok(stored.chain(
-            self.pending
-                .get(start.saturating_sub(self.stored) as usize..)
-                .unwrap_or_default(),
-        ))
+        let skipped = start.saturating_sub(self.stored) as usize;
+        Ok(stored.chain(self.pending.get(skipped..).unwrap_or_default()))
     }
 }
 
@@ -74,13 +71,11 @@ pub fn write_numbers(output: &mut impl Write, numbers: &[f64]) -> io::Result<()>
 /// Reads so many numbers in little-endian binary.
 pub fn read_numbers(input: &mut impl Read, count: usize) -> io::Result<Vec<f64>> {
     let mut bytes = [0; NUMBER as usize];
-    (0..count)
-        .map(|_| {
-            input
-                .read_exact(&mut bytes)
-                .map(|()| f64::from_le_bytes(bytes))
-        })
-        .collect()
+    let next = |_| {
+        input.read_exact(&mut bytes)?;
+        Ok(f64::from_le_bytes(bytes))
+    };
+    (0..count).map(next).collect()
 }
 
 #[cfg(test)]
@@ -89,7 +84,7 @@ mod tests {
 
     #[test]
     fn numbers_come_back_from_disk_and_memory_alike() {
-        let mut spool = Spool::new(std::env::temp_dir());
+        let mut spool = Spool::default();
         let numbers: Vec<_> = (0..300_000).map(f64::from).collect();
         for (index, chunk) in numbers.chunks(1000).enumerate() {
             spool.push(chunk).unwrap();

@@ -9,20 +9,6 @@ use tempfile::NamedTempFile;
 /// How many symbolic links are followed.
 const MAX_LINKS: usize = 40;
 
-/// A file being written. Until [`commit`](Self::commit), its path keeps what it held.
-///
-/// A link is followed, and permissions are kept. Devices, pipes and standard output (`-`) cannot
-/// be replaced, and are written directly; there a reader that has gone is no error.
-pub struct AtomicFile {
-    path: PathBuf,
-    sink: BufWriter<Sink>,
-}
-
-enum Sink {
-    Beside(NamedTempFile, PathBuf),
-    Stream(Box<dyn Write + Send>),
-}
-
 /// What a path leads to.
 pub(super) enum Destination {
     /// A regular file or nothing yet, after following links.
@@ -32,9 +18,41 @@ pub(super) enum Destination {
     Stream,
 }
 
-/// Writes a whole file atomically.
+/// Writes a file, whose path keeps what it held until the disk has all of the new contents.
+///
+/// A link is followed, and permissions are kept. Devices, pipes and standard output (`-`) cannot
+/// be replaced, and are written directly; there a reader that has gone is no error.
 pub fn write_file(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Diagnostic> {
-    AtomicFile::fill(path, |file| file.write_all(contents.as_ref()))
+    write_with(path, |output| output.write_all(contents.as_ref()))
+}
+
+/// As [`write_file`], for contents that are made while they are written.
+pub(super) fn write_with(
+    path: &Path,
+    contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
+    let fill = |sink: &mut dyn Write| {
+        let mut output = BufWriter::with_capacity(1 << 16, sink);
+        contents(&mut output)?;
+        output.flush()
+    };
+    let written = Destination::of(path).and_then(|destination| match destination {
+        Destination::StandardOutput => fill(&mut io::stdout()),
+        Destination::Stream => fill(&mut OpenOptions::new().append(true).open(path)?),
+        Destination::File(target) => {
+            let mut file = temporary(&target)?;
+            fill(file.as_file_mut())?;
+            file.as_file().sync_all()?;
+            file.persist(&target)?;
+            // This makes the new name last too, where the system lets a folder be synced.
+            drop(File::open(folder_of(&target)).and_then(|folder| folder.sync_all()));
+            Ok(())
+        }
+    });
+    match written {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(cannot_write(path, &error)),
+        _ => Ok(()),
+    }
 }
 
 /// Whether the path is `-`, or any name for what standard output goes to.
@@ -54,94 +72,12 @@ pub fn is_same_file(one: &Path, other: &Path) -> bool {
     matches!((identity(one), identity(other)), (Ok(one), Ok(other)) if one == other)
 }
 
-impl AtomicFile {
-    /// Starts a file.
-    pub fn create(path: &Path) -> Result<Self, Diagnostic> {
-        let sink = Destination::of(path).and_then(|destination| match destination {
-            Destination::File(target) => Ok(Sink::Beside(temporary(&target)?, target)),
-            Destination::StandardOutput => Ok(Sink::Stream(Box::new(io::stdout()))),
-            Destination::Stream => Ok(Sink::Stream(Box::new(
-                OpenOptions::new().append(true).open(path)?,
-            ))),
-        });
-        Ok(Self {
-            path: path.to_owned(),
-            sink: BufWriter::with_capacity(
-                1 << 16,
-                sink.map_err(|error| cannot_write(path, &error))?,
-            ),
-        })
-    }
-
-    /// Creates a file, fills it, and commits it.
-    pub fn fill(
-        path: &Path,
-        contents: impl FnOnce(&mut Self) -> io::Result<()>,
-    ) -> Result<(), Diagnostic> {
-        let mut file = Self::create(path)?;
-        contents(&mut file).map_err(|error| cannot_write(path, &error))?;
-        file.commit()
-    }
-
-    /// Puts the file in its place, once the disk holds all of it.
-    pub fn commit(mut self) -> Result<(), Diagnostic> {
-        let flushed = self.sink.flush();
-        let placed = flushed.and_then(|()| match self.sink.into_parts().0 {
-            Sink::Stream(_) => Ok(()),
-            Sink::Beside(file, target) => {
-                file.as_file().sync_all()?;
-                file.persist(&target)?;
-                // This makes the new name last too, where the system lets a folder be synced.
-                drop(File::open(folder_of(&target)).and_then(|folder| folder.sync_all()));
-                Ok(())
-            }
-        });
-        placed.map_err(|error| cannot_write(&self.path, &error))
-    }
-}
-
-impl Write for AtomicFile {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.sink.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.sink.flush()
-    }
-}
-
-impl Write for Sink {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Beside(file, _) => file.as_file_mut().write(bytes),
-            Self::Stream(stream) => unless_closed(stream.write(bytes), bytes.len()),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Self::Beside(..) => Ok(()),
-            Self::Stream(stream) => unless_closed(stream.flush(), ()),
-        }
-    }
-}
-
-fn unless_closed<T>(result: io::Result<T>, done: T) -> io::Result<T> {
-    match result {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(done),
-        other => other,
-    }
-}
-
 impl Destination {
     pub fn of(path: &Path) -> io::Result<Self> {
         if is_standard_output(path) {
             return Ok(Self::StandardOutput);
         }
-        let names_folder = path
-            .as_os_str()
-            .to_string_lossy()
-            .ends_with(std::path::is_separator);
+        let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
         if names_folder || path.is_dir() {
             return Err(io::Error::other("it is a folder"));
         }

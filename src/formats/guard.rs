@@ -8,29 +8,19 @@ use std::path::{Path, PathBuf};
 /// The files that a scheme's runs read: its text, its initial data, and the mesh, if one is given.
 pub fn inputs(scheme: &Scheme, mesh: Option<&Path>) -> Vec<PathBuf> {
     let program = scheme.program();
+    let mut inputs = Vec::new();
+    inputs.extend(program.sources.iter().filter_map(|file| file.path.clone()));
     let in_cases = program.cases.iter().flat_map(|case| &case.statements);
-    let data = program
-        .statements
-        .iter()
-        .chain(in_cases)
-        .filter_map(|statement| match &statement.kind {
-            StatementKind::InitialFrom { path, .. } => Some(path.clone()),
-            _ => None,
-        });
-    let meshes = mesh.into_iter().flat_map(|mesh| {
-        [
-            mesh.to_owned(),
-            mesh.with_extension("node"),
-            mesh.with_extension("ele"),
-        ]
-    });
-    program
-        .sources
-        .iter()
-        .filter_map(|source| source.path.clone())
-        .chain(data)
-        .chain(meshes)
-        .collect()
+    for statement in program.statements.iter().chain(in_cases) {
+        if let StatementKind::InitialFrom { path, .. } = &statement.kind {
+            inputs.push(path.clone());
+        }
+    }
+    if let Some(mesh) = mesh {
+        inputs.push(mesh.to_owned());
+        inputs.extend(["node", "ele"].map(|extension| mesh.with_extension(extension)));
+    }
+    inputs
 }
 
 /// Fails if an output cannot be written, is one of the inputs, or is named twice. Nothing is changed.
@@ -40,9 +30,8 @@ pub fn check_outputs(outputs: &[impl AsRef<Path>], inputs: &[PathBuf]) -> Result
         let refuse = |why: &str| {
             Diagnostic::error(format!("{} {why}", path.display())).hint("choose another name")
         };
-        let Destination::File(target) =
-            Destination::of(path).map_err(|error| cannot_write(path, &error))?
-        else {
+        let unwritable = |error| cannot_write(path, &error);
+        let Destination::File(target) = Destination::of(path).map_err(unwritable)? else {
             continue;
         };
         if inputs.iter().any(|input| is_same_file(input, &target)) {
@@ -51,7 +40,7 @@ pub fn check_outputs(outputs: &[impl AsRef<Path>], inputs: &[PathBuf]) -> Result
         if targets.contains(&target) {
             return Err(refuse("is named for two outputs"));
         }
-        temporary(&target).map_err(|error| cannot_write(path, &error))?;
+        temporary(&target).map_err(unwritable)?;
         targets.push(target);
     }
     Ok(())

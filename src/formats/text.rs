@@ -1,16 +1,17 @@
-//! Numbers and names as text files hold them.
+//! Numbers and names as text files and messages hold them.
 
 use std::borrow::Cow;
 use std::fmt;
 
 /// The shortest digits that read back as the same number: `1`, `0.25`, `1.5e-7`, `NaN`.
 pub fn number(value: f64) -> impl fmt::Display {
-    fmt::from_fn(
-        move |out| match value == 0.0 || (1e-4..1e16).contains(&value.abs()) {
-            true => write!(out, "{value}"),
-            false => write!(out, "{value:e}"),
-        },
-    )
+    fmt::from_fn(move |out| {
+        if value == 0.0 || (1e-4..1e16).contains(&value.abs()) {
+            write!(out, "{value}")
+        } else {
+            write!(out, "{value:e}")
+        }
+    })
 }
 
 /// Text for a CSV cell, with an apostrophe before what a spreadsheet would take for a formula.
@@ -26,6 +27,29 @@ pub fn text_cell(text: &str) -> Cow<'_, str> {
     } else {
         text.into()
     }
+}
+
+/// A name of ours, with underscores added while it is one of the scheme's, which are never changed.
+pub fn unused(ours: &str, taken: &[&str]) -> String {
+    let mut name = ours.to_owned();
+    while taken.contains(&name.as_str()) {
+        name.push('_');
+    }
+    name
+}
+
+/// `1 cell`, `2 cells`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Names in backquotes for a message, and only the first few of a long list.
+pub fn listed(names: &[impl AsRef<str>]) -> String {
+    const MOST: usize = 12;
+    let quote = |name: &str| format!("`{name:.60}`");
+    let first = names.iter().take(MOST).map(AsRef::as_ref);
+    let rest = if names.len() > MOST { ", …" } else { "" };
+    first.map(quote).collect::<Vec<_>>().join(", ") + rest
 }
 
 #[cfg(test)]
@@ -51,13 +75,4 @@ mod tests {
             assert!(back.to_bits() == value.to_bits() || (back.is_nan() && value.is_nan()));
         }
     }
-}
-
-/// A name of ours, with underscores added while it is one of the scheme's, which are never changed.
-pub fn unused(ours: &str, taken: &[&str]) -> String {
-    let mut name = ours.to_owned();
-    while taken.contains(&name.as_str()) {
-        name.push('_');
-    }
-    name
 }

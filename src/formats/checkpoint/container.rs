@@ -1,7 +1,7 @@
 //! The outside of a checkpoint: a line with the version, a line of JSON, numbers, and a checksum.
 
 use crate::Diagnostic;
-use crate::output::AtomicFile;
+use crate::formats::atomic::write_with;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use siphasher::sip128::{Hasher128, SipHasher13};
@@ -18,56 +18,65 @@ const CHECKSUM_BYTES: usize = 16;
 const MAX_HEADER_BYTES: u64 = 256 << 20;
 
 /// A file whose checksum holds, read as far as its numbers.
-pub struct Container {
+pub struct Container<H> {
+    pub header: H,
     pub reader: BufReader<File>,
     /// How many numbers follow.
     pub numbers: u64,
 }
 
 /// Passes bytes on, and sums them up.
-struct Summing<W>(W, SipHasher13);
+struct Summing<W> {
+    output: W,
+    sum: SipHasher13,
+}
 
 impl<W: Write> Write for Summing<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.0.write(bytes)?;
-        self.1.write(&bytes[..written]);
+        let written = self.output.write(bytes)?;
+        self.sum.write(&bytes[..written]);
         Ok(written)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.output.flush()
     }
+}
+
+/// The checksum of all that `contents` writes to the output.
+fn checksum(
+    output: impl Write,
+    contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<[u8; CHECKSUM_BYTES]> {
+    let sum = SipHasher13::new();
+    let mut summing = BufWriter::new(Summing { output, sum });
+    contents(&mut summing)?;
+    summing.flush()?;
+    Ok(summing.get_ref().sum.finish128().as_u128().to_le_bytes())
 }
 
 pub fn damaged(path: &Path, why: &str) -> Diagnostic {
-    Diagnostic::error(format!(
-        "the checkpoint {} is damaged: {why}",
-        path.display()
-    ))
+    let name = path.display();
+    Diagnostic::error(format!("the checkpoint {name} is damaged: {why}"))
 }
 
-impl Container {
-    pub fn write(
-        path: &Path,
-        header: &impl Serialize,
-        numbers: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<(), Diagnostic> {
-        AtomicFile::fill(path, |file| {
-            let mut output = BufWriter::new(Summing(file, SipHasher13::new()));
-            writeln!(
-                output,
-                "{MAGIC}{VERSION}\n{}",
-                serde_json::to_string(header)?
-            )?;
-            numbers(&mut output)?;
-            let Summing(file, sum) = output
-                .into_inner()
-                .map_err(io::IntoInnerError::into_error)?;
-            file.write_all(&sum.finish128().as_u128().to_le_bytes())
-        })
-    }
+pub fn write(
+    path: &Path,
+    header: &impl Serialize,
+    numbers: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
+    write_with(path, |file| {
+        let header = serde_json::to_string(header)?;
+        let sum = checksum(&mut *file, |output| {
+            writeln!(output, "{MAGIC}{VERSION}\n{header}")?;
+            numbers(output)
+        })?;
+        file.write_all(&sum)
+    })
+}
 
-    pub fn open<H: DeserializeOwned>(path: &Path) -> Result<(H, Self), Diagnostic> {
+impl<H: DeserializeOwned> Container<H> {
+    pub fn open(path: &Path) -> Result<Self, Diagnostic> {
         let name = path.display();
         let unreadable =
             |error: io::Error| Diagnostic::error(format!("cannot read {name}: {error}"));
@@ -84,19 +93,15 @@ impl Container {
         let version = str::from_utf8(&first)
             .ok()
             .and_then(|first| first.strip_prefix(MAGIC)?.trim_end().parse().ok());
-        match version.ok_or_else(foreign)? {
-            VERSION => {}
-            other => {
-                return Err(Diagnostic::error(format!("{name} is a checkpoint of version {other}, and this release reads version {VERSION}"))
-                    .hint("resume it with the release that wrote it, or a later one"));
-            }
+        let version: u32 = version.ok_or_else(foreign)?;
+        if version != VERSION {
+            return Err(Diagnostic::error(format!("{name} is a checkpoint of version {version}, and this release reads version {VERSION}"))
+                .hint("resume it with the release that wrote it, or a later one"));
         }
-        let summed = sound_length(&mut reader)
-            .map_err(unreadable)?
-            .ok_or_else(|| damaged(path, "its checksum is wrong"))?;
-        reader
-            .seek(SeekFrom::Start(first.len() as u64))
-            .map_err(unreadable)?;
+        let summed = sound_length(&mut reader).map_err(unreadable)?;
+        let summed = summed.ok_or_else(|| damaged(path, "its checksum is wrong"))?;
+        let after_version = SeekFrom::Start(first.len() as u64);
+        reader.seek(after_version).map_err(unreadable)?;
         let second = line(&mut reader, MAX_HEADER_BYTES).map_err(unreadable)?;
         let header = serde_json::from_slice(&second)
             .map_err(|_| damaged(path, "its header cannot be read"))?;
@@ -104,28 +109,28 @@ impl Container {
             .checked_sub((first.len() + second.len()) as u64)
             .filter(|bytes| bytes % 8 == 0);
         let numbers = bytes.ok_or_else(|| damaged(path, "it ends within a number"))? / 8;
-        Ok((header, Self { reader, numbers }))
+        Ok(Self {
+            header,
+            reader,
+            numbers,
+        })
     }
 }
 
 fn line(reader: &mut impl BufRead, limit: u64) -> io::Result<Vec<u8>> {
     let mut line = Vec::new();
-    reader
-        .take(limit)
-        .read_until(b'\n', &mut line)
-        .map(|_| line)
+    reader.take(limit).read_until(b'\n', &mut line)?;
+    Ok(line)
 }
 
 /// The length of all before the checksum, if that is right.
 fn sound_length(reader: &mut BufReader<File>) -> io::Result<Option<u64>> {
-    let length = reader
-        .get_ref()
-        .metadata()?
-        .len()
-        .saturating_sub(CHECKSUM_BYTES as u64);
-    let (mut summing, mut stored) = (Summing(io::sink(), SipHasher13::new()), [0; CHECKSUM_BYTES]);
+    let whole = reader.get_ref().metadata()?.len();
+    let length = whole.saturating_sub(CHECKSUM_BYTES as u64);
     reader.rewind()?;
-    io::copy(&mut reader.take(length), &mut summing)?;
+    let mut summed = reader.take(length);
+    let found = checksum(io::sink(), |output| io::copy(&mut summed, output).map(drop))?;
+    let mut stored = [0; CHECKSUM_BYTES];
     reader.read_exact(&mut stored)?;
-    Ok((summing.1.finish128().as_u128() == u128::from_le_bytes(stored)).then_some(length))
+    Ok((found == stored).then_some(length))
 }
