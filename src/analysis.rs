@@ -37,26 +37,19 @@ impl Case {
     /// Analyses it, with the modified equation up to derivatives of order `terms`.
     pub fn analyze(&self, options: &Options, terms: u32) -> Result<Analysis, Diagnostics> {
         let binding = self.bind(options)?;
-        let layer = match analysis::needs_first_layer(self.model()) {
-            true => Some(first_layer(
-                &self.start(&options.clone().backend(Backend::Vm))?,
-            )?),
-            false => None,
-        };
-        Ok(analysis::analyze(
-            self.model(),
-            &binding,
-            layer.as_deref(),
-            terms,
-        ))
+        let mut layer = None;
+        if analysis::needs_first_layer(self.model()) {
+            let run = self.start(&options.clone().backend(Backend::Vm))?;
+            layer = Some(first_layer(&run)?);
+        }
+        let layer = layer.as_deref();
+        Ok(analysis::analyze(self.model(), &binding, layer, terms))
     }
 
     /// A warning at each row that does not approximate the `pde` lines.
     pub fn consistency_warnings(&self, options: &Options) -> Result<Vec<Diagnostic>, Diagnostics> {
-        Ok(analysis::consistency_warnings(
-            self.model(),
-            &self.bind(options)?,
-        ))
+        let binding = self.bind(options)?;
+        Ok(analysis::consistency_warnings(self.model(), &binding))
     }
 
     /// A warning if a run of this case, which has just started, has a step past the limit of stability.

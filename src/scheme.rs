@@ -133,7 +133,7 @@ impl Case {
 
     /// Every row in coordinate form, in the file's order, with `start` rows last.
     pub fn stencils(&self) -> Result<Vec<Formula>, Diagnostics> {
-        let stencils = self.model.stencils()?.into_iter();
+        let stencils = setka_analysis::stencils(&self.model)?.into_iter();
         let formulas = stencils.map(|row| Formula {
             text: row.to_string().trim_end().to_owned(),
             latex: row.latex().trim_end().to_owned(),

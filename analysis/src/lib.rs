@@ -14,18 +14,21 @@
 
 mod accuracy;
 mod denominators;
-mod document;
+
 mod fourier;
 mod obstacle;
 mod result;
 mod sentence;
+mod stencil;
 mod steps;
 mod symbolic;
+mod wording;
 
-pub use document::Section;
 pub use fourier::FirstLayer;
 pub use result::*;
-pub use sentence::Sentence;
+pub use setka_document::Sentence;
+pub use stencil::{Coefficient, Method, Stencil, Touch, stencils};
+pub use wording::{Section, stencil_equations};
 
 use accuracy::Accuracy;
 use fourier::Fourier;

@@ -1,9 +1,12 @@
 //! What the analysis finds. Serialised, it is the JSON of `setka analyze`.
 
-use super::Sentence;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use setka_compiler::print::Formula;
+use setka_document::Sentence;
+
+/// What [`Stability::max_amplification`] holds where λ has a pole, since JSON has no infinity.
+pub(crate) const AT_A_POLE: f64 = f64::MAX;
 
 /// Orders, modified equation and stability of one case at one run's numbers.
 ///

@@ -1,69 +1,59 @@
 //! Words with formulas in them.
 
-use serde::{Serialize, Serializer};
-use setka_compiler::print::{Formula, Style, latex_text};
-use std::fmt;
+use setka_compiler::print::{Formula, latex_number};
+use setka_document::{Sentence, latex};
 
-/// A remark in three forms. It displays and serialises as its plain text.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Sentence {
-    /// For a terminal.
-    pub text: String,
-    /// For LaTeX's text mode.
-    pub latex: String,
-    /// With formulas between dollar signs.
-    pub markdown: String,
-}
-
-impl Sentence {
-    /// The words with a formula in the place of each `{}`.
-    pub(super) fn new(words: &str, formulas: impl IntoIterator<Item = Formula>) -> Self {
-        let (mut sentence, mut formulas) = (Self::default(), formulas.into_iter());
-        for words in words.split("{}") {
-            sentence.text += words;
-            sentence.latex += &latex_text(words);
-            sentence.markdown += words;
-            if let Some(Formula { text, latex }) = formulas.next() {
-                sentence.text += &text;
-                sentence.latex += &format!("${latex}$");
-                sentence.markdown += &format!("${latex}$");
-            }
+/// The words with a formula in the place of each `{}`.
+pub fn says(words: &str, formulas: impl IntoIterator<Item = Formula>) -> Sentence {
+    let mut sentence = Sentence::default();
+    let mut formulas = formulas.into_iter();
+    for words in words.split("{}") {
+        sentence.text += words;
+        sentence.latex += &latex::escaped(&words.replace('`', ""));
+        sentence.markdown += words;
+        if let Some(Formula { text, latex }) = formulas.next() {
+            sentence.text += &text;
+            sentence.latex += &format!("${latex}$");
+            sentence.markdown += &format!("${latex}$");
         }
-        sentence
     }
+    sentence
+}
 
-    pub(super) fn plain(words: &str) -> Self {
-        Self::new(words, [])
+/// Words alone.
+pub fn plain(words: &str) -> Sentence {
+    says(words, [])
+}
+
+/// Two sentences as one, with some words between them.
+pub fn linked(mut first: Sentence, link: &str, second: &Sentence) -> Sentence {
+    for part in [&plain(link), second] {
+        first.text += &part.text;
+        first.latex += &part.latex;
+        first.markdown += &part.markdown;
     }
+    first
+}
 
-    pub(super) fn then(mut self, other: &Self) -> Self {
-        self.text += &other.text;
-        self.latex += &other.latex;
-        self.markdown += &other.markdown;
-        self
+/// A formula whose two forms are given.
+pub fn symbol(text: impl Into<String>, latex: impl Into<String>) -> Formula {
+    Formula {
+        text: text.into(),
+        latex: latex.into(),
     }
 }
 
-impl fmt::Display for Sentence {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.text)
-    }
-}
-
-impl Serialize for Sentence {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&self.text)
-    }
+/// Two formulas with a sign between them, which is given as text and as LaTeX.
+pub fn related(left: &Formula, [text, latex]: [&str; 2], right: &Formula) -> Formula {
+    let latex = format!("{} {latex} {}", left.latex, right.latex);
+    symbol(format!("{left} {text} {right}"), latex)
 }
 
 /// Formulas with commas between them.
 pub fn listed(formulas: &[Formula]) -> Formula {
     Formula::written(|style| {
-        formulas
-            .iter()
-            .map(|formula| formula.get(style))
-            .collect::<Vec<_>>()
-            .join(style.pick(", ", r",\ "))
+        let parts: Vec<_> = formulas.iter().map(|formula| formula.get(style)).collect();
+        parts.join(style.pick(", ", r",\ "))
     })
 }
 
@@ -75,18 +65,13 @@ pub fn number(value: f64) -> Formula {
     } else {
         format!("{value:e}")
     };
-    Formula::written(|style| match (style, text.split_once('e')) {
-        (Style::Latex, Some((digits, power))) => format!(r"{digits} \cdot 10^{{{power}}}"),
-        _ => text.clone(),
-    })
+    symbol(&text, latex_number(&text))
 }
 
 /// The same, but as `1 + 2e-7` where six digits would not show the excess.
 pub fn near_one(value: f64) -> Formula {
     match value - 1.0 {
-        excess if excess > 0.0 && excess < 1e-3 => {
-            Formula::written(|style| format!("1 + {}", number(excess).get(style)))
-        }
+        excess if excess > 0.0 && excess < 1e-3 => related(&number(1.0), ["+"; 2], &number(excess)),
         _ => number(value),
     }
 }

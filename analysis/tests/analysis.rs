@@ -1,5 +1,7 @@
 //! Textbook schemes in many spellings: their orders, modified equations and limits.
 
+mod stencils;
+
 use setka_analysis::{self as analysis, Analysis, DEFAULT_TERMS, Effect, Role, Stability, Verdict};
 use setka_compiler::Model;
 use setka_compiler::syntax::parse_text;

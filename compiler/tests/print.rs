@@ -1,12 +1,10 @@
-//! Formulas and rows in coordinate form.
+//! Formulas in coordinate form.
 
 use setka_compiler::Model;
 use setka_compiler::expr::{Expr, Leaf};
-use setka_compiler::print::{Method, Style};
+use setka_compiler::print::Style;
 use setka_compiler::syntax::parse_text;
 use std::hash::{DefaultHasher, Hash, Hasher};
-
-const GAS: &str = include_str!("data/syntax/gas.setka");
 
 const LINE: &str = "grid x in [0, 1] step h = 0.1 periodic
 time t in [0, 1] step τ = 0.01
@@ -48,40 +46,6 @@ fn value(expr: &Expr, model: &Model) -> f64 {
 }
 
 #[test]
-fn the_gas_row_has_its_known_coefficients() {
-    let stencils = model(GAS).stencils().unwrap();
-    let row: Vec<_> = stencils[0]
-        .coefficients
-        .iter()
-        .map(|each| format!("{}: {}", each.value, each.coefficient))
-        .collect();
-    let expected = [
-        "Ĝ_{m-1}: -(V_{m-1} + V_m)/(4 h)",
-        "Ĝ_m: 1/τ",
-        "Ĝ_{m+1}: (V_m + V_{m+1})/(4 h)",
-        "V̂_{m-1}: -1/(2 h)",
-        "V̂_{m+1}: 1/(2 h)",
-    ];
-    assert_eq!(row, expected);
-    assert_eq!(stencils[0].method, Method::Linear);
-    assert_eq!(
-        stencils[0]
-            .touches
-            .iter()
-            .filter(|touch| touch.sought)
-            .count(),
-        5
-    );
-    insta::assert_snapshot!(
-        stencils
-            .iter()
-            .map(|stencil| format!("{stencil}\n"))
-            .collect::<String>()
-            + &stencils[3].latex()
-    );
-}
-
-#[test]
 fn formulas_read_naturally_and_parse_back() {
     let mut shown = String::new();
     for text in [
@@ -106,21 +70,6 @@ fn formulas_read_naturally_and_parse_back() {
         shown += &format!("{text}\n  {printed}\n  {latex}\n");
     }
     insta::assert_snapshot!(shown);
-}
-
-#[test]
-fn explicit_newton_start_and_mesh_rows() {
-    let rows = "u inside: u_tt̄ = (û^2)_xx̄\nstart u inside: u_t = a u_xx̄";
-    let models = [
-        model(&format!("{LINE}{rows}")),
-        model(include_str!("data/syntax/mesh.setka")),
-    ];
-    let stencils = models.iter().flat_map(|model| model.stencils().unwrap());
-    insta::assert_snapshot!(
-        stencils
-            .map(|stencil| stencil.to_string())
-            .collect::<String>()
-    );
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::formats::{counted, number};
 use crate::{Case, Diagnostic, Excerpt, Mesh, aligned_columns};
-use setka_compiler::print::{Stencil, Touch};
+use setka_analysis::{Stencil, Touch};
 use setka_compiler::syntax::StatementKind;
 use setka_compiler::{Initial, Model, Unknown};
 use setka_plan::nodes::Index;
@@ -56,7 +56,7 @@ pub fn case(case: &Case, binding: &Binding, mesh: Option<&Mesh>) -> Result<Strin
     table.add("unknowns", unknowns);
     table.add("sources", sources(model));
     let row = |row: &Stencil| vec![format!("{}:", row.title()), reads(row, plan)];
-    let rows: Vec<_> = model.stencils()?.iter().map(row).collect();
+    let rows: Vec<_> = setka_analysis::stencils(model)?.iter().map(row).collect();
     table.add("rows", aligned_columns(&rows).lines());
     table.add("start", start(plan, model));
     table.add("solve", solve_order(plan).into_iter().chain(fits(plan)));

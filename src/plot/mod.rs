@@ -36,6 +36,6 @@ pub use definition::Plot;
 pub use figure::Figure;
 pub use recorder::Recorder;
 
-pub(crate) use draw::{Chart, Molecule, Picture, Sheet};
+pub(crate) use draw::{panel_pictures, stencil_pictures};
 pub(crate) use panel::{listed, short};
 pub(crate) use work::{Drawn, Work};

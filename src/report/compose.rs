@@ -1,13 +1,13 @@
 //! A scheme's files as a document, with what each block declares after it.
 
-use super::document::{Document, Item, MARKDOWN, is_external};
 use super::findings::Findings;
-use super::maths::{Maths, equations};
 use super::theory;
+use super::typeset::equations;
 use crate::study::statements;
 use crate::{Diagnostic, Diagnostics, Excerpt, Options, Scheme};
-use pulldown_cmark::{CodeBlockKind, Event, HeadingLevel, Parser, Tag, TagEnd};
 use setka_compiler::syntax::{SourceFile, Span, StatementKind};
+use setka_document::prose::{self, Context};
+use setka_document::{Block, Image, Inline, is_external};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -17,59 +17,33 @@ const MAX_IMAGE_BYTES: u64 = 16 << 20;
 
 pub(super) fn compose(
     scheme: &Scheme,
-    findings: Findings,
+    findings: &mut Findings,
     case: Option<&str>,
     options: &Options,
-) -> Result<Document, Diagnostics> {
-    let mut composer = Composer {
-        scheme,
-        findings,
-        document: Document::default(),
-    };
+) -> Result<Vec<Block>, Diagnostics> {
     let sources = &scheme.program().sources;
-    composer.source(&sources[0], true);
-    let is_title = |item: &Item| {
-        matches!(
-            item,
-            Item::Prose(Event::Start(Tag::Heading {
-                level: HeadingLevel::H1,
-                ..
-            }))
-        )
-    };
-    if !composer.document.items.iter().any(is_title) {
-        let body = std::mem::take(&mut composer.document.items);
-        composer
-            .document
-            .heading(HeadingLevel::H1, &file_name(&sources[0]));
-        composer.document.items.extend(body);
-    }
+    let mut blocks = Composer::read(scheme, &sources[0], findings, false);
+    let is_title = |block: &Block| matches!(block, Block::Heading(1, _));
+    let title = blocks.iter().position(is_title).unwrap_or_else(|| {
+        blocks.insert(0, Block::Heading(1, Inline::words(&file_name(&sources[0]))));
+        0
+    });
     if let Some(note) = departures(case, options) {
-        add_under_title(&mut composer.document, &note);
+        blocks.insert(title + 1, Block::Paragraph(Inline::words(&note)));
     }
     for source in &sources[1..] {
-        composer.document.heading(
-            HeadingLevel::H2,
-            &format!("Included from {}", file_name(source)),
-        );
-        composer.source(source, false);
+        let heading = format!("Included from {}", file_name(source));
+        blocks.push(Block::Heading(2, Inline::words(&heading)));
+        blocks.extend(Composer::read(scheme, source, findings, true));
     }
-    let Composer {
-        mut findings,
-        mut document,
-        ..
-    } = composer;
-    if let Some(result) = findings.take_result(None) {
-        document.heading(HeadingLevel::H2, "Result");
-        result.add_to(&mut document);
+    let result = findings.take_result(None);
+    if !result.is_empty() {
+        blocks.push(Block::Heading(2, Inline::words("Result")));
+        blocks.extend(result);
     }
-    theory::coordinate_form(&findings.cases, &mut document)?;
-    theory::analysis(&findings.cases, options, &mut document)?;
-    findings
-        .warnings
-        .into_iter()
-        .for_each(|warning| document.warn(warning));
-    Ok(document)
+    blocks.extend(theory::coordinate_form(&findings.cases)?);
+    blocks.extend(theory::analysis(&findings.cases, options)?);
+    Ok(blocks)
 }
 
 /// How the computation differs from the listings, which are shown as typed.
@@ -94,19 +68,6 @@ fn departures(case: Option<&str>, options: &Options) -> Option<String> {
     (!sentences.is_empty()).then(|| sentences.join(" "))
 }
 
-fn add_under_title(document: &mut Document, paragraph: &str) {
-    let ends_title = |item: &Item| {
-        matches!(
-            item,
-            Item::Prose(Event::End(TagEnd::Heading(HeadingLevel::H1)))
-        )
-    };
-    let title_end = document.items.iter().position(ends_title);
-    let body = document.items.split_off(title_end.map_or(0, |end| end + 1));
-    document.paragraph(paragraph);
-    document.items.extend(body);
-}
-
 /// A file's name without its folders, which are the author's own business.
 fn file_name(source: &SourceFile) -> String {
     Path::new(&source.name)
@@ -114,151 +75,105 @@ fn file_name(source: &SourceFile) -> String {
         .map_or(source.name.clone(), |name| name.display().to_string())
 }
 
+/// Puts what has been computed into one file's prose.
 struct Composer<'a> {
     scheme: &'a Scheme,
-    findings: Findings,
-    document: Document,
+    source: &'a Arc<SourceFile>,
+    findings: &'a mut Findings,
+    /// An included file is shown without its prose, so its blocks are gathered here.
+    included: Option<Vec<Block>>,
 }
 
 impl Composer<'_> {
-    fn source(&mut self, source: &Arc<SourceFile>, with_prose: bool) {
-        if !source.literate {
-            return self.block(source, source.text.clone(), 0..source.text.len());
-        }
-        let mut events = Parser::new_ext(&source.text, MARKDOWN).into_offset_iter();
-        while let Some((event, range)) = events.next() {
-            let place = || Excerpt::new(&source.name, &source.text, range.clone());
-            match &event {
-                Event::Start(tag @ Tag::CodeBlock(kind)) => {
-                    let code = words(&mut events, tag);
-                    match kind {
-                        CodeBlockKind::Fenced(info) if info.trim() == "setka" => {
-                            self.block(source, code, range)
-                        }
-                        _ if with_prose => self.document.push(Item::Listing(code, false)),
-                        _ => {}
-                    }
-                }
-                _ if !with_prose => {}
-                Event::Start(tag @ Tag::HtmlBlock) if is_comment(&source.text[range.clone()]) => {
-                    drop(words(&mut events, tag))
-                }
-                Event::Start(tag @ Tag::Image { dest_url, .. }) => {
-                    let words = words(&mut events, tag);
-                    let item = match image(source, dest_url) {
-                        Ok((bytes, kind)) => Item::Image(bytes, kind, words),
-                        Err(fault) => {
-                            self.document.warn(
-                                Diagnostic::warning(format!("a picture is left out: {fault}"))
-                                    .at(place()),
-                            );
-                            Item::Prose(Event::Text(words.into()))
-                        }
-                    };
-                    self.document.push(item);
-                }
-                _ => self.document.event(event, || Some(place())),
-            }
-        }
+    fn read(
+        scheme: &Scheme,
+        source: &Arc<SourceFile>,
+        findings: &mut Findings,
+        is_included: bool,
+    ) -> Vec<Block> {
+        let mut composer = Composer {
+            scheme,
+            source,
+            findings,
+            included: is_included.then(Vec::new),
+        };
+        let blocks = if source.literate {
+            prose::read(&source.text, &mut composer)
+        } else {
+            composer.scheme(source.text.clone(), 0..source.text.len())
+        };
+        composer.included.unwrap_or(blocks)
     }
+}
 
+impl Context for Composer<'_> {
     /// A block as typed, then typeset, then its tables and plots.
-    fn block(&mut self, source: &Arc<SourceFile>, code: String, range: Range<usize>) {
-        self.document.push(Item::Listing(code, true));
+    fn scheme(&mut self, code: String, range: Range<usize>) -> Vec<Block> {
+        let mut blocks = vec![Block::Scheme(code)];
         let program = self.scheme.program();
-        let mut statements = statements(program, source);
+        let mut statements = statements(program, self.source);
         statements.retain(|(statement, _)| range.contains(&statement.span.range.start));
 
-        let mut typeset: Vec<_> = statements
-            .iter()
-            .map(|(statement, case)| (statement, case, equations(statement)))
-            .collect();
-        typeset.retain(|(.., equations)| !equations.is_empty());
-        let groups = || typeset.chunk_by(|a, b| a.1 == b.1);
-        for group in groups() {
-            if groups().count() > 1 {
-                let owner = group[0]
-                    .1
-                    .map_or("In every case".to_owned(), |case| format!("In case {case}"));
-                self.document.push(Item::Label(owner));
+        // The equations are grouped by the case that they stand in.
+        let mut typeset = statements.clone();
+        typeset.retain(|(statement, _)| !equations(statement).is_empty());
+        let groups: Vec<_> = typeset.chunk_by(|(_, a), (_, b)| a == b).collect();
+        for group in &groups {
+            if groups.len() > 1 {
+                blocks.push(Block::Label(match group[0] {
+                    (_, Some(case)) => format!("In case {case}"),
+                    (_, None) => "In every case".to_owned(),
+                }));
             }
-            let lines = group.iter().flat_map(|(statement, _, equations)| {
-                equations.iter().map(|(head, latex)| {
-                    (
-                        head.clone(),
-                        Maths::new(latex).map_err(|_| statement.to_string()),
-                    )
-                })
-            });
-            self.document.push(Item::Equations(lines.collect()));
+            let lines = group.iter().flat_map(|(statement, _)| equations(statement));
+            blocks.push(Block::Equations(lines.collect()));
         }
         let ends_here = |span: &Span| {
-            Arc::ptr_eq(&span.source, source) && range.contains(&(span.range.end - 1))
+            Arc::ptr_eq(&span.source, self.source) && range.contains(&(span.range.end - 1))
         };
         for case in program.cases.iter().filter(|case| ends_here(&case.span)) {
-            self.findings
-                .take_result(Some(&case.name.text))
-                .into_iter()
-                .for_each(|result| result.add_to(&mut self.document));
+            blocks.extend(self.findings.take_result(Some(&case.name.text)));
         }
         for (statement, _) in statements {
             match &statement.kind {
-                StatementKind::Study(name, _) => self.findings.add_study(name, &mut self.document),
-                StatementKind::Plot(name, _) => self.findings.add_plot(name, &mut self.document),
+                StatementKind::Study(name, _) => blocks.extend(self.findings.take_study(name)),
+                StatementKind::Plot(name, _) => blocks.extend(self.findings.take_plot(name)),
                 _ => {}
             }
         }
-    }
-}
-
-fn is_comment(html: &str) -> bool {
-    html.trim()
-        .strip_prefix("<!--")
-        .and_then(|rest| rest.split_once("-->"))
-        .is_some_and(|(_, after)| after.is_empty())
-}
-
-/// Takes the events up to the end of a tag, and gives their words.
-fn words<'a>(
-    events: &mut impl Iterator<Item = (Event<'a>, Range<usize>)>,
-    tag: &Tag<'_>,
-) -> String {
-    let (mut words, mut depth) = (String::new(), 1);
-    for (event, _) in events {
-        match event {
-            Event::Text(text) | Event::Code(text) | Event::InlineMath(text) => words += &text,
-            Event::Start(inner) if inner.to_end() == tag.to_end() => depth += 1,
-            Event::End(end) if end == tag.to_end() && depth == 1 => break,
-            Event::End(end) if end == tag.to_end() => depth -= 1,
-            _ => {}
+        if let Some(included) = &mut self.included {
+            included.append(&mut blocks);
         }
+        blocks
     }
-    words
-}
 
-/// A picture's bytes and their kind. Only pictures are taken, so no other file gets into a report.
-fn image(source: &SourceFile, address: &str) -> Result<(Vec<u8>, &'static str), String> {
-    if is_external(address) {
-        return Err("a report works offline, so its pictures must be local files".to_owned());
+    /// Only pictures are taken, so no other file gets into a report.
+    fn image(&self, address: &str) -> Result<Image, String> {
+        if is_external(address) {
+            return Err("a report works offline, so its pictures must be local files".to_owned());
+        }
+        let folder = self.source.path.as_deref().and_then(Path::parent);
+        let path = folder.unwrap_or(Path::new("")).join(address);
+        let cannot_read = |error| format!("cannot read {}: {error}", path.display());
+        let file = path.metadata().map_err(cannot_read)?;
+        if !file.is_file() || file.len() > MAX_IMAGE_BYTES {
+            let most = MAX_IMAGE_BYTES >> 20;
+            return Err(format!("it must be a file of at most {most} MiB"));
+        }
+        let bytes = std::fs::read(&path).map_err(cannot_read)?;
+        let kind = match bytes[..] {
+            [0x89, b'P', b'N', b'G', ..] => "png",
+            [0xFF, 0xD8, ..] => "jpeg",
+            _ => return Err("it must be PNG or JPEG, which both HTML and LaTeX take".to_owned()),
+        };
+        Ok(Image { bytes, kind })
     }
-    let path = source
-        .path
-        .as_deref()
-        .and_then(Path::parent)
-        .unwrap_or(Path::new(""))
-        .join(address);
-    let cannot_read = |error| format!("cannot read {}: {error}", path.display());
-    let file = path.metadata().map_err(cannot_read)?;
-    if !file.is_file() || file.len() > MAX_IMAGE_BYTES {
-        return Err(format!(
-            "it must be a file of at most {} MiB",
-            MAX_IMAGE_BYTES >> 20
-        ));
-    }
-    let bytes = std::fs::read(&path).map_err(cannot_read)?;
-    match bytes[..] {
-        [0x89, b'P', b'N', b'G', ..] => Ok((bytes, "png")),
-        [0xFF, 0xD8, ..] => Ok((bytes, "jpeg")),
-        _ => Err("it must be PNG or JPEG, which both HTML and LaTeX take".to_owned()),
+
+    fn warn(&mut self, message: String, range: Range<usize>) {
+        if self.included.is_none() {
+            let place = Excerpt::new(&self.source.name, &self.source.text, range);
+            let warning = Diagnostic::warning(message).at(place);
+            self.findings.warnings.push(warning);
+        }
     }
 }

@@ -1,25 +1,25 @@
 //! All that a report has to run: the declared studies and plots, and the cases that they leave out.
 
 use super::choice::Choice;
-use super::document::{Document, Item};
-use crate::plot::{Drawn, Figure, Plot, Work, short};
+use crate::plot::{Drawn, Figure, Plot, Work, listed, panel_pictures, short};
 use crate::study::{Ending, Results};
 use crate::{Case, Diagnostic, Diagnostics, Options, Scheme, Summary};
 use setka_compiler::syntax::{Name, name_key};
+use setka_document::{Block, Inline, Table};
 
 /// What is told the stage of the work, how many of its runs have ended, and of how many.
 pub(super) type Progress<'a> = &'a (dyn Fn(&str, usize, usize) + Sync);
 
 pub(super) struct Findings {
     pub cases: Vec<Case>,
-    pub warnings: Vec<Diagnostic>,
+    pub warnings: Diagnostics,
     studies: Vec<Results>,
     plots: Vec<(Plot, Figure)>,
     results: Vec<Outcome>,
 }
 
 /// One run of a case as it stands.
-pub(super) struct Outcome {
+struct Outcome {
     case: Case,
     drawn: Drawn,
 }
@@ -83,10 +83,13 @@ impl Findings {
             .chain(studies.iter().flat_map(|results| &results.warnings))
             .chain(summaries.flat_map(|summary| &summary.warnings));
         let refusals = studies.iter().filter_map(refusal);
-        let warnings = warnings.cloned().chain(refusals).collect();
+        let mut distinct = Diagnostics::default();
+        for warning in warnings.cloned().chain(refusals) {
+            distinct.push(warning);
+        }
         let figures = drawn.into_iter().map(|drawn| drawn.figure);
         Ok(Self {
-            warnings,
+            warnings: distinct,
             plots: plots.into_iter().zip(figures).collect(),
             results: left_out
                 .into_iter()
@@ -99,38 +102,43 @@ impl Findings {
     }
 
     /// The result of a case, if it has one of its own that has not been taken.
-    pub fn take_result(&mut self, case: Option<&str>) -> Option<Outcome> {
-        let index = self
-            .results
-            .iter()
-            .position(|result| result.case.name() == case)?;
-        Some(self.results.remove(index))
+    pub fn take_result(&mut self, case: Option<&str>) -> Vec<Block> {
+        let is_own = |result: &mut Outcome| result.case.name() == case;
+        let taken = self.results.extract_if(.., is_own);
+        taken.flat_map(Outcome::blocks).collect()
     }
 
-    /// Adds a study's tables, the first time that it is named.
-    pub fn add_study(&mut self, name: &Name, document: &mut Document) {
-        let is_named =
-            |results: &mut Results| results.name().map(name_key).as_ref() == Some(&name.key);
-        for results in self.studies.extract_if(.., is_named) {
-            results
-                .tables()
-                .iter()
-                .for_each(|table| document.study_table(&name.text, table));
-            results
-                .warnings
-                .iter()
-                .for_each(|warning| document.paragraph(&format!("Note: {}.", warning.message)));
+    /// A study's tables, the first time that it is named.
+    pub fn take_study(&mut self, name: &Name) -> Vec<Block> {
+        let mut blocks = Vec::new();
+        for results in self
+            .studies
+            .extract_if(.., |own| is_named(own.name(), name))
+        {
+            for table in results.tables() {
+                let caption = listed([&*format!("Study {}", name.text), &table.caption]);
+                blocks.push(table.block(caption));
+            }
+            blocks.extend(results.warnings.iter().map(note));
         }
+        blocks
     }
 
-    /// Adds a plot, the first time that it is named.
-    pub fn add_plot(&mut self, name: &Name, document: &mut Document) {
-        for (plot, figure) in self.plots.extract_if(.., |(plot, _)| {
-            plot.name().map(name_key).as_ref() == Some(&name.key)
-        }) {
-            document.push(Item::Figure(figure, plot.caption()));
-        }
+    /// A plot, the first time that it is named.
+    pub fn take_plot(&mut self, name: &Name) -> Option<Block> {
+        let is_own = |(plot, _): &mut (Plot, Figure)| is_named(plot.name(), name);
+        let (plot, figure) = self.plots.extract_if(.., is_own).next()?;
+        let panels = panel_pictures(&figure.panels);
+        Some(Block::Figure(panels, plot.caption()))
     }
+}
+
+fn is_named(own: Option<&str>, name: &Name) -> bool {
+    own.is_some_and(|own| name_key(own) == name.key)
+}
+
+fn note(warning: &Diagnostic) -> Block {
+    Block::Paragraph(Inline::words(&format!("Note: {}.", warning.message)))
 }
 
 /// Says which of several cases the errors are in: a setting may suit some cases and not others.
@@ -139,13 +147,8 @@ fn name_case(errors: Diagnostics, case: &Case, cases: usize) -> Diagnostics {
         return errors;
     };
     let hint = format!("this is in case `{name}`; `--case` makes a report of one case");
-    Diagnostics(
-        errors
-            .0
-            .into_iter()
-            .map(|error| error.hint(&hint))
-            .collect(),
-    )
+    let errors = errors.0.into_iter();
+    Diagnostics(errors.map(|error| error.hint(&hint)).collect())
 }
 
 /// Why a study's cells were refused, as under `--max-memory`. Its table only says that they were.
@@ -160,80 +163,55 @@ fn refusal(results: &Results) -> Option<Diagnostic> {
 }
 
 impl Outcome {
-    pub fn add_to(self, document: &mut Document) {
-        let subject = self
-            .case
-            .name()
-            .map_or("The run".to_owned(), |name| format!("Case {name}"));
-        self.drawn
-            .summaries
-            .iter()
-            .for_each(|summary| summarise(&subject, &self.case, summary, document));
-        document.push(Item::Figure(self.drawn.figure, subject));
+    fn blocks(self) -> Vec<Block> {
+        let subject = match self.case.name() {
+            Some(name) => format!("Case {name}"),
+            None => "The run".to_owned(),
+        };
+        let mut blocks = Vec::new();
+        for summary in &self.drawn.summaries {
+            let sentence = format!("{subject} {}.", self.ending(summary));
+            blocks.push(Block::Paragraph(Inline::words(&sentence)));
+            blocks.extend(summary.warnings.iter().map(note));
+            blocks.extend(tables(summary));
+        }
+        let panels = panel_pictures(&self.drawn.figure.panels);
+        blocks.push(Block::Figure(panels, subject));
+        blocks
+    }
+
+    /// How the run ended, as the predicate of a sentence.
+    fn ending(&self, summary: &Summary) -> String {
+        let status = &summary.status;
+        let nodes = summary.nodes;
+        match (status.failure(), &self.case.plan().domain.time) {
+            (Some(failure), _) => format!("has no result: {}", failure.diagnostic.message),
+            (None, None) => format!("was solved on {nodes} nodes"),
+            (None, Some(time)) => {
+                let steps = summary.steps;
+                let plural = if steps == 1 { "" } else { "s" };
+                let time = format!("{} = {}", time.name, short(summary.time));
+                format!("{status} at {time}, after {steps} step{plural} on {nodes} nodes")
+            }
+        }
     }
 }
 
-fn summarise(subject: &str, case: &Case, summary: &Summary, document: &mut Document) {
-    let Summary {
-        status,
-        steps,
-        nodes,
-        errors,
-        watches,
-        ..
-    } = summary;
-    document.paragraph(&match (status.failure(), &case.plan().domain.time) {
-        (Some(failure), _) => format!("{subject} has no result: {}.", failure.diagnostic.message),
-        (None, None) => format!("{subject} was solved on {nodes} nodes."),
-        (None, Some(time)) => {
-            let plural = if *steps == 1 { "" } else { "s" };
-            format!(
-                "{subject} {status} at {} = {}, after {steps} step{plural} on {nodes} nodes.",
-                time.name,
-                short(summary.time)
-            )
+/// The tables of a run's errors and of its watches, if it has any.
+fn tables(summary: &Summary) -> impl Iterator<Item = Block> {
+    let mut errors = vec![vec!["error of".to_owned()]];
+    for (unknown, norms) in summary.errors.iter() {
+        if let [header] = &mut errors[..] {
+            header.extend(norms.iter().map(|(name, _)| name.to_owned()));
         }
-    });
-    for warning in &summary.warnings {
-        document.paragraph(&format!("Note: {}.", warning.message));
+        let norms = norms.iter().map(|(_, norm)| format!("{norm:.4e}"));
+        errors.push([unknown.to_owned()].into_iter().chain(norms).collect());
     }
-    let line = |first: &str, rest: &mut dyn Iterator<Item = String>| {
-        [first.to_owned()]
-            .into_iter()
-            .chain(rest)
-            .collect::<Vec<_>>()
-    };
-    if let Some((_, norms)) = errors.iter().next() {
-        let rows = errors.iter().map(|(name, norms)| {
-            line(
-                name,
-                &mut norms.iter().map(|(_, norm)| format!("{norm:.4e}")),
-            )
-        });
-        document.table(
-            "",
-            &line(
-                "error of",
-                &mut norms.iter().map(|(name, _)| name.to_owned()),
-            ),
-            1,
-            &rows.collect::<Vec<_>>(),
-        );
+    let mut watches = vec![vec!["watch".to_owned(), "last value".to_owned()]];
+    for (name, value) in summary.watches.iter() {
+        let value = value.map(|value| format!("{value:.6e}"));
+        watches.push(vec![name.to_owned(), value.unwrap_or_default()]);
     }
-    if !watches.is_empty() {
-        let rows = watches.iter().map(|(name, value)| {
-            vec![
-                name.to_owned(),
-                value
-                    .map(|value| format!("{value:.6e}"))
-                    .unwrap_or_default(),
-            ]
-        });
-        document.table(
-            "",
-            &["watch".to_owned(), "last value".to_owned()],
-            1,
-            &rows.collect::<Vec<_>>(),
-        );
-    }
+    let filled = [errors, watches].into_iter().filter(|rows| rows.len() > 1);
+    filled.map(|rows| Block::Table(Table::of_values(String::new(), 1, rows)))
 }

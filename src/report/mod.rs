@@ -12,47 +12,44 @@
 
 mod choice;
 mod compose;
-mod document;
 mod findings;
-mod html;
-mod latex;
-mod maths;
 mod theory;
+mod typeset;
+
+pub use setka_document::latex::Latex;
 
 use crate::{Diagnostic, Diagnostics, Options, Scheme};
-use document::Document;
 use setka_compiler::with_deep_stack;
+use setka_document::{Block, html, latex};
 
 /// What the book's builder uses. It may change in any release.
 #[doc(hidden)]
 pub mod book {
-    pub use super::document::MARKDOWN;
-    pub use super::html::{figure, formula, inert, listing, style};
+    pub use setka_document::html::{formula, inert, listing, style};
+    pub use setka_document::prose::MARKDOWN;
+
+    use crate::Diagnostic;
+    use crate::plot::{Figure, panel_pictures};
+    use setka_document::html;
+
+    /// A plot as HTML.
+    pub fn figure(figure: &Figure, caption: &str) -> Result<String, Diagnostic> {
+        html::figure(&panel_pictures(&figure.panels), caption)
+    }
 
     /// A report as a chapter in Markdown. `link` gives the address in the book of a relative link.
     pub fn chapter(
         report: &super::Report,
         link: &(dyn Fn(&str) -> String + Sync),
-    ) -> Result<String, crate::Diagnostics> {
-        Ok(super::with_deep_stack(|| {
-            super::html::chapter(&report.document, link)
-        })?)
+    ) -> Result<String, Diagnostic> {
+        super::with_deep_stack(|| html::chapter(&report.blocks, link))
     }
 }
 
 /// A scheme's prose, formulas, analysis, tables and plots, computed and ready to be written.
 pub struct Report {
-    document: Document,
-}
-
-/// A LaTeX document for `pdflatex`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Latex {
-    /// The text of the `.tex` file.
-    pub source: String,
-    /// The name and the bytes of each file that must stand beside it.
-    pub figures: Vec<(String, Vec<u8>)>,
+    blocks: Vec<Block>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Report {
@@ -78,26 +75,27 @@ impl Report {
         options: &Options,
         progress: impl Fn(&str, usize, usize) + Sync,
     ) -> Result<Self, Diagnostics> {
-        let document = with_deep_stack(|| {
+        with_deep_stack(|| {
             let choice = choice::Choice::new(scheme, case)?;
-            let findings = findings::Findings::new(scheme, choice, options, &progress)?;
-            compose::compose(scheme, findings, case, options)
-        })?;
-        Ok(Self { document })
+            let mut findings = findings::Findings::new(scheme, choice, options, &progress)?;
+            let blocks = compose::compose(scheme, &mut findings, case, options)?;
+            let warnings = findings.warnings.0;
+            Ok(Self { blocks, warnings })
+        })
     }
 
     /// What the author should know, such as a formula that could not be typeset.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.document.warnings
+        &self.warnings
     }
 
     /// One page that needs no other file, no network and no script.
     pub fn html(&self) -> Result<String, Diagnostics> {
-        Ok(with_deep_stack(|| html::page(&self.document))?)
+        Ok(with_deep_stack(|| html::page(&self.blocks))?)
     }
 
     /// LaTeX, with figures whose names begin with `stem`, in ASCII.
     pub fn latex(&self, stem: &str) -> Result<Latex, Diagnostics> {
-        Ok(latex::write(&self.document, stem)?)
+        Ok(latex::document(&self.blocks, stem)?)
     }
 }

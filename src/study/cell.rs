@@ -130,7 +130,6 @@ impl Cell {
     }
 
     /// What tells it from the other cells, as in `τ = 0.1, level 2`, if anything does.
-    #[doc(hidden)]
     pub fn place(&self) -> Option<String> {
         let varied = self
             .varied

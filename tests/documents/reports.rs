@@ -1,6 +1,7 @@
 //! Reports on small inputs.
 
 use setka::report::Report;
+use setka::study::{Format, Study};
 use setka::{Backend, Options, Scheme};
 use std::path::Path;
 use std::process::Command;
@@ -161,4 +162,47 @@ fn the_latex_of_accented_subscripts_compiles() {
         std::fs::write(folder.path().join(name), bytes).unwrap();
     }
     compile(folder.path(), "accents.tex");
+}
+
+#[test]
+fn a_study_and_a_report_write_the_same_table() {
+    let text = "
+        grid x in [0, 1] step h = 0.5; time t in [0, 1] step τ = 0.5; param ρ_0 = 1
+        unknown u; initial u = 1; u everywhere: û = ρ_0 u; watch Энергия = sum(u^2)
+        study рост vary ρ_0 = 1e-3, 2^2";
+    let scheme = Scheme::from_text("energy", text).unwrap();
+    let results = Study::named(&scheme, "рост").unwrap().run().unwrap();
+    let fragment = results.render(Format::Latex);
+    let start = fragment.find(r"\begin{tabular}").unwrap();
+    let tabular = &fragment[start..fragment.find(r"\end{tabular}").unwrap()];
+    assert!(tabular.contains("Энергия"), "{tabular}");
+    let report = Report::new(&scheme, &Options::default()).unwrap();
+    assert!(report.latex("energy").unwrap().source.contains(tabular));
+    assert!(report.html().unwrap().contains(">Энергия</th>"));
+
+    // The packages that its first line names are all that the fragment needs.
+    let (comment, _) = fragment.split_once('\n').unwrap();
+    let packages = comment.strip_prefix("% Needs ").unwrap();
+    let packages = packages.replace(" and ", "").replace('.', "");
+    let paper = format!(
+        "\\documentclass{{article}}{packages}\\begin{{document}}\n{fragment}\\end{{document}}"
+    );
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("paper.tex"), paper).unwrap();
+    compile(folder.path(), "paper.tex");
+}
+
+#[test]
+fn prose_nested_without_end_keeps_its_words() {
+    let text = format!(
+        "{0} quoted\n\n{1}stressed{1}\n\n\
+         ```setka\ngrid x in [0, 1] step h = 0.5\nunknown u\nu everywhere: u = x\n```\n",
+        ">".repeat(20_000),
+        "*".repeat(20_000)
+    );
+    let scheme = Scheme::from_text("deep.md", &text).unwrap();
+    let report = Report::new(&scheme, &Options::default()).unwrap();
+    for written in [report.html().unwrap(), report.latex("deep").unwrap().source] {
+        assert!(written.contains("quoted") && written.contains("stressed"));
+    }
 }

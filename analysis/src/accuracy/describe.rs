@@ -5,13 +5,14 @@ use super::branches::worst;
 use super::order::Leading;
 use super::sites::Site;
 use super::truncation::{Term, Truncation};
-use crate::sentence::{Sentence, number};
+use crate::sentence::{number, plain, says};
 use crate::steps::{DIRECTIONS, TIME, Tie, tied};
 use crate::symbolic::{EXACT, Jet, Poly, Scale, Size, joined};
 use crate::{Approximation, ErrorTerm, Order, Role, RowAnalysis};
 use setka_compiler::Row;
 use setka_compiler::expr::{Expr, Leaf, Smooth};
 use setka_compiler::print::Formula;
+use setka_document::Sentence;
 use setka_plan::Dimension;
 
 /// A coefficient with more terms than this is left out.
@@ -87,14 +88,13 @@ impl<'s> Accuracy<'s> {
                     .stage_of(row)
                     .map_or_else(|| Ok(self.finding(site)), Err)
                 {
-                    Err(stage) => part.notes.push(Sentence::new(
+                    Err(stage) => part.notes.push(says(
                         "finds the intermediate {}",
                         [Formula::name(&model.unknowns[stage].name.text)],
                     )),
                     Ok(Err(obstacle)) => {
                         unknowable[owner] |= is_equation;
-                        part.notes
-                            .push(Sentence::plain(&format!("not analysed: {obstacle}")));
+                        part.notes.push(plain(&format!("not analysed: {obstacle}")));
                     }
                     Ok(Ok(finding)) => {
                         part.notes = self.notes(

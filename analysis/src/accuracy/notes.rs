@@ -5,11 +5,12 @@ use super::order::Leading;
 use super::sites::Site;
 use super::{Accuracy, Finding};
 use crate::Role;
-use crate::sentence::{Sentence, listed};
+use crate::sentence::{listed, plain, says};
 use crate::steps::{DIRECTIONS, TIME, Tie};
 use crate::symbolic::{EXACT, Meaning};
 use setka_compiler::expr::{Expr, Leaf, Moment};
 use setka_compiler::print::Formula;
+use setka_document::Sentence;
 use setka_plan::Spacing;
 
 impl Accuracy<'_> {
@@ -45,7 +46,7 @@ impl Accuracy<'_> {
                 && !own.0.is_empty()
                 && site.is_interior()
         }) {
-            notes.push(Sentence::new(
+            notes.push(says(
                 &format!("no term in {{}} up to degree {depth}, where the search ended"),
                 name(axis),
             ));
@@ -70,12 +71,12 @@ impl Accuracy<'_> {
             let mut lower: Vec<_> = (0..DIRECTIONS).filter(is_lower).filter_map(name).collect();
             lower.dedup();
             if !lower.is_empty() {
-                notes.push(Sentence::new(
+                notes.push(says(
                     "of lower order in {} than the interior",
                     [listed(&lower)],
                 ));
             } else if once {
-                notes.push(Sentence::plain(
+                notes.push(plain(
                     "made once, so its error counts with another factor of the time step",
                 ));
             }
@@ -99,18 +100,18 @@ impl Accuracy<'_> {
         let model = steps.model;
         let mut notes = Vec::new();
         if model.pdes.is_empty() {
-            notes.push(Sentence::plain(
+            notes.push(plain(
                 "There is no `pde` line, so each row is compared with its own limit.",
             ));
         }
         if !self.reading.stages.is_empty() {
-            notes.push(Sentence::plain("Intermediate unknowns are eliminated by their inner rows. Their boundary rows are not analysed, and can lower the order."));
+            notes.push(plain("Intermediate unknowns are eliminated by their inner rows. Their boundary rows are not analysed, and can lower the order."));
         }
         if self.premature {
-            notes.push(Sentence::plain("The scheme switches on its steps. These orders are those of small steps, where it takes another branch than now."));
+            notes.push(plain("The scheme switches on its steps. These orders are those of small steps, where it takes another branch than now."));
         }
         if self.switched {
-            notes.push(Sentence::plain("Orders hold within each branch. Where the scheme changes branch, as a limiter does at an extremum, the order may be lower."));
+            notes.push(plain("Orders hold within each branch. Where the scheme changes branch, as a limiter does at an extremum, the order may be lower."));
         }
         let moments = |lags: &[i64]| {
             let lagging = model
@@ -133,10 +134,10 @@ impl Accuracy<'_> {
             listed(&lagging.map(moment).collect::<Vec<_>>())
         };
         if self.reading.lags.iter().any(|&lag| lag != 0) {
-            notes.push(Sentence::new("The scheme is staggered in time: a layer holds {}. The order in time needs initial values that are taken there too.", [moments(&self.reading.lags)]));
+            notes.push(says("The scheme is staggered in time: a layer holds {}. The order in time needs initial values that are taken there too.", [moments(&self.reading.lags)]));
         }
         if let Some(lags) = &self.unused_lags {
-            notes.push(Sentence::new("The order in time would be higher if a layer held {}: shift the `exact` and `initial` lines so.", [moments(lags)]));
+            notes.push(says("The order in time would be higher if a layer held {}: shift the `exact` and `initial` lines so.", [moments(lags)]));
         }
         for (index, axis) in model.domain.axes.iter().enumerate() {
             let [name, step] = [
@@ -147,8 +148,8 @@ impl Accuracy<'_> {
                     .unwrap_or_default(),
             ];
             match axis.spacing {
-                Spacing::Formula { .. } => notes.push(Sentence::new("The nodes of {} are taken as a smooth function of even ones with the step {}; primes mark its derivatives.", [name, step])),
-                Spacing::List(_) => notes.push(Sentence::new("The cells of {} are taken as unrelated multiples {} of a size {}.", [name, Formula::name("θ"), step])),
+                Spacing::Formula { .. } => notes.push(says("The nodes of {} are taken as a smooth function of even ones with the step {}; primes mark its derivatives.", [name, step])),
+                Spacing::List(_) => notes.push(says("The cells of {} are taken as unrelated multiples {} of a size {}.", [name, Formula::name("θ"), step])),
                 _ => {}
             }
         }
@@ -158,9 +159,7 @@ impl Accuracy<'_> {
             .iter()
             .any(|meaning| matches!(meaning, Meaning::Frozen(value) if value.as_leaf().is_none()))
         {
-            notes.push(Sentence::plain(
-                "Sums and norms over the grid are held constant.",
-            ));
+            notes.push(plain("Sums and norms over the grid are held constant."));
         }
         notes
     }

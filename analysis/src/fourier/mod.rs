@@ -12,7 +12,7 @@ mod survey;
 pub use states::FirstLayer;
 
 use super::obstacle::{Obstacle, Outcome};
-use super::sentence::{Sentence, listed, near_one, number};
+use super::sentence::{listed, near_one, number, plain, says};
 use super::steps::{Steps, TIME};
 use super::{Curve, Stability, Verdict};
 use frozen::Zone;
@@ -21,6 +21,7 @@ use setka_compiler::Geometry;
 use setka_compiler::expr::{Leaf, Node};
 use setka_compiler::print::Formula;
 use setka_diagnostics::Diagnostic;
+use setka_document::Sentence;
 use states::{Effort, Sampler};
 use std::f64::consts::PI;
 
@@ -297,23 +298,23 @@ impl<'a> Fourier<'a> {
         let nonlinear = coefficients().any(|coefficient| coefficient.traits().fields);
         let mut notes = Vec::new();
         if tied {
-            notes.push(Sentence::new(
+            notes.push(says(
                 "Growth is bounded as long as {} follows the steps in space as the file ties it.",
                 [self.step_name()],
             ));
         }
         if nonlinear {
-            notes.push(Sentence::plain("The scheme is not linear: it is frozen at uniform states with the values of the initial layer, and without sources. Later layers may need a smaller step."));
+            notes.push(plain("The scheme is not linear: it is frozen at uniform states with the values of the initial layer, and without sources. Later layers may need a smaller step."));
         } else if !self.is_exact() {
-            notes.push(Sentence::plain(
+            notes.push(plain(
                 "The coefficients vary, and are frozen at one point after another.",
             ));
         }
         if self.sampler.skips_nodes {
-            notes.push(Sentence::plain("The grid is too large to look at every node: nodes are sampled, so a thin layer may be missed."));
+            notes.push(plain("The grid is too large to look at every node: nodes are sampled, so a thin layer may be missed."));
         }
         if let Some(horizon) = self.sampler.horizon {
-            notes.push(Sentence::new(
+            notes.push(says(
                 "Times up to {} are sampled, so a brief pulse may be missed.",
                 [number(horizon)],
             ));
@@ -321,23 +322,23 @@ impl<'a> Fourier<'a> {
         if coefficients()
             .any(|coefficient| coefficient.any(|part| matches!(part.node(), Node::Reduce(..))))
         {
-            notes.push(Sentence::plain(
+            notes.push(plain(
                 "Sums and norms over the grid keep their values on the initial layer.",
             ));
         }
         if self.steps.step(TIME).is_some_and(|step| {
             !coefficients().any(|coefficient| coefficient.any(|part| *part == step))
         }) {
-            notes.push(Sentence::new(
+            notes.push(says(
                 "The coefficients do not hold {}, so no choice of it changes the verdict.",
                 [self.step_name()],
             ));
         }
         if self.is_limited() {
-            notes.push(Sentence::plain("A limiter has no linearisation. It is taken as it acts on a sawtooth, so the limit is necessary but may not suffice."));
+            notes.push(plain("A limiter has no linearisation. It is taken as it acts on a sawtooth, so the limit is necessary but may not suffice."));
         }
         if (0..model.domain.axes.len()).any(|axis| model.domain.is_uneven(axis)) {
-            notes.push(Sentence::plain("An uneven axis is taken as even with each local step; where the smallest cells are few, the true limit is somewhat larger."));
+            notes.push(plain("An uneven axis is taken as even with each local step; where the smallest cells are few, the true limit is somewhat larger."));
         }
         if self.search.states.len() > 1 && (telling.radius > 1.0) {
             let state = &self.search.states[telling.state];
@@ -368,15 +369,13 @@ impl<'a> Fourier<'a> {
                     self.sampler.field(unknown, state.node),
                 )
             });
-            notes.push(Sentence::new(
+            notes.push(says(
                 "The worst state is at {}.",
                 [listed(&place.chain(time).chain(values).collect::<Vec<_>>())],
             ));
         }
         if (0..model.domain.axes.len()).any(|axis| !model.domain.wraps(axis)) {
-            notes.push(Sentence::plain(
-                "Boundary rows are not part of this analysis.",
-            ));
+            notes.push(plain("Boundary rows are not part of this analysis."));
         }
         notes
     }

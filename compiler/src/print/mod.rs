@@ -1,4 +1,4 @@
-//! Expressions and rows as a mathematician would write them, in the notation or in LaTeX.
+//! Expressions as a mathematician would write them, in the notation or in LaTeX.
 //!
 //! ```
 //! use setka_compiler::{compile, print::Style, syntax::parse_text};
@@ -13,11 +13,10 @@ mod arrange;
 mod leaves;
 mod names;
 mod reductions;
-mod stencil;
+
 mod writer;
 
-pub use names::{latex_name, latex_text};
-pub use stencil::{Coefficient, Method, Stencil, Touch};
+pub use names::{latex_name, latex_number};
 
 use crate::Model;
 use crate::expr::{Expr, Leaf, Smooth};

@@ -1,4 +1,4 @@
-//! Names and words in LaTeX, using nothing beyond ASCII so that any engine takes them.
+//! Names and numbers in LaTeX, using nothing beyond ASCII so that any engine takes them.
 
 use crate::syntax::{ascii_name, name_key};
 use unicode_normalization::UnicodeNormalization;
@@ -49,9 +49,10 @@ pub(super) fn split(name: &str) -> (String, Vec<String>) {
 fn word(key: &str) -> String {
     let accent = |mark: char| ACCENTS.iter().find(|(known, _)| *known == mark);
     let bare: String = key.nfd().filter(|&c| accent(c).is_none()).nfc().collect();
-    let plain = match bare.chars().all(|c| c.is_ascii_alphanumeric()) {
-        true => bare,
-        false => ascii_name(&bare).replace('_', ""),
+    let plain = if bare.chars().all(|c| c.is_ascii_alphanumeric()) {
+        bare
+    } else {
+        ascii_name(&bare).replace('_', "")
     };
     let letters = match plain.as_str() {
         "phi" | "epsilon" => format!(r"\var{plain}"),
@@ -67,36 +68,15 @@ fn word(key: &str) -> String {
         })
 }
 
-/// Words for LaTeX's text mode. Names with letters beyond ASCII are set as formulas.
+/// A finite number for math mode, with any exponent as a power of ten.
 ///
 /// ```
-/// use setka_compiler::print::latex_text;
-///
-/// assert_eq!(latex_text("50% of τ"), r"50\% of $\tau$");
+/// assert_eq!(setka_compiler::print::latex_number("2.5e-03"), r"2.5 \cdot 10^{-3}");
 /// ```
-pub fn latex_text(text: &str) -> String {
-    let in_name = |c: char| c.is_alphanumeric() || ('\u{300}'..='\u{36F}').contains(&c);
-    let (mut written, mut rest) = (String::new(), text);
-    while let Some(first) = rest.chars().next() {
-        let length = rest.find(|c| !in_name(c)).unwrap_or(rest.len());
-        let (piece, after) = rest.split_at(length.max(first.len_utf8()));
-        match first {
-            _ if length > 0 && !piece.is_ascii() => written += &format!("${}$", latex_name(piece)),
-            '#' | '$' | '%' | '&' | '_' | '{' | '}' => written.extend(['\\', first]),
-            '^' | '~' => written += &format!(r"\{first}{{}}"),
-            '\\' => written += r"\textbackslash{}",
-            '<' | '>' | '|' => written.extend(['$', first, '$']),
-            '≤' => written += r"$\le$",
-            '≥' => written += r"$\ge$",
-            '‖' => written += r"$\|$",
-            '∂' => written += r"$\partial$",
-            '…' => written += r"\dots{}",
-            '−' | '–' => written += "--",
-            '`' => {}
-            _ if !first.is_ascii() => written.push('?'),
-            _ => written += piece,
-        }
-        rest = after;
+pub fn latex_number(number: &str) -> String {
+    let (digits, power) = number.split_once(['e', 'E']).unwrap_or_default();
+    match power.parse::<i32>() {
+        Ok(power) => format!(r"{digits} \cdot 10^{{{power}}}"),
+        Err(_) => number.to_owned(),
     }
-    written
 }

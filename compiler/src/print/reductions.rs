@@ -64,29 +64,22 @@ impl Printer<'_> {
             })
     }
 
-    /// The names that an expression prints with, each with its definition.
-    pub(crate) fn definitions(&self, expr: &Expr) -> Vec<(Formula, Formula)> {
+    /// The definition of each name that an expression prints with, as `name = value`.
+    pub fn definitions(&self, expr: &Expr) -> Vec<Formula> {
         let mut printer = self.clone();
         let shortened = printer.abbreviated(expr);
-        let leaves = shortened.leaves();
-        let named = self.model.abbreviations.iter().enumerate();
-        named
-            .filter_map(|(index, (name, value))| {
-                let name = Formula::name(&name.text);
-                leaves
-                    .contains(&printer.symbol(name.clone()).as_leaf()?)
-                    .then(|| {
-                        (
-                            name,
-                            Printer {
-                                abbreviations: index,
-                                ..self.clone()
-                            }
-                            .formula(value),
-                        )
-                    })
-            })
-            .collect()
+        let mut definitions = Vec::new();
+        for (index, (name, value)) in self.model.abbreviations.iter().enumerate() {
+            let name = Formula::name(&name.text);
+            let symbol = printer.symbol(name.clone());
+            if shortened.any(|part| *part == symbol) {
+                // A definition may use only the names before it.
+                let mut earlier = self.clone();
+                earlier.abbreviations = index;
+                definitions.push(name.equals(&earlier.formula(value)));
+            }
+        }
+        definitions
     }
 }
 

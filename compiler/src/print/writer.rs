@@ -2,7 +2,7 @@
 
 use super::arrange::{Keys, content};
 use super::leaves::TIME_FIRST;
-use super::{Printer, Style, latex_name};
+use super::{Printer, Style, latex_name, latex_number};
 use crate::expr::{BINARY, UNARY};
 use crate::expr::{Expr, Function, Leaf, Node, Rational, rounded};
 use num_bigint::BigInt;
@@ -255,11 +255,9 @@ impl<'a> Writer<'a> {
             return Some(Hold::Atom.of(value.to_string()));
         }
         let text = format!("{value:e}");
-        Some(match (self.style, text.split_once('e')) {
-            (Style::Latex, Some((digits, power))) => {
-                Hold::Product.of(format!(r"{digits} \cdot 10^{{{power}}}"))
-            }
-            _ => Hold::Power.of(text),
+        Some(match self.style {
+            Style::Text => Hold::Power.of(text),
+            Style::Latex => Hold::Product.of(latex_number(&text)),
         })
     }
 

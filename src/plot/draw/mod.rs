@@ -4,17 +4,19 @@ mod bitmap;
 mod chart;
 mod curves;
 mod image;
+mod pictures;
 mod scale;
 mod sheet;
 mod stencil;
 mod text;
 
 pub(crate) use chart::Chart;
-pub(crate) use sheet::{Picture, Sheet};
-pub(crate) use stencil::Molecule;
+pub(crate) use pictures::{panel_pictures, stencil_pictures};
+pub(crate) use sheet::Sheet;
 
 use plotters::coord::Shift;
 use plotters::prelude::{DrawingArea, DrawingAreaErrorKind, DrawingBackend, RGBColor};
+use sheet::Picture;
 
 /// plotters has whole coordinates, so it works in parts of a pixel; there are this many.
 const UNIT: i32 = 4;

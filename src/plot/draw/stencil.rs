@@ -5,8 +5,8 @@ use super::{Area, Drawn, FAINT, INK, Picture, Point, UNIT, rgb};
 use crate::plot::raster::{Extent, extent};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
+use setka_analysis::{Stencil, Touch};
 use setka_compiler::Model;
-use setka_compiler::print::{Stencil, Touch};
 use setka_plan::nodes::INDEX_NAMES;
 
 /// From a node to the next.

@@ -1,6 +1,6 @@
 //! Any Unicode text as LaTeX that `pdflatex` takes, and that does nothing but typeset it.
 
-use setka_compiler::print::latex_name;
+use setka_compiler::print::{latex_name, latex_number};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
@@ -27,10 +27,10 @@ const SIGNS: [(char, &str); 45] = [
 
 /// Signs that have a spelling in text.
 #[rustfmt::skip]
-const MARKS: [(char, &str); 29] = [
-    ('\\', r"\textbackslash{}"), ('^', r"\textasciicircum{}"), ('~', r"\textasciitilde{}"), ('"', r"\textquotedbl{}"),
+const MARKS: [(char, &str); 28] = [
+    ('\\', r"\textbackslash{}"), ('^', r"\textasciicircum{}"), ('~', r"\textasciitilde{}"), ('"', r"\symbol{34}"),
     ('<', r"\textless{}"), ('>', r"\textgreater{}"), ('|', r"\textbar{}"), ('`', r"\textasciigrave{}"),
-    ('[', "{[}"), (']', "{]}"), ('*', "{*}"), ('-', "-{}"), ('–', r"\textendash{}"), ('—', r"\textemdash{}"),
+    ('[', "{[}"), (']', "{]}"), ('*', "{*}"), ('–', r"\textendash{}"), ('—', r"\textemdash{}"),
     ('…', r"\dots{}"), ('‘', r"\textquoteleft{}"), ('’', r"\textquoteright{}"), ('“', r"\textquotedblleft{}"),
     ('”', r"\textquotedblright{}"), ('„', r"\quotedblbase{}"), ('«', r"\guillemotleft{}"), ('»', r"\guillemotright{}"),
     ('№', r"\textnumero{}"), ('§', r"\S{}"), ('©', r"\copyright{}"), ('ß', r"\ss{}"), ('ø', r"\o{}"),
@@ -42,59 +42,95 @@ pub(super) fn is_cyrillic(letter: char) -> bool {
     ('А'..='я').contains(&letter) || "ЁёЄєІіЇїЎўҐґЂђЈјЉљЊњЋћЏџЅѕ".contains(letter)
 }
 
-/// Words for text mode.
-pub(super) fn text(words: &str) -> String {
-    let (mut written, mut characters) = (String::new(), words.nfc().peekable());
+/// Words for text mode. Cyrillic stays as it is, and needs the font encoding T2A.
+pub fn text(words: &str) -> String {
+    let mut written = String::new();
+    let mut characters = words.nfc().peekable();
     while let Some(first) = characters.next() {
-        let marks: String =
-            std::iter::from_fn(|| characters.next_if(|&next| is_combining_mark(next))).collect();
-        written += &letter(first, &marks, false);
+        let marks = std::iter::from_fn(|| characters.next_if(|&next| is_combining_mark(next)));
+        written += &letter(first, &marks.collect::<String>(), Mode::Text);
+        // TeX would join two hyphens into a dash.
+        if first == '-' && characters.peek() == Some(&'-') {
+            written += "{}";
+        }
     }
     written
+}
+
+/// A number as a formula, or else words with their whole powers raised, as in `τ = h^2`.
+pub(super) fn value(value: &str) -> String {
+    match value.parse::<f64>() {
+        Ok(number) if number.is_finite() => return format!("${}$", latex_number(value)),
+        Ok(f64::INFINITY) => return r"$\infty$".to_owned(),
+        Ok(f64::NEG_INFINITY) => return r"$-\infty$".to_owned(),
+        _ => {}
+    }
+    let mut pieces = value.split('^');
+    let mut written = text(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let rest = piece.trim_start_matches(|character: char| character.is_ascii_digit());
+        let power = &piece[..piece.len() - rest.len()];
+        if power.is_empty() || rest.starts_with(['.', 'e', 'E']) {
+            written += &text(&format!("^{piece}"));
+        } else {
+            written += &format!(r"\textsuperscript{{{power}}}{}", text(rest));
+        }
+    }
+    written
+}
+
+/// The packages that LaTeX written here needs for its letters and signs.
+pub(super) fn packages(latex: &str) -> Vec<&'static str> {
+    let has = |commands: &[&str]| commands.iter().any(|command| latex.contains(command));
+    let mut packages = Vec::new();
+    if latex.contains(is_cyrillic) {
+        packages.push(r"\usepackage[T2A]{fontenc}");
+    } else if has(&[r"\guillemot", r"\quotedblbase"]) {
+        packages.push(r"\usepackage[T1]{fontenc}");
+    }
+    if has(&[r"\leqslant", r"\geqslant", r"\mathbb", r"\checkmark"]) {
+        packages.push(r"\usepackage{amssymb}");
+    }
+    packages
 }
 
 /// One character with its accents, for math mode.
 pub(super) fn symbol(cluster: &str) -> String {
     let mut characters = cluster.nfc();
     let first = characters.next().unwrap_or(' ');
-    letter(first, &characters.collect::<String>(), true)
+    letter(first, &characters.collect::<String>(), Mode::Maths)
 }
 
-fn letter(first: char, marks: &str, in_maths: bool) -> String {
-    let whole = is_cyrillic(first) || SIGNS.iter().any(|(sign, _)| *sign == first);
-    let parts: Vec<_> = if whole {
+/// Where TeX is when it reads a character.
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Text,
+    Maths,
+}
+
+fn letter(first: char, marks: &str, mode: Mode) -> String {
+    // A letter is parted from its own accents, but й and ≠ are not и and = with marks.
+    let is_whole = is_cyrillic(first) || SIGNS.iter().any(|(sign, _)| *sign == first);
+    let parts: Vec<_> = if is_whole {
         vec![first]
     } else {
-        [first].into_iter().nfd().collect()
+        first.nfd().collect()
     };
     let base = parts[0];
-    let accents = parts[1..].iter().copied().chain(marks.chars());
-    let accents = accents
-        .filter_map(|mark| ACCENTS.iter().find(|(known, ..)| *known == mark))
-        .take(3);
-    let formula = as_formula(base)
-        .or_else(|| (in_maths && base.is_ascii_alphanumeric()).then(|| base.to_string()));
-    match formula {
-        Some(formula) => {
-            let formula = accents.fold(formula, |inner, (.., command)| {
-                format!(r"\{command}{{{inner}}}")
-            });
-            if in_maths {
-                format!("{formula} ")
-            } else {
-                format!(r"\ensuremath{{{formula}}}")
-            }
-        }
-        None => {
-            let words = accents.fold(as_text(base), |inner, (_, command, _)| {
-                format!(r"\{command}{{{inner}}}")
-            });
-            if in_maths {
-                format!(r"\text{{{words}}}")
-            } else {
-                words
-            }
-        }
+    let marks = parts[1..].iter().copied().chain(marks.chars());
+    let accents = marks.filter_map(|mark| ACCENTS.iter().find(|(known, ..)| *known == mark));
+    let is_variable = mode == Mode::Maths && base.is_ascii_alphanumeric();
+    let formula = as_formula(base).or_else(|| is_variable.then(|| base.to_string()));
+    let mut written = formula.clone().unwrap_or_else(|| as_text(base));
+    for (_, in_text, in_maths) in accents.take(3) {
+        let command = if formula.is_some() { in_maths } else { in_text };
+        written = format!(r"\{command}{{{written}}}");
+    }
+    match (formula, mode) {
+        (Some(_), Mode::Maths) => written + " ",
+        (Some(_), Mode::Text) => format!(r"\ensuremath{{{written}}}"),
+        (None, Mode::Maths) => format!(r"\text{{{written}}}"),
+        (None, Mode::Text) => written,
     }
 }
 
@@ -102,11 +138,7 @@ fn as_formula(sign: char) -> Option<String> {
     if let Some((_, command)) = SIGNS.iter().find(|(known, _)| *known == sign) {
         return Some((*command).to_owned());
     }
-    let plain: String = [sign]
-        .into_iter()
-        .nfkd()
-        .map(|c| if c == '−' { '-' } else { c })
-        .collect();
+    let plain = sign.nfkd().collect::<String>().replace('−', "-");
     let is_simple = plain
         .chars()
         .all(|c| c.is_ascii_alphanumeric() || "+-=()".contains(c));

@@ -1,17 +1,20 @@
 //! Statements as LaTeX, from the tree that the compiler reads.
 
-use setka_compiler::print::latex_name;
+use setka_compiler::print::{Formula, latex_name};
 use setka_compiler::syntax::{
     Definition, FUNCTIONS, Joint, Name, Operator, Relation, Side, Statement, StatementKind, Term,
     TermKind, normalise,
 };
+use setka_document::Equation;
 
 /// Each equation of a statement, after the words that introduce it.
-pub(in crate::report) fn equations(statement: &Statement) -> Vec<(String, String)> {
+pub(super) fn equations(statement: &Statement) -> Vec<Equation> {
     let set = |term| Setter::default().term(term).text;
-    let one = |head: &str, left: String, right| {
-        vec![(head.to_owned(), format!("{left} = {}", set(right)))]
+    let equation = |label: &str, latex: String| {
+        let text = statement.to_string();
+        Equation::new(label, Formula { text, latex })
     };
+    let one = |label: &str, left, right| vec![equation(label, format!("{left} = {}", set(right)))];
     let parameters = |definition: &Definition| {
         let names: Vec<_> = definition
             .parameters
@@ -54,10 +57,8 @@ pub(in crate::report) fn equations(statement: &Statement) -> Vec<(String, String
                 } else {
                     "="
                 };
-                (
-                    format!("{} at {place}", fit.name),
-                    format!("{} {sign} {}", set(&condition.left), set(&condition.right)),
-                )
+                let latex = format!("{} {sign} {}", set(&condition.left), set(&condition.right));
+                equation(&format!("{} at {place}", fit.name), latex)
             });
             conditions.collect()
         }
@@ -114,12 +115,11 @@ impl Piece {
 
 /// Brackets that grow only around what is tall.
 fn bracketed(inside: &str, [open, close]: [&str; 2]) -> String {
-    match [r"\frac", r"\begin", r"\sum", r"\sqrt"]
-        .iter()
-        .any(|tall| inside.contains(tall))
-    {
-        true => format!(r"\left{open} {inside} \right{close} "),
-        false => format!("{open}{inside}{close}"),
+    let tall = [r"\frac", r"\begin", r"\sum", r"\sqrt"];
+    if tall.iter().any(|tall| inside.contains(tall)) {
+        format!(r"\left{open} {inside} \right{close} ")
+    } else {
+        format!("{open}{inside}{close}")
     }
 }
 
@@ -285,15 +285,10 @@ impl Setter {
             ("sqrt", [_]) => return format!(r"\sqrt{{{inside}}}"),
             ("if", [_, _, _]) => return self.cases(arguments),
             ("sum", _) => r"\sum".to_owned(),
-            (key, _)
-                if !function
-                    .text
-                    .chars()
-                    .all(|letter| letter.is_ascii_alphanumeric()) =>
-            {
-                format!(r"\operatorname{{{key}}}")
+            _ if function.text.chars().all(|c| c.is_ascii_alphanumeric()) => {
+                format!(r"\operatorname{{{}}}", function.text)
             }
-            _ => format!(r"\operatorname{{{}}}", function.text),
+            (key, _) => format!(r"\operatorname{{{key}}}"),
         };
         head + &bracketed(&inside, ["(", ")"])
     }
@@ -330,10 +325,8 @@ impl Setter {
         let below = axes
             .chunk_by(|a, b| a == b)
             .map(|same| format!(r"\partial {}", raised(name(&same[0]), same.len())));
-        let (above, below) = (
-            raised(r"\partial".to_owned().into(), axes.len()),
-            below.collect::<Vec<_>>().join(r"\,"),
-        );
+        let below = below.collect::<Vec<_>>().join(r"\,");
+        let above = raised(r"\partial".to_owned().into(), axes.len());
         let operand = self
             .term(operand)
             .bracketed_if(!matches!(operand.kind, TermKind::Name(_)))
@@ -398,7 +391,7 @@ mod tests {
             );
             let scheme = Scheme::from_text("test", &text).unwrap();
             assert_eq!(
-                equations(&scheme.program().statements[3])[0].1,
+                equations(&scheme.program().statements[3])[0].formula.latex,
                 format!("a = {expected}")
             );
         }

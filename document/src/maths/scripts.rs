@@ -1,6 +1,6 @@
 //! Mending what browsers set, but TeX refuses: arguments without braces, and second scripts.
 
-use super::{Token, group};
+use super::{Spell, Token, group};
 
 /// Commands with one argument, and with two.
 const UNARY: &str = r"\hat \check \bar \breve \tilde \dot \ddot \mathring \vec \acute \grave \widehat \widetilde \overline \underline \overbrace \underbrace \overrightarrow \sqrt \boldsymbol \pmod \mathrm \mathit \mathbf \mathsf \mathtt \mathcal \mathbb \mathfrak";
@@ -19,7 +19,7 @@ struct Scripts {
 /// an empty symbol before each script that would be a symbol's second, as in `f^2'`.
 ///
 /// `spell` writes a character beyond ASCII.
-pub(super) fn for_tex(mut tokens: &[Token], spell: &dyn Fn(&str) -> String) -> Vec<Token> {
+pub(super) fn for_tex(mut tokens: &[Token], spell: Spell) -> Vec<Token> {
     let mut mended = Vec::new();
     let mut scripts = Scripts::default();
     while let Some((first, rest)) = tokens.split_first() {
@@ -33,7 +33,7 @@ pub(super) fn for_tex(mut tokens: &[Token], spell: &dyn Fn(&str) -> String) -> V
             first.is("^ '") && scripts.upper && !scripts.after_prime
         };
         if is_second {
-            mended.extend([plain("{"), plain("}")]);
+            mended.extend(["{", "}"].map(Token::plain));
             scripts = Scripts::default();
         }
         // Russian babel makes a command of `"`.
@@ -43,7 +43,7 @@ pub(super) fn for_tex(mut tokens: &[Token], spell: &dyn Fn(&str) -> String) -> V
             first.clone()
         });
         if is_scripted_accent {
-            mended.extend([plain("{"), plain("}")]);
+            mended.extend(["{", "}"].map(Token::plain));
         }
 
         // Characters such as `²` and `₁` are written as scripts of an empty symbol.
@@ -73,16 +73,12 @@ pub(super) fn for_tex(mut tokens: &[Token], spell: &dyn Fn(&str) -> String) -> V
                 }
                 _ => argument.first().is_some_and(|first| first.is("{")),
             };
-            mended.extend((!is_whole).then(|| plain("{")));
+            mended.extend((!is_whole).then(|| Token::plain("{")));
             mended.extend(for_tex(argument, spell));
-            mended.extend((!is_whole).then(|| plain("}")));
+            mended.extend((!is_whole).then(|| Token::plain("}")));
         }
     }
     mended
-}
-
-fn plain(text: &str) -> Token {
-    Token::Plain(text.to_owned())
 }
 
 /// Whether a token may put an accent on a symbol.

@@ -2,12 +2,8 @@
 
 mod commands;
 mod scripts;
-mod typeset;
-
-pub(super) use typeset::equations;
 
 use commands::{COMPOUND, ENVIRONMENTS, SIMPLE, SWITCHES, TEXT_COMMANDS};
-use pulldown_latex::{Parser, Storage};
 
 /// The longest formula in bytes, and its deepest nesting; TeX itself has limits of this kind.
 const LONGEST: usize = 100_000;
@@ -19,6 +15,12 @@ const UNBROKEN: usize = 40;
 /// Nor is a pair of brackets that is no longer than this.
 const SHORT_BRACKETS: usize = 14;
 
+/// The signs before which a line may end.
+const SIGNS: &str = r"+ - = \le \ge \leq \geq \approx \cdot";
+
+/// Writes what is not LaTeX's own: a character beyond ASCII, or the words of a `\text`.
+type Spell = fn(&str) -> String;
+
 /// A formula in which every command is known to do nothing but typeset.
 #[derive(Clone, Debug)]
 pub(crate) struct Maths {
@@ -26,7 +28,7 @@ pub(crate) struct Maths {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Token {
+enum Token {
     /// A command with its backslash, or one character.
     Plain(String),
     /// `\begin{cases}`
@@ -37,8 +39,19 @@ pub(super) enum Token {
 }
 
 impl Token {
+    fn plain(text: &str) -> Self {
+        Self::Plain(text.to_owned())
+    }
+
+    /// Whether it is one of some tokens, which have spaces between them.
     fn is(&self, words: &str) -> bool {
         matches!(self, Self::Plain(text) if words.split(' ').any(|word| word == text))
+    }
+
+    /// Whether a sign after it is a binary one.
+    fn ends_operand(&self) -> bool {
+        let sizes_bracket = matches!(self, Self::Plain(text) if text.starts_with(r"\big"));
+        !(self.is(SIGNS) || self.is(r"< > ( [ , ^ _ \not \quad \qquad") || sizes_bracket)
     }
 
     /// How it changes the depth of nesting.
@@ -54,84 +67,76 @@ impl Maths {
         if text.len() > LONGEST {
             return Err("it is too long".to_owned());
         }
-        let maths = Self {
-            tokens: tokens(text)?,
-        };
+        let tokens = tokens(text)?;
         let mut depth = 0;
-        for token in &maths.tokens {
+        for token in &tokens {
             depth += token.nesting();
             if !(isize::from(token.is(r"\middle"))..=DEEPEST).contains(&depth) {
                 return Err("its brackets do not match, or are nested too deeply".to_owned());
             }
         }
         // TeX reads `^^5c` as a backslash.
-        if maths
-            .tokens
+        if tokens
             .array_windows()
-            .any(|[first, second]| first.is("^ _") && second.is("^ _"))
+            .any(|[a, b]| a.is("^ _") && b.is("^ _"))
         {
             return Err("a script has nothing in it".to_owned());
         }
-        let plain = written(&maths.tokens, &|text, _| {
-            text.replace(['{', '}', '%', '#', '$', '&', '_'], ".")
-        });
-        match Parser::new(&plain, &Storage::new()).find_map(Result::err) {
-            Some(error) => Err(error
-                .to_string()
-                .lines()
-                .next()
-                .unwrap_or_default()
-                .trim_start_matches("parsing error: ")
-                .to_owned()),
-            None => Ok(maths),
-        }
+        #[cfg(feature = "html")]
+        check_grammar(&tokens)?;
+        Ok(Self { tokens })
     }
 
-    /// The same formula as TeX takes it, where `spell` writes a character beyond ASCII.
-    pub(super) fn for_tex(&self, spell: &dyn Fn(&str) -> String) -> Self {
-        Self {
-            tokens: scripts::for_tex(&self.tokens, spell),
-        }
+    /// The pieces of the formula, mended so that TeX takes them.
+    pub fn for_tex(&self, symbol: Spell, words: Spell) -> Vec<String> {
+        let tokens = scripts::for_tex(&self.tokens, symbol);
+        Self { tokens }.pieces(symbol, words)
     }
 
-    /// The formula in parts between which a line may end. `spell` writes what is not LaTeX's own:
-    /// a character beyond ASCII, or with its flag set, the words of a `\text`.
-    pub(super) fn pieces(&self, spell: &dyn Fn(&str, bool) -> String) -> Vec<String> {
+    /// The formula in parts between which a line may end: before a sign, or after a wide space.
+    pub fn pieces(&self, symbol: Spell, words: Spell) -> Vec<String> {
         if self.tokens.len() < UNBROKEN || self.tokens.iter().any(|token| token.is(SWITCHES)) {
-            return vec![written(&self.tokens, spell)];
+            return vec![written(&self.tokens, symbol, words)];
         }
-        let (mut pieces, mut piece, mut depth) = (Vec::new(), Vec::<Token>::new(), 0);
-        let (tokens, mut whole_until) = (loosened(&unstacked(&self.tokens)), 0);
+        let tokens = loosened(&unstacked(&self.tokens));
+        let mut pieces = Vec::new();
+        let mut piece: Vec<Token> = Vec::new();
+        let mut depth = 0;
+        let mut whole_until = 0;
         for (index, token) in tokens.iter().cloned().enumerate() {
             if token.is("( [") {
-                let close = tokens[index..]
-                    .iter()
-                    .take(SHORT_BRACKETS)
-                    .position(|next| next.is(") ]"));
-                whole_until = index + close.unwrap_or(0);
+                let mut near = tokens[index..].iter().take(SHORT_BRACKETS);
+                whole_until = index + near.position(|next| next.is(") ]")).unwrap_or(0);
             }
-            let is_sign = token.is(r"+ - = \le \ge \leq \geq \approx \cdot");
-            let follows_operand =
-                piece.last().is_some_and(|last| match last {
-                    Token::Plain(text) => !last.is(
-                        r"+ - = < > ( [ , ^ _ \le \ge \leq \geq \approx \cdot \not \quad \qquad",
-                    ) && !text.starts_with(r"\big"),
-                    _ => true,
-                });
+            let is_sign = token.is(SIGNS) && piece.last().is_some_and(Token::ends_operand);
             let follows_space = piece.last().is_some_and(|last| last.is(r"\quad \qquad"));
-            if depth == 0 && index >= whole_until && (is_sign && follows_operand || follows_space) {
-                pieces.push(written(&std::mem::take(&mut piece), spell));
+            if depth == 0 && index >= whole_until && (is_sign || follows_space) {
+                pieces.push(written(&std::mem::take(&mut piece), symbol, words));
                 if !follows_space {
                     // An empty operand keeps the sign binary.
-                    piece.extend(["{", "}"].map(|brace| Token::Plain(brace.to_owned())));
+                    piece.extend(["{", "}"].map(Token::plain));
                 }
             }
             depth += token.nesting();
             piece.push(token);
         }
-        pieces.push(written(&piece, spell));
+        pieces.push(written(&piece, symbol, words));
         pieces
     }
+}
+
+/// Says what pulldown-latex finds wrong with the order of the tokens.
+#[cfg(feature = "html")]
+fn check_grammar(tokens: &[Token]) -> Result<(), String> {
+    let harmless: Spell = |text| text.replace(['{', '}', '%', '#', '$', '&', '_'], ".");
+    let latex = written(tokens, harmless, harmless);
+    let storage = pulldown_latex::Storage::new();
+    let Some(error) = pulldown_latex::Parser::new(&latex, &storage).find_map(Result::err) else {
+        return Ok(());
+    };
+    let message = error.to_string();
+    let line = message.lines().next().unwrap_or_default();
+    Err(line.trim_start_matches("parsing error: ").to_owned())
 }
 
 /// The length of the group in braces that the tokens begin with.
@@ -146,7 +151,7 @@ fn group(tokens: &[Token]) -> Option<usize> {
 
 /// The tokens with each very long numerator as a factor in brackets, since a fraction cannot be broken.
 fn unstacked(mut tokens: &[Token]) -> Vec<Token> {
-    let plain = |words: &'static str| words.split(' ').map(|word| Token::Plain(word.to_owned()));
+    let plain = |words: &'static str| words.split(' ').map(Token::plain);
     let mut unstacked = Vec::new();
     while let Some((first, rest)) = tokens.split_first() {
         let long = group(rest).filter(|&length| first.is(r"\frac") && length > 2 * UNBROKEN);
@@ -170,47 +175,37 @@ fn unstacked(mut tokens: &[Token]) -> Vec<Token> {
 
 /// The tokens with brackets of a fixed size around long parts, since `\left…\right` cannot be broken.
 fn loosened(tokens: &[Token]) -> Vec<Token> {
-    let (mut tokens, mut open) = (tokens.to_vec(), Vec::new());
-    for index in 0..tokens.len() {
-        match tokens[index].nesting() {
-            1 => open.push(index),
-            -1 => {
-                let start = open.pop().unwrap_or(index);
-                let inside = &tokens[start..index];
-                let is_bracket =
-                    |at: usize| tokens.get(at + 1).is_some_and(|next| next.is("( ) [ ]"));
-                let is_low = !inside.iter().any(|token| matches!(token, Token::Begin(_)));
-                if tokens[start].is(r"\left")
-                    && inside.len() > UNBROKEN
-                    && is_low
-                    && is_bracket(start)
-                    && is_bracket(index)
-                {
-                    let size = if inside.iter().any(|token| token.is(r"\frac")) {
-                        "Big"
-                    } else {
-                        "big"
-                    };
-                    tokens[start] = Token::Plain(format!(r"\{size}l"));
-                    tokens[index] = Token::Plain(format!(r"\{size}r"));
-                }
-            }
-            _ => {}
+    let mut tokens = tokens.to_vec();
+    let mut open = Vec::new();
+    for end in 0..tokens.len() {
+        open.extend((tokens[end].nesting() > 0).then_some(end));
+        let Some(start) = open.pop_if(|_| tokens[end].nesting() < 0) else {
+            continue;
+        };
+        let inside = &tokens[start..end];
+        let is_bracket = |at: usize| tokens.get(at + 1).is_some_and(|next| next.is("( ) [ ]"));
+        let is_pair = tokens[start].is(r"\left") && is_bracket(start) && is_bracket(end);
+        let is_low = !inside.iter().any(|token| matches!(token, Token::Begin(_)));
+        if is_pair && is_low && inside.len() > UNBROKEN {
+            let has_fraction = inside.iter().any(|token| token.is(r"\frac"));
+            let size = if has_fraction { "Big" } else { "big" };
+            tokens[start] = Token::Plain(format!(r"\{size}l"));
+            tokens[end] = Token::Plain(format!(r"\{size}r"));
         }
     }
     tokens
 }
 
-fn written(tokens: &[Token], spell: &dyn Fn(&str, bool) -> String) -> String {
+fn written(tokens: &[Token], symbol: Spell, words: Spell) -> String {
     let each = |token: &Token| match token {
-        Token::Plain(text) if !text.is_ascii() => spell(text, false),
+        Token::Plain(text) if !text.is_ascii() => symbol(text),
         Token::Plain(text) if text.len() > 1 && text.ends_with(char::is_alphabetic) => {
             format!("{text} ")
         }
         Token::Plain(text) => text.clone(),
         Token::Begin(name) => format!(r"\begin{{{name}}}"),
         Token::End(name) => format!(r"\end{{{name}}}"),
-        Token::Words(command, words) => format!("{command}{{{}}}", spell(words, true)),
+        Token::Words(command, text) => format!("{command}{{{}}}", words(text)),
     };
     tokens.iter().map(each).collect()
 }
@@ -306,7 +301,9 @@ mod tests {
     use super::*;
 
     fn pieces(text: &str) -> Vec<String> {
-        Maths::new(text).unwrap().pieces(&|text, _| text.to_owned())
+        Maths::new(text)
+            .unwrap()
+            .pieces(str::to_owned, str::to_owned)
     }
 
     #[test]
@@ -343,8 +340,9 @@ mod tests {
             (r"\sqrt[3]\frac1x̄", r"\sqrt [3]{\frac 1{x̄}}"),
             (r"u_\operatorname{in}", r"u_{\operatorname{in}}"),
         ] {
-            let maths = Maths::new(typed).unwrap().for_tex(&spell);
-            assert_eq!(maths.pieces(&|text, _| text.to_owned()), [mended]);
+            let mut maths = Maths::new(typed).unwrap();
+            maths.tokens = scripts::for_tex(&maths.tokens, spell);
+            assert_eq!(maths.pieces(str::to_owned, str::to_owned), [mended]);
         }
     }
 
