@@ -135,12 +135,15 @@ impl Geometry for Domain {
     }
 
     fn everywhere(&self, half: [bool; AXES]) -> Block {
-        Block(array::from_fn(|axis| match axis < self.dimensions() {
-            true => [
-                Anchor::START,
-                Anchor::END.plus(-i64::from(half[axis] || self.wraps(axis))),
-            ],
-            false => [Anchor::START; 2],
+        Block(array::from_fn(|axis| {
+            if axis < self.dimensions() {
+                [
+                    Anchor::START,
+                    Anchor::END.plus(-i64::from(half[axis] || self.wraps(axis))),
+                ]
+            } else {
+                [Anchor::START; 2]
+            }
         }))
     }
 

@@ -147,7 +147,8 @@ fn upper_values(expr: &Expr) -> [Vec<FieldValue>; 2] {
             .filter(|value| value.layer == Layer::UPPER)
             .copied()
     };
-    let (mut local, mut global) = (Vec::new(), Vec::new());
+    let mut local = Vec::new();
+    let mut global = Vec::new();
     expr.visit(|part| {
         let whole = matches!(
             part.node(),

@@ -101,7 +101,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         (even, odd) => return if even > odd { UTF_16BE } else { UTF_16LE },
     }
     // Legacy text seldom forms UTF-8 by chance, so mostly valid text is damaged UTF-8.
-    let (mut valid, mut invalid) = (0, 0);
+    let mut valid = 0;
+    let mut invalid = 0;
     for chunk in bytes.utf8_chunks() {
         valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         invalid += usize::from(!chunk.invalid().is_empty());

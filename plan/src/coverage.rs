@@ -100,7 +100,8 @@ impl Checker<'_> {
 
     fn whole(&mut self, anchor: Anchor, axis: usize, origin: &Excerpt) {
         if anchor.on(self.counts[axis]).is_none() {
-            let (name, count) = (COUNT_NAMES[axis], self.counts[axis]);
+            let name = COUNT_NAMES[axis];
+            let count = self.counts[axis];
             let message = format!(
                 "{} is not a node when {name} = {count}",
                 anchor.spelled(axis)
@@ -245,13 +246,13 @@ impl Checker<'_> {
             };
             let wrapped = |image: &Block<i64>, block: &Block<i64>| {
                 (0..AXES).all(|axis| {
-                    let ([from, to], [first, last]) = (image.0[axis], block.0[axis]);
-                    match self.plan.domain.wraps(axis) {
-                        true => {
-                            (first - from).rem_euclid(self.counts[axis]) <= to - from
-                                || (from - first).rem_euclid(self.counts[axis]) <= last - first
-                        }
-                        false => from <= last && first <= to,
+                    let [from, to] = image.0[axis];
+                    let [first, last] = block.0[axis];
+                    if self.plan.domain.wraps(axis) {
+                        (first - from).rem_euclid(self.counts[axis]) <= to - from
+                            || (from - first).rem_euclid(self.counts[axis]) <= last - first
+                    } else {
+                        from <= last && first <= to
                     }
                 })
             };

@@ -58,11 +58,13 @@ impl Anchor {
         if self.parts == 0 {
             return self.offset.to_string();
         }
-        let (mut common, mut rest) = (Self::WHOLE, self.parts.abs());
+        let mut common = Self::WHOLE;
+        let mut rest = self.parts.abs();
         while rest != 0 {
             (common, rest) = (rest, common % rest);
         }
-        let (above, below) = (self.parts / common, Self::WHOLE / common);
+        let above = self.parts / common;
+        let below = Self::WHOLE / common;
         let above = if above == 1 {
             String::new()
         } else {
@@ -296,7 +298,8 @@ impl<B: Bound> Block<B> {
 
     /// The nodes in both, if there are any.
     pub fn meet(&self, other: &Self) -> Option<Self> {
-        let (a, b) = (self.0, other.0);
+        let a = self.0;
+        let b = other.0;
         let both = Self(array::from_fn(|axis| {
             [a[axis][0].max(b[axis][0]), a[axis][1].min(b[axis][1])]
         }));
@@ -324,7 +327,8 @@ impl<B: Bound> Block<B> {
         };
         let mut pieces = Vec::new();
         for axis in 0..AXES {
-            let ([first, last], [from, to]) = (self.0[axis], hole.0[axis]);
+            let [first, last] = self.0[axis];
+            let [from, to] = hole.0[axis];
             for side in [[first, from.moved(-1)], [to.moved(1), last]] {
                 self.0[axis] = side;
                 if !self.is_empty() {
@@ -394,7 +398,8 @@ mod tests {
 
     #[test]
     fn cutting_a_hole_leaves_the_rest_once() {
-        let (whole, hole) = (Block::of_shape([5, 4, 3]), Block([[1, 2], [1, 9], [1, 1]]));
+        let whole = Block::of_shape([5, 4, 3]);
+        let hole = Block([[1, 2], [1, 9], [1, 1]]);
         let rest = whole.without([&hole]);
         assert_eq!(rest.iter().map(Block::count).sum::<usize>(), 60 - 6);
         assert!(rest.iter().all(|piece| piece.meet(&hole).is_none()));

@@ -15,7 +15,13 @@ pub enum Declared<'a> {
 
 /// Named things in order of declaration, where a case's replace the file's.
 pub struct Named<'a, T> {
-    items: Vec<(&'a Name, T, bool)>,
+    items: Vec<Item<'a, T>>,
+}
+
+struct Item<'a, T> {
+    name: &'a Name,
+    value: T,
+    in_case: bool,
 }
 
 impl<T> Default for Named<'_, T> {
@@ -32,11 +38,16 @@ impl<'a, T> Named<'a, T> {
         in_case: bool,
         what: &str,
     ) -> Result<(), Diagnostic> {
-        match self.items.iter_mut().find(|(old, ..)| *old == name) {
-            None => self.items.push((name, value, in_case)),
-            Some(old) if old.2 != in_case => *old = (name, value, in_case),
-            Some((old, ..)) => {
-                let first = Excerpt::from(&old.span);
+        let item = Item {
+            name,
+            value,
+            in_case,
+        };
+        match self.items.iter_mut().find(|old| old.name == name) {
+            None => self.items.push(item),
+            Some(old) if old.in_case != in_case => *old = item,
+            Some(old) => {
+                let first = Excerpt::from(&old.name.span);
                 let error = Diagnostic::error(format!("{what}`{}` is given twice", name.text))
                     .at(&name.span);
                 return Err(error.hint(format!(
@@ -49,7 +60,7 @@ impl<'a, T> Named<'a, T> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&'a Name, &T)> {
-        self.items.iter().map(|(name, value, _)| (*name, value))
+        self.items.iter().map(|item| (item.name, &item.value))
     }
 
     pub fn get(&self, key: &str) -> Option<&T> {
@@ -61,8 +72,8 @@ impl<'a, T> Named<'a, T> {
     pub fn of_case(&self) -> impl Iterator<Item = (&'a Name, &T)> {
         self.items
             .iter()
-            .filter(|item| item.2)
-            .map(|(name, value, _)| (*name, value))
+            .filter(|item| item.in_case)
+            .map(|item| (item.name, &item.value))
     }
 }
 
@@ -100,11 +111,9 @@ impl<'a> Statements<'a> {
         let mut errors = Diagnostics::default();
         merged.add_all(&program.statements, false, &mut errors);
         if let Some(case) = case {
-            let (stops, pdes, unknowns) = (
-                merged.stops.len(),
-                merged.pdes.len(),
-                merged.unknown_count(),
-            );
+            let stops = merged.stops.len();
+            let pdes = merged.pdes.len();
+            let unknowns = merged.unknown_count();
             merged.add_all(&case.statements, true, &mut errors);
             // These have no names to be replaced by, so a case that restates them replaces them all.
             if merged.stops.len() > stops {
@@ -127,7 +136,8 @@ impl<'a> Statements<'a> {
     }
 
     fn add_all(&mut self, statements: &'a [Statement], in_case: bool, errors: &mut Diagnostics) {
-        let (mut seen, earlier_sources) = (Vec::new(), self.sources.len());
+        let mut seen = Vec::new();
+        let earlier_sources = self.sources.len();
         for statement in statements {
             errors.keep(self.add(statement, in_case));
             let single = match statement.kind {

@@ -1,6 +1,6 @@
 //! The formulas of parameters and axes.
 
-use super::term::{Context, Mode};
+use super::term::{Context, Setting};
 use super::{Elaborator, Outcome};
 use crate::arithmetic::formula;
 use crate::expr::{Expr, Leaf};
@@ -68,7 +68,7 @@ impl<'a> Elaborator<'a> {
 
     /// A formula of parameters and counts, and perhaps of the node's index along one axis.
     pub fn constant(&mut self, term: &'a Term, index_along: Option<usize>) -> Outcome<Expr> {
-        let value = self.term(term, &Context::new(Mode::Constant))?;
+        let value = self.term(term, &Context::new(Setting::Constant))?;
         let allowed = |leaf: &&Leaf| {
             matches!(
                 leaf,

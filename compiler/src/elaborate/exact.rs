@@ -1,6 +1,6 @@
 //! Exact solutions, and the sources that make the `pde` lines hold for them.
 
-use super::term::{Context, Mode};
+use super::term::{Context, Setting};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Function, Leaf, Node, Smooth, SmoothValue};
 use crate::model::Source;
@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 impl Elaborator<'_> {
     /// An unknown's exact formula, with those that it refers to written out.
     pub fn exact_formula(&mut self, unknown: usize) -> Outcome<Option<(Expr, Span)>> {
-        let name = self.scope.unknowns[unknown].0;
+        let name = self.scope.unknowns[unknown].name;
         let Some(&(term, span)) = self.statements.exacts.get(&name.key) else {
             return Ok(None);
         };
@@ -28,7 +28,7 @@ impl Elaborator<'_> {
                 .at(span);
                 self.exacts.insert(unknown, Err(circle));
                 let formula = self
-                    .term(term, &Context::new(Mode::Exact))
+                    .term(term, &Context::new(Setting::Exact))
                     .and_then(|formula| self.resolve(&formula));
                 let formula = formula.map_err(|error| error.at(span));
                 self.exacts.insert(unknown, formula.clone());
@@ -185,11 +185,12 @@ fn solve_for_a_source(equation: &Expr) -> Outcome<Option<(usize, Expr)>> {
             None => nonlinear = true,
         }
     }
-    match nonlinear {
-        true => Err(Diagnostic::error(
+    if nonlinear {
+        Err(Diagnostic::error(
             "a source can be derived only where it enters its `pde` linearly, and undifferentiated",
-        )),
-        false => Ok(None),
+        ))
+    } else {
+        Ok(None)
     }
 }
 
@@ -290,7 +291,8 @@ fn phases(angle: &Expr) -> Option<(Expr, Expr)> {
             let (Some((inner, 1)), None) = (varying.next(), varying.next()) else {
                 return None;
             };
-            let (scale, (in_space, in_time)) = (angle / inner, phases(inner)?);
+            let scale = angle / inner;
+            let (in_space, in_time) = phases(inner)?;
             Some((&scale * in_space, scale * in_time))
         }
         _ => None,

@@ -2,7 +2,7 @@
 
 use super::function::arity;
 use super::scope::Meaning;
-use super::term::{Context, Mode};
+use super::term::{Context, Setting};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Function, Leaf, Rational, Smooth, SmoothValue, rounded};
 use crate::model::Geometry;
@@ -33,8 +33,8 @@ const TO_CENTROID: [Leaf; 2] = [Leaf::Symbol(0), Leaf::Symbol(1)];
 
 impl<'a> Elaborator<'a> {
     pub fn centroid(&self, axis: &Name, context: &Context) -> Outcome<Expr> {
-        match (self.scope.axis(axis)?, context.mode) {
-            (Dimension::Space(axis @ 0..2), Mode::Centroid) => {
+        match (self.scope.axis(axis)?, context.setting) {
+            (Dimension::Space(axis @ 0..2), Setting::Centroid) => {
                 Ok(context.coordinate(axis) + Expr::leaf(TO_CENTROID[axis]))
             }
             _ => Err(Diagnostic::error(
@@ -52,7 +52,7 @@ impl<'a> Elaborator<'a> {
         context: &Context,
     ) -> Outcome<Expr> {
         arity(&fit.name, 2, point.len())?;
-        if context.mode != Mode::Grid {
+        if context.setting != Setting::Grid {
             return Err(Diagnostic::error(
                 "a fit can be called only in rows and watches",
             ));
@@ -74,14 +74,14 @@ impl<'a> Elaborator<'a> {
                 _ => None,
             })
         });
-        let probe = !(point.iter().chain([&outside])).any(|value| value.traits().space);
+        let is_fixed_point = !(point.iter().chain([&outside])).any(|value| value.traits().space);
         let arguments = point
             .into_iter()
             .chain([outside])
             .chain(fitted.channels.iter().cloned());
         let value = Expr::call(Function::Sample(index, orders), arguments.collect());
         // Every node finds the same value at a fixed point, so a watch can take it as one number.
-        Ok(if probe {
+        Ok(if is_fixed_point {
             Expr::reduce(
                 Reduction::Max,
                 self.scope.domain.everywhere([false; AXES]),
@@ -101,11 +101,11 @@ impl<'a> Elaborator<'a> {
             return Err(Diagnostic::error("a fit needs a `mesh`").at(&fit.name.span));
         }
         let mut channels = Vec::new();
-        let (described, outside) = self.guarded(fit, |this| {
+        let (described, outside) = self.without_cycle(fit, |this| {
             let outside = fit
                 .outside
                 .as_ref()
-                .map(|term| this.term(term, &Context::new(Mode::Grid)))
+                .map(|term| this.term(term, &Context::new(Setting::Grid)))
                 .transpose()?;
             Ok((this.describe(fit, &mut channels)?, outside))
         })?;
@@ -119,7 +119,7 @@ impl<'a> Elaborator<'a> {
         Ok(self.fits.len() - 1)
     }
 
-    fn guarded<T>(
+    fn without_cycle<T>(
         &mut self,
         fit: &'a syntax::Fit,
         work: impl FnOnce(&mut Self) -> Outcome<T>,
@@ -160,7 +160,7 @@ impl<'a> Elaborator<'a> {
             .as_ref()
             .map(|name| match self.scope.meaning(name)? {
                 Meaning::Fit(other) => self
-                    .guarded(other, |this| this.describe(other, channels))
+                    .without_cycle(other, |this| this.describe(other, channels))
                     .map(Box::new),
                 _ => Err(Diagnostic::error(format!("`{}` is not a fit", name.text)).at(&name.span)),
             });
@@ -185,7 +185,7 @@ impl<'a> Elaborator<'a> {
         )));
         let context = Context {
             locals: vec![(polynomial.key.clone(), value)],
-            ..Context::new(Mode::Pde)
+            ..Context::new(Setting::Pde)
         };
         let (constant, terms) = self.term(left, &context)?.simplified().terms();
         let weighted = |(weight, term): &(Rational, Expr)| match term.as_leaf()? {
@@ -213,12 +213,12 @@ impl<'a> Elaborator<'a> {
         condition: &'a syntax::Condition,
         channels: &mut Vec<Expr>,
     ) -> Outcome<Vec<Datum>> {
-        let mode = if condition.at_centroid {
-            Mode::Centroid
+        let setting = if condition.at_centroid {
+            Setting::Centroid
         } else {
-            Mode::Grid
+            Setting::Grid
         };
-        let mut right = self.term(&condition.right, &Context::new(mode))?;
+        let mut right = self.term(&condition.right, &Context::new(setting))?;
         // The fit takes its data apart into weighted arrays.
         right = right.simplified();
         let malformed = || {
@@ -273,7 +273,8 @@ impl<'a> Elaborator<'a> {
 
 /// The coefficients of a polynomial in one variable, by Taylor's formula.
 fn powers(polynomial: &Expr, variable: &Leaf) -> Option<Vec<Expr>> {
-    let (mut coefficients, mut rest) = (Vec::new(), polynomial.clone());
+    let mut coefficients = Vec::new();
+    let mut rest = polynomial.clone();
     for order in 1..=i64::from(MAX_DEGREE) + 1 {
         coefficients.push(rest.substitute(|leaf| (leaf == variable).then(|| Expr::integer(0))));
         if !rest.leaves().contains(&variable) {

@@ -1,7 +1,7 @@
 //! Calls of built-in and declared functions, and exact derivatives.
 
 use super::scope::Meaning;
-use super::term::{Context, Mode};
+use super::term::{Context, Setting};
 use super::{Elaborator, Outcome};
 use crate::expr::{BINARY, Expr, Function, Leaf, Moment, Node, Smooth, SmoothValue, UNARY};
 use crate::model::Geometry;
@@ -110,7 +110,7 @@ impl<'a> Elaborator<'a> {
             ("if", [condition, then, otherwise]) => self
                 .condition(condition, context)?
                 .select(&self.term(then, context)?, &self.term(otherwise, context)?),
-            ("sum", [body]) if context.mode == Mode::Centroid => {
+            ("sum", [body]) if context.setting == Setting::Centroid => {
                 super::fit::over_vertices() * self.term(body, context)?
             }
             ("centroid", [axis]) => self.centroid(axis_name(axis)?, context)?,
@@ -150,7 +150,7 @@ impl<'a> Elaborator<'a> {
 
     /// The unknown, if it has an exact solution.
     pub fn with_exact(&self, unknown: usize) -> Outcome<usize> {
-        let name = self.scope.unknowns[unknown].0;
+        let name = self.scope.unknowns[unknown].name;
         self.statements
             .exacts
             .get(&name.key)
@@ -179,7 +179,7 @@ impl<'a> Elaborator<'a> {
                     let mut at = self
                         .scope
                         .domain
-                        .position(self.scope.unknowns[field.unknown].1);
+                        .position(self.scope.unknowns[field.unknown].half);
                     for (position, index) in at
                         .iter_mut()
                         .zip(field.at)
@@ -238,7 +238,7 @@ impl<'a> Elaborator<'a> {
         }
         let mut value = self.term(operand, context)?;
         if let Some(field) = value.local_leaves().into_iter().find_map(Leaf::as_field) {
-            let name = &self.scope.unknowns[field.unknown].0.text;
+            let name = &self.scope.unknowns[field.unknown].name.text;
             return Err(Diagnostic::error(format!(
                 "`{name}` is a grid function here, and has no exact derivative"
             ))
@@ -259,16 +259,17 @@ impl<'a> Elaborator<'a> {
 
 /// Derivatives take reductions and fits for constants, which is wrong for those that `varies`.
 fn require_smooth(expr: &Expr, varies: impl Fn(&Expr) -> bool) -> Outcome<()> {
-    match expr.any(|part| {
+    if expr.any(|part| {
         matches!(
             part.node(),
             Node::Reduce(..) | Node::Call(Function::Sample(..), _)
         ) && varies(part)
     }) {
-        true => Err(Diagnostic::error(
+        Err(Diagnostic::error(
             "a sum or norm over the grid, or a fit's value, cannot be differentiated",
-        )),
-        false => Ok(()),
+        ))
+    } else {
+        Ok(())
     }
 }
 
@@ -281,11 +282,12 @@ fn axis_name(term: &Term) -> Outcome<&Name> {
 
 pub fn arity(name: &Name, wanted: usize, given: usize) -> Outcome<()> {
     let plural = if wanted == 1 { "" } else { "s" };
-    match wanted == given {
-        true => Ok(()),
-        false => Err(Diagnostic::error(format!(
+    if wanted == given {
+        Ok(())
+    } else {
+        Err(Diagnostic::error(format!(
             "`{}` takes {wanted} argument{plural}, not {given}",
             name.text
-        ))),
+        )))
     }
 }

@@ -21,7 +21,7 @@ use setka_diagnostics::{Diagnostic, Diagnostics};
 use setka_plan::code::Code;
 use setka_plan::{Layer, SolverChoice};
 use std::collections::{HashMap, HashSet};
-use term::{Context, Mode};
+use term::{Context, Setting};
 
 type Outcome<T> = Result<T, Diagnostic>;
 
@@ -101,7 +101,7 @@ impl<'a> Elaborator<'a> {
             .collect();
         let pde = |&(left, right, span): &(&'a Term, &'a Term, &Span)| {
             Some((
-                errors.keep(self.equation(left, right, &Context::new(Mode::Pde)))?,
+                errors.keep(self.equation(left, right, &Context::new(Setting::Pde)))?,
                 span.clone(),
             ))
         };
@@ -109,7 +109,8 @@ impl<'a> Elaborator<'a> {
             statements.pdes.iter().filter_map(pde).collect(),
             statements.shared_pdes,
         );
-        let (rows, start_rows) = (self.rows(false, &mut errors), self.rows(true, &mut errors));
+        let rows = self.rows(false, &mut errors);
+        let start_rows = self.rows(true, &mut errors);
         let watch = |(name, term): (&Name, &&'a Term)| {
             Some((name.clone(), errors.keep(self.observed(term, false))?))
         };
@@ -119,6 +120,7 @@ impl<'a> Elaborator<'a> {
         };
         let stops: Vec<_> = statements.stops.iter().filter_map(stop).collect();
         let solver = errors.keep(solver(statements.solver)).unwrap_or_default();
+        // Taken now, since checking the unused definitions would add theirs.
         let abbreviations = std::mem::take(&mut self.abbreviations);
         self.check_unused(&mut errors);
         errors.0.sort_by_key(|error| {
@@ -129,6 +131,7 @@ impl<'a> Elaborator<'a> {
         });
         errors.check()?;
 
+        // Only the sources that something reads have to be determined by the `pde` lines.
         let initials = unknowns
             .iter()
             .filter_map(|unknown| match &unknown.initial {
@@ -171,15 +174,15 @@ impl<'a> Elaborator<'a> {
     }
 
     fn unknown(&mut self, index: usize, errors: &mut Diagnostics) -> Unknown {
-        let (name, half) = self.scope.unknowns[index];
-        let probe = Expr::leaf(Leaf::Field(FieldValue {
+        let scope::DeclaredUnknown { name, half } = self.scope.unknowns[index];
+        let argument = Expr::leaf(Leaf::Field(FieldValue {
             unknown: index,
             layer: Layer::Spare,
             at: self.scope.domain.here(),
         }));
         let names = self.norm_names();
         let norm =
-            |(text, key): (String, String)| Some((text, errors.keep(self.norm(&probe, &key))??));
+            |(text, key): (String, String)| Some((text, errors.keep(self.norm(&argument, &key))??));
         let norms = names.into_iter().filter_map(norm).collect();
         let exact = errors.keep(self.exact_formula(index)).flatten();
         Unknown {
@@ -192,7 +195,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn initial(&mut self, unknown: usize) -> Outcome<Option<(Initial, Span)>> {
-        let (name, half) = self.scope.unknowns[unknown];
+        let scope::DeclaredUnknown { name, half } = self.scope.unknowns[unknown];
         let Some(statement) = self.statements.initials.get(&name.key) else {
             return Ok(None);
         };
@@ -224,7 +227,7 @@ impl<'a> Elaborator<'a> {
 
     /// A watch or a stop condition: one number from the layers already found.
     fn observed(&mut self, term: &'a Term, condition: bool) -> Outcome<Expr> {
-        let context = Context::new(Mode::Grid);
+        let context = Context::new(Setting::Grid);
         let value = if condition {
             self.condition(term, &context)?
         } else {
@@ -271,12 +274,13 @@ impl<'a> Elaborator<'a> {
                     let arguments: Vec<_> = definition
                         .parameters
                         .iter()
-                        .map(|_| Context::new(Mode::Grid).coordinate(0))
+                        .map(|_| Context::new(Setting::Grid).coordinate(0))
                         .collect();
+                    // A definition is sound if it makes sense either in a row or in a `pde`.
                     let in_rows =
-                        self.apply(definition, arguments.clone(), &Context::new(Mode::Grid));
+                        self.apply(definition, arguments.clone(), &Context::new(Setting::Grid));
                     errors.keep(in_rows.or_else(|error| {
-                        self.apply(definition, arguments, &Context::new(Mode::Pde))
+                        self.apply(definition, arguments, &Context::new(Setting::Pde))
                             .or(Err(error))
                     }));
                 }

@@ -1,6 +1,6 @@
 //! Sums, extremes and norms over the grid.
 
-use super::term::{Context, Mode};
+use super::term::{Context, Setting};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Leaf, Smooth, SmoothValue};
 use crate::model::Geometry;
@@ -18,7 +18,7 @@ impl<'a> Elaborator<'a> {
     fn positions(&self, expr: &Expr) -> Vec<[Position; AXES]> {
         let position = |leaf: &Leaf| match leaf {
             Leaf::Field(value) => {
-                let half = self.scope.unknowns[value.unknown].1;
+                let half = self.scope.unknowns[value.unknown].half;
                 Some(array::from_fn(|axis| Position {
                     index: value.at[axis],
                     half: half[axis],
@@ -116,7 +116,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn operand(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
-        if matches!(context.mode, Mode::Pde | Mode::Exact) {
+        if matches!(context.setting, Setting::Pde | Setting::Exact) {
             return Err(Diagnostic::error(
                 "a `pde` or `exact` line cannot hold a sum or a norm over the grid",
             ));
@@ -183,7 +183,7 @@ impl<'a> Elaborator<'a> {
 
     /// A norm by its key, if there is such a norm.
     pub fn norm(&mut self, operand: &Expr, key: &str) -> Outcome<Option<Expr>> {
-        let context = Context::new(Mode::Grid).centred_at(self.centre(operand, [0; AXES]));
+        let context = Context::new(Setting::Grid).centred_at(self.centre(operand, [0; AXES]));
         // Inside its own definition, a built-in norm's name still means the built-in norm.
         let overridden = |definition: &&'a crate::syntax::Definition| {
             !(BUILT_IN.contains(&key) && self.expanding.contains(&std::ptr::from_ref(*definition)))
@@ -245,14 +245,18 @@ impl<'a> Elaborator<'a> {
         let cell = domain
             .step(Dimension::Space(axis))
             .unwrap_or_else(|| node.shifted(axis, 1) - &node);
+        // A half node weighs its cell; a node, half of each cell beside it that lies in the domain.
         let weight = if middle % 2 != 0 {
             cell
         } else {
-            let inside = |end: Expr, width: Expr| match domain.wraps(axis) {
-                true => width,
-                false => Expr::leaf(Leaf::NodeNumber(axis))
-                    .combine(Binary::Equal, &end)
-                    .select(&Expr::integer(0), &width),
+            let inside = |end: Expr, width: Expr| {
+                if domain.wraps(axis) {
+                    width
+                } else {
+                    Expr::leaf(Leaf::NodeNumber(axis))
+                        .combine(Binary::Equal, &end)
+                        .select(&Expr::integer(0), &width)
+                }
             };
             (inside(Expr::integer(0), cell.shifted(axis, -1))
                 + inside(Expr::leaf(Leaf::Count(Dimension::Space(axis))), cell))

@@ -1,7 +1,7 @@
 //! Difference operators, means, and values at other nodes and layers.
 
 use super::limits::MAX_HISTORY;
-use super::term::{Context, Mode};
+use super::term::{Context, Setting};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Leaf, Moment, Rational};
 use crate::model::Geometry;
@@ -157,7 +157,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn require_nodes(&self, context: &Context) -> Outcome<()> {
-        if context.mode == Mode::Pde {
+        if context.setting == Setting::Pde {
             return Err(not_in_pde());
         }
         match self.scope.domain.mesh {
@@ -168,14 +168,14 @@ impl<'a> Elaborator<'a> {
     }
 
     pub fn at_moment(&self, expr: &Expr, to: Moment, context: &Context) -> Outcome<Expr> {
-        if context.mode == Mode::Pde {
+        if context.setting == Setting::Pde {
             return Err(not_in_pde());
         }
         if self.scope.domain.time.is_none() && to != Moment::Initial(0) {
             return Err(no_time());
         }
         for value in expr.leaves().into_iter().filter_map(Leaf::as_field) {
-            let name = &self.scope.unknowns[value.unknown].0.text;
+            let name = &self.scope.unknowns[value.unknown].name.text;
             match (value.layer, to) {
                 (Layer::Near(_), Moment::Halves(halves)) if halves % 2 != 0 => {
                     let error = Diagnostic::error(format!("`{name}` has no value between layers"));
@@ -202,7 +202,8 @@ impl<'a> Elaborator<'a> {
         context: &Context,
     ) -> Outcome<Expr> {
         let dimensions = self.scope.domain.axes.len();
-        let (mut expr, mut to) = (expr.clone(), [None; AXES]);
+        let mut expr = expr.clone();
+        let mut to = [None; AXES];
         for (place, term) in indices.iter().enumerate() {
             let Indexed {
                 dimension,
@@ -220,6 +221,7 @@ impl<'a> Elaborator<'a> {
                 continue;
             }
             self.require_nodes(context)?;
+            // An index belongs to the axis that its letter names, or else to that of its place in a full list.
             let by_place = (indices.len() == dimensions).then_some(place);
             let Some(axis) = dimension
                 .map(Dimension::place)
@@ -246,11 +248,11 @@ impl<'a> Elaborator<'a> {
     fn require_half_nodes(&self, expr: &Expr, axis: usize) -> Outcome<()> {
         let mut fields = expr.local_leaves().into_iter().filter_map(Leaf::as_field);
         match fields.find(|value| {
-            value.at[axis].near().is_some() && !self.scope.unknowns[value.unknown].1[axis]
+            value.at[axis].near().is_some() && !self.scope.unknowns[value.unknown].half[axis]
         }) {
             None => Ok(()),
             Some(value) => {
-                let name = &self.scope.unknowns[value.unknown].0.text;
+                let name = &self.scope.unknowns[value.unknown].name.text;
                 let hint =
                     format!("its mean there is `{name}_s`; or declare `unknown {name} at half`");
                 Err(Diagnostic::error(format!("`{name}` has no value between nodes")).hint(hint))
@@ -263,7 +265,7 @@ impl<'a> Elaborator<'a> {
         let value = self.term(
             term,
             &Context {
-                mode: Mode::Index,
+                setting: Setting::Index,
                 ..context.clone()
             },
         )?;
@@ -274,6 +276,7 @@ impl<'a> Elaborator<'a> {
                 .filter(|whole| whole.abs() <= MAX_NODES)
         };
         let (constant, terms) = value.simplified().terms();
+        // An index is a whole or half number, plus at most one letter or a share of one count.
         let understood = whole(constant * Rational::from_integer(2.into())).and_then(|halves| {
             let offset = halves.div_euclid(2);
             let (dimension, index) = match &terms[..] {
@@ -304,7 +307,8 @@ impl<'a> Elaborator<'a> {
             })
         });
         understood.ok_or_else(|| {
-            let (m, count) = (INDEX_NAMES[0], COUNT_NAMES[0]);
+            let m = INDEX_NAMES[0];
+            let count = COUNT_NAMES[0];
             Diagnostic::error("this is not an index")
                 .at(&term.span)
                 .hint(format!("an index looks like `{m}+1`, `{m}-1/2`, `2`, `{count}-1`, `{count}/2` or `n-1`, and cannot hold a parameter"))

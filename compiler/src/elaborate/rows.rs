@@ -1,7 +1,7 @@
 //! Rows and their places.
 
 use super::limits::MAX_REACH;
-use super::term::{Context, Mode};
+use super::term::{Context, Setting};
 use super::{Elaborator, Outcome};
 use crate::expr::{Expr, FieldValue, Leaf, Node};
 use crate::model::{Geometry, Row};
@@ -78,6 +78,7 @@ impl<'a> Elaborator<'a> {
                     span: span.clone(),
                 });
             };
+            // A place keeps the word that it was written with, while that is still true of it.
             let word = match row.place {
                 _ if region.part != Part::All => Some(region.part),
                 Place::Everywhere if !is_cut => Some(Part::All),
@@ -85,6 +86,7 @@ impl<'a> Elaborator<'a> {
                 Place::Boundary if !is_cut => Some(Part::Boundary),
                 _ => None,
             };
+            // Fixed indices become offsets box by box, so a row is split if its boxes come out unlike.
             let is_alike = |block: &Block| localised(&residual, block, axes) == residual;
             if word.is_some() && region.boxes.iter().all(is_alike) {
                 add(region, residual, word);
@@ -101,9 +103,10 @@ impl<'a> Elaborator<'a> {
         let residual = self.equation(
             &row.left,
             &row.right,
-            &Context::grid(self.scope.unknowns[unknown].1),
+            &Context::grid(self.scope.unknowns[unknown].half),
         )?;
         let stationary = self.scope.domain.time.is_none();
+        // A stationary problem is one step, whose unknowns are all on the upper layer.
         let residual = if stationary {
             residual.later(1)
         } else {
@@ -117,7 +120,7 @@ impl<'a> Elaborator<'a> {
             .filter_map(Leaf::as_field)
             .find(ahead)
         {
-            let ahead = &self.scope.unknowns[value.unknown].0.text;
+            let ahead = &self.scope.unknowns[value.unknown].name.text;
             return Err(Diagnostic::error(format!(
                 "this row reads `{ahead}` beyond the upper layer n+1"
             ))
@@ -136,7 +139,7 @@ impl<'a> Elaborator<'a> {
 
     fn region(&mut self, row: &'a syntax::RowStatement, unknown: usize) -> Outcome<Region> {
         let domain = &self.scope.domain;
-        let half = self.scope.unknowns[unknown].1;
+        let half = self.scope.unknowns[unknown].half;
         let all = domain.everywhere(half);
         if domain.mesh.is_some() {
             let part = match row.place {
@@ -208,15 +211,16 @@ impl<'a> Elaborator<'a> {
                 self.anchor(last, axis, half[axis])?,
             ];
         }
-        match block.is_empty() {
-            true => Err(Diagnostic::error("this range runs backwards")
-                .hint("write the smaller node first, and name the far end by M")),
-            false => Ok(block),
+        if block.is_empty() {
+            Err(Diagnostic::error("this range runs backwards")
+                .hint("write the smaller node first, and name the far end by M"))
+        } else {
+            Ok(block)
         }
     }
 
     fn anchor(&mut self, term: &'a Term, axis: usize, half: bool) -> Outcome<Anchor> {
-        let indexed = self.index(term, &Context::new(Mode::Index))?;
+        let indexed = self.index(term, &Context::new(Setting::Index))?;
         match indexed.position {
             Position {
                 index: Index::Fixed(anchor),

@@ -24,6 +24,14 @@ pub enum Meaning<'a> {
     Fit(&'a syntax::Fit),
 }
 
+/// An unknown as its declaration gives it.
+#[derive(Clone, Copy)]
+pub struct DeclaredUnknown<'a> {
+    pub name: &'a Name,
+    /// Whether it stands at the half nodes of each axis.
+    pub half: [bool; AXES],
+}
+
 /// The names of a case. The formulas of its domain are still empty.
 pub struct Scope<'a> {
     meanings: HashMap<String, Meaning<'a>>,
@@ -31,7 +39,7 @@ pub struct Scope<'a> {
     pub spellings: Vec<String>,
     pub domain: Domain,
     pub parameters: Vec<&'a Term>,
-    pub unknowns: Vec<(&'a Name, [bool; AXES])>,
+    pub unknowns: Vec<DeclaredUnknown<'a>>,
     pub sources: Vec<&'a Name>,
 }
 
@@ -86,9 +94,10 @@ impl<'a> Scope<'a> {
     pub fn meaning(&self, name: &Name) -> Result<Meaning<'a>, Diagnostic> {
         self.meanings.get(&name.key).copied().ok_or_else(|| {
             let error = syntax::unknown_name(name, &self.spellings);
-            match self.domain.time.is_none() && ["t", "tau", "n"].contains(&name.key.as_str()) {
-                true => error.hint("without a `time` line the problem is stationary"),
-                false => error,
+            if self.domain.time.is_none() && ["t", "tau", "n"].contains(&name.key.as_str()) {
+                error.hint("without a `time` line the problem is stationary")
+            } else {
+                error
             }
         })
     }
@@ -121,7 +130,8 @@ impl<'a> Scope<'a> {
     fn enter(&mut self, name: &'a Name, declared: Declared<'a>) -> Meaning<'a> {
         match declared {
             Declared::Parameter(value) => {
-                let (key, origin) = (name.key.clone(), Excerpt::from(&name.span));
+                let key = name.key.clone();
+                let origin = Excerpt::from(&name.span);
                 self.domain.parameters.push(Parameter {
                     name: name.text.clone(),
                     key,
@@ -134,7 +144,8 @@ impl<'a> Scope<'a> {
                 )))
             }
             Declared::Unknown(_) => {
-                self.unknowns.push((name, [false; AXES]));
+                let half = [false; AXES];
+                self.unknowns.push(DeclaredUnknown { name, half });
                 Meaning::Unknown(self.unknowns.len() - 1)
             }
             Declared::Source => {
@@ -295,7 +306,7 @@ impl<'a> Scope<'a> {
             }
         }
         let unknown = self.unknown(name)?;
-        self.unknowns[unknown].1 = half;
+        self.unknowns[unknown].half = half;
         Ok(())
     }
 

@@ -15,7 +15,7 @@ const TOO_LARGE: &str = "make an intermediate value an unknown with a row of its
 
 /// The kind of statement that a term is in, which decides what an unknown's name stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Mode {
+pub enum Setting {
     /// A parameter, an axis's end or its nodes.
     Constant,
     /// A subscript, a superscript or a place, where m, k, l and n are always indices.
@@ -33,7 +33,7 @@ pub enum Mode {
 /// Where a term stands.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Context {
-    pub mode: Mode,
+    pub setting: Setting,
     /// Where `x` stands along each axis, in half steps from the row's node.
     pub centre: [i64; AXES],
     /// The arguments of the function being expanded, by key.
@@ -41,9 +41,9 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(mode: Mode) -> Self {
+    pub fn new(setting: Setting) -> Self {
         Self {
-            mode,
+            setting,
             centre: [0; AXES],
             locals: Vec::new(),
         }
@@ -51,7 +51,7 @@ impl Context {
 
     /// In a row of an unknown that is staggered as given.
     pub fn grid(half: [bool; AXES]) -> Self {
-        Self::new(Mode::Grid).centred_at(half.map(i64::from))
+        Self::new(Setting::Grid).centred_at(half.map(i64::from))
     }
 
     /// The same with `x` standing elsewhere.
@@ -106,7 +106,8 @@ impl<'a> Elaborator<'a> {
 
     /// Counts the work of having built an expression, and refuses one that has grown absurd.
     pub fn within_limits(&mut self, expr: Expr) -> Outcome<Expr> {
-        let (mut reach, mut history) = (0, 0);
+        let mut reach = 0;
+        let mut history = 0;
         let simplified = expr.simplified();
         simplified.visit(|part| {
             if !self.counted.insert(part.clone()) {
@@ -149,7 +150,8 @@ impl<'a> Elaborator<'a> {
             return self.within_limits(Expr::integer(0));
         }
         self.work += 1;
-        let (yes, no) = (|| Expr::integer(1), || Expr::integer(0));
+        let yes = || Expr::integer(1);
+        let no = || Expr::integer(0);
         Ok(match &term.kind {
             TermKind::Number(number) => Expr::number(number.clone()),
             TermKind::Name(name) => self.name(name, context)?,
@@ -192,7 +194,8 @@ impl<'a> Elaborator<'a> {
                 .bracketed()
                 .pow(&self.term(exponent, context)?),
             TermKind::Compare(first, rest) => {
-                let (mut left, mut all) = (self.term(first, context)?, yes());
+                let mut left = self.term(first, context)?;
+                let mut all = yes();
                 for (relation, right) in rest {
                     let right = self.term(right, context)?;
                     all = all.select(&compare(&left, *relation, &right), &no());
@@ -254,7 +257,7 @@ impl<'a> Elaborator<'a> {
         let domain = &self.scope.domain;
         for dimension in Dimension::ALL
             .into_iter()
-            .filter(|_| context.mode == Mode::Index)
+            .filter(|_| context.setting == Setting::Index)
         {
             let (index, leaf) = running_index(dimension);
             match domain.count_name(dimension) {
@@ -273,18 +276,18 @@ impl<'a> Elaborator<'a> {
         let meaning = self
             .scope
             .meaning(name)
-            .map_err(|error| match context.mode {
-                Mode::Index => {
+            .map_err(|error| match context.setting {
+                Setting::Index => {
                     error.hint("nodes are numbered m, k and l along the axes, and layers n")
                 }
                 _ => error,
             })?;
-        Ok(match (meaning, context.mode) {
+        Ok(match (meaning, context.setting) {
             (Meaning::Leaf(leaf), _) => Expr::leaf(leaf),
             (Meaning::Euler, _) => Expr::integer(1).apply(Unary::Exp),
             (Meaning::Axis(Dimension::Time), _) => Expr::leaf(Leaf::Time(Moment::NOW)),
             (Meaning::Axis(Dimension::Space(axis)), _) => context.coordinate(axis),
-            (Meaning::LocalStep(_, Some(mean)), Mode::Constant) => {
+            (Meaning::LocalStep(_, Some(mean)), Setting::Constant) => {
                 Expr::leaf(Leaf::Parameter(mean))
             }
             (Meaning::LocalStep(axis, _), _) => {
@@ -295,8 +298,8 @@ impl<'a> Elaborator<'a> {
                 ));
                 node.minus(&node.shifted(axis, -1))
             }
-            (Meaning::Unknown(unknown), Mode::Pde) => smooth(Smooth::Solution(unknown)),
-            (Meaning::Unknown(unknown), Mode::Exact) => {
+            (Meaning::Unknown(unknown), Setting::Pde) => smooth(Smooth::Solution(unknown)),
+            (Meaning::Unknown(unknown), Setting::Exact) => {
                 smooth(Smooth::Exact(self.with_exact(unknown)?))
             }
             (Meaning::Unknown(unknown), _) => Expr::leaf(Leaf::Field(FieldValue {
@@ -309,7 +312,7 @@ impl<'a> Elaborator<'a> {
                 let value = self.apply(definition, Vec::new(), context)?;
                 let simplified = value.simplified();
                 let is_known = |(_, known): &(Name, Expr)| *known == simplified;
-                if context.mode == Mode::Grid && !self.abbreviations.iter().any(is_known) {
+                if context.setting == Setting::Grid && !self.abbreviations.iter().any(is_known) {
                     self.abbreviations
                         .push((definition.name.clone(), simplified));
                 }
@@ -387,7 +390,8 @@ fn like_a_call([name, bracket]: [&Term; 2], [value, point]: [&Expr; 2]) -> Optio
             .any(|(_, axis)| is_axis(axis) && !varies(&(point - axis)))
     };
     (named && touching && varies(value) && !is_axis(value) && shifted_axis()).then(|| {
-        let (called, argument) = (name.span.text(), bracket.span.text());
+        let called = name.span.text();
+        let argument = bracket.span.text();
         Diagnostic::warning(format!("`{called}` is not a function, so this is `{called}` times `{argument}`"))
             .at(&bracket.span)
             .hint(format!("its value at another node is like `{called}_{{m+1}}`; if a product is meant, put a space before the bracket"))

@@ -54,7 +54,8 @@ fn kernel(plan: &Plan, call: &Call, name: &Ident) -> TokenStream {
         "Ok", "Err", "special",
     ]);
     let mut docs = vec![doc_line(&kernel.title), String::new()];
-    let (mut before, mut inside) = (Vec::new(), Vec::new());
+    let mut before = Vec::new();
+    let mut inside = Vec::new();
     let mut values: Vec<TokenStream> = Vec::new();
     // The plain number behind each value that is the same in all lanes.
     let mut uniform: Vec<Option<TokenStream>> = Vec::new();
@@ -98,11 +99,9 @@ fn kernel(plan: &Plan, call: &Call, name: &Ident) -> TokenStream {
         uniform.push(number);
     }
     for (output, (&value, label)) in kernel.code.outputs.iter().zip(&kernel.outputs).enumerate() {
-        let (value, array, at) = (
-            &values[value],
-            names.fresh(&format!("to_{label}")),
-            Literal::usize_unsuffixed(output),
-        );
+        let value = &values[value];
+        let array = names.fresh(&format!("to_{label}"));
+        let at = Literal::usize_unsuffixed(output);
         before.push(quote!(let #array = *outputs.add(#at);));
         inside.push(quote!(#value.store(#array.add(at));));
         inside.extend(kernel.checked.then(|| quote!(noted = noted.note(#value);)));

@@ -16,7 +16,8 @@ pub fn typed_module(plan: &Plan) -> Result<TokenStream, Diagnostic> {
     let arms = listed
         .iter()
         .map(|(index, name)| quote!(#index => Some(isa.entry::<#name>()),));
-    let (parameters, accessors) = (parameters(plan), accessors(plan));
+    let parameters = parameters(plan);
+    let accessors = accessors(plan);
     Ok(quote! {
         #parameters
         #accessors
@@ -90,7 +91,9 @@ fn fields<'a>(names: impl Iterator<Item = &'a String>) -> (Vec<Ident>, Vec<Strin
 fn parameters(plan: &Plan) -> TokenStream {
     let parameters = &plan.domain.parameters;
     let (names, mut docs) = fields(parameters.iter().map(|parameter| &parameter.name));
-    let (mut types, mut defaults, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    let mut types = Vec::new();
+    let mut defaults = Vec::new();
+    let mut values = Vec::new();
     for ((parameter, name), doc) in parameters.iter().zip(&names).zip(&mut docs) {
         if parameter.default.scalars().next().is_some() {
             // A plain number would go stale when the caller changes what it was computed from.

@@ -235,7 +235,8 @@ fn product_slope(operands: &[Operand], slopes: impl Iterator<Item = Expr>, produ
 
 fn unary_slope(function: Unary, x: &Expr, value: &Expr) -> Expr {
     use Unary::*;
-    let (one, square) = (Expr::integer(1), x.powi(2));
+    let one = Expr::integer(1);
+    let square = x.powi(2);
     let over_root = |radicand: Expr| radicand.apply(Sqrt).powi(-1);
     let bell = || Expr::integer(2) * over_root(Expr::leaf(Leaf::Pi)) * (-&square).apply(Exp);
     match function {

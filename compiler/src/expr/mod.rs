@@ -264,7 +264,8 @@ impl Expr {
 
     /// Visits each distinct part once, outermost first, entering those for which `enter` is true.
     pub fn visit<'a>(&'a self, mut enter: impl FnMut(&'a Self) -> bool) {
-        let (mut waiting, mut seen) = (vec![self], HashSet::new());
+        let mut waiting = vec![self];
+        let mut seen = HashSet::new();
         while let Some(expr) = waiting.pop() {
             if seen.insert(expr) && enter(expr) {
                 waiting.extend(expr.node().children());

@@ -5,8 +5,8 @@
 #![allow(unsafe_code)]
 
 use super::vm::{Program, Registers};
-use super::{Buffer, Store, View};
-use crate::grid::{Directory, Grid, Runs};
+use super::{ArrayId, Buffer, Store, View};
+use crate::grid::{Grid, Runs, SlotIndex};
 use crate::lanes::{Isa, KernelFn, WIDTH};
 use setka_plan::nodes::{AXES, Block};
 use setka_plan::{Call, KernelId, Plan, ValidPlan};
@@ -77,7 +77,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    pub fn array(&self, index: usize) -> &'a Buffer {
+    pub fn array(&self, index: ArrayId) -> &'a Buffer {
         self.store.array(index, self.view)
     }
 
@@ -89,7 +89,7 @@ impl<'a> Context<'a> {
 /// A kernel with the arrays that it reads.
 struct Invocation {
     kernel: KernelId,
-    arrays: Vec<usize>,
+    arrays: Vec<ArrayId>,
     outputs: usize,
 }
 
@@ -105,8 +105,9 @@ impl Invocation {
             ..
         } = workspace;
         assert!(inputs.len() == self.arrays.len() && outputs.len() == self.outputs);
-        let (vectors, scalars, kernels) =
-            (nodes.div_ceil(WIDTH), context.scalars(), context.kernels);
+        let vectors = nodes.div_ceil(WIDTH);
+        let scalars = context.scalars();
+        let kernels = context.kernels;
         // SAFETY: promised by the caller; compiled kernels were promised to be this plan's.
         unsafe {
             match kernels.compiled[self.kernel] {
@@ -122,7 +123,7 @@ impl Invocation {
 }
 
 /// A call as one flat loop, which also computes meaningless values in the gaps of its region.
-pub struct Flat {
+pub struct FlatLoop {
     invocation: Invocation,
     displacements: Vec<isize>,
     /// The slots that it may be run on.
@@ -132,27 +133,26 @@ pub struct Flat {
 }
 
 /// A call that collects its inputs node by node.
-pub struct Gathered {
+pub struct GatherLoop {
     invocation: Invocation,
-    /// The homes of its nodes, rising.
+    /// The slots of its nodes, rising.
     pub slots: Vec<usize>,
-    directory: Directory,
+    slot_index: SlotIndex,
     /// For each input, the slot that each node reads.
     reads: Vec<Vec<usize>>,
 }
 
-pub enum Bound {
-    Flat(Flat),
-    Gathered(Gathered),
+pub enum BoundCall {
+    Flat(FlatLoop),
+    Gathered(GatherLoop),
 }
 
-impl Bound {
+impl BoundCall {
     /// The arrays that it reads.
-    pub fn arrays(&self) -> &[usize] {
+    pub fn arrays(&self) -> &[ArrayId] {
         match self {
-            Self::Flat(Flat { invocation, .. }) | Self::Gathered(Gathered { invocation, .. }) => {
-                &invocation.arrays
-            }
+            Self::Flat(FlatLoop { invocation, .. })
+            | Self::Gathered(GatherLoop { invocation, .. }) => &invocation.arrays,
         }
     }
 
@@ -160,7 +160,7 @@ impl Bound {
     pub fn reach(&self) -> Option<usize> {
         match self {
             Self::Flat(flat) => flat.displacements.iter().map(|by| by.unsigned_abs()).max(),
-            Self::Gathered(Gathered { slots, reads, .. }) => reads
+            Self::Gathered(GatherLoop { slots, reads, .. }) => reads
                 .iter()
                 .flat_map(|reads| {
                     reads
@@ -172,9 +172,16 @@ impl Bound {
         }
     }
 
-    /// `may_spill` allows a flat loop, where that is the cheaper way.
-    pub fn new(call: &Call, may_spill: bool, plan: &ValidPlan, grid: &Grid, store: &Store) -> Self {
-        let (layout, kernel) = (&grid.layout, &plan.kernels[call.kernel]);
+    /// `may_write_gaps` allows a flat loop, where that is the cheaper way.
+    pub fn new(
+        call: &Call,
+        may_write_gaps: bool,
+        plan: &ValidPlan,
+        grid: &Grid,
+        store: &Store,
+    ) -> Self {
+        let layout = &grid.layout;
+        let kernel = &plan.kernels[call.kernel];
         let arrays = call
             .inputs
             .iter()
@@ -188,6 +195,7 @@ impl Bound {
         let blocks = grid.blocks(call.nodes);
         let runs = grid.runs(&blocks);
         let span = runs.span();
+        // A flat loop needs every input at a fixed distance, within the halo.
         let displacement = |input: &setka_plan::Access| {
             let offsets = [
                 input.at[0].near()?,
@@ -199,8 +207,9 @@ impl Bound {
                 .then(|| layout.displacement(offsets))
         };
         let displacements: Option<Vec<_>> = call.inputs.iter().map(displacement).collect();
+        // It is the faster while its nodes fill a third of the slots that it passes.
         if let Some(displacements) =
-            displacements.filter(|_| may_spill && 3 * runs.count() > span.len())
+            displacements.filter(|_| may_write_gaps && 3 * runs.count() > span.len())
         {
             let fits = |by: &isize| {
                 span.start
@@ -208,7 +217,7 @@ impl Bound {
                     .is_some_and(|start| start + span.len() <= layout.len)
             };
             assert!(displacements.iter().chain(&[0]).all(fits));
-            return Self::Flat(Flat {
+            return Self::Flat(FlatLoop {
                 invocation,
                 displacements,
                 gaps: Runs::from(span.clone()).without(&runs),
@@ -217,9 +226,9 @@ impl Bound {
         }
         let mut nodes: Vec<_> = blocks.into_iter().flat_map(Block::nodes).collect();
         nodes.sort_by_cached_key(|node| layout.slot(*node));
-        Self::Gathered(Gathered {
+        Self::Gathered(GatherLoop {
             invocation,
-            directory: Directory::new(nodes.iter().map(|node| layout.slot(*node))),
+            slot_index: SlotIndex::new(nodes.iter().map(|node| layout.slot(*node))),
             slots: nodes.iter().map(|node| layout.slot(*node)).collect(),
             reads: call
                 .inputs
@@ -235,14 +244,19 @@ impl Bound {
     }
 }
 
-impl Flat {
-    fn aim(&self, slots: &Range<usize>, context: Context<'_>, workspace: &mut Workspace) {
+impl FlatLoop {
+    fn point_at_inputs(
+        &self,
+        slots: &Range<usize>,
+        context: Context<'_>,
+        workspace: &mut Workspace,
+    ) {
         assert!(
             self.span.start <= slots.start
                 && slots.end <= self.span.end
                 && slots.len().is_multiple_of(WIDTH)
         );
-        let input = |(array, by): (&usize, &isize)| {
+        let input = |(array, by): (&ArrayId, &isize)| {
             context
                 .array(*array)
                 .pointer()
@@ -272,9 +286,9 @@ impl Flat {
         context: Context<'_>,
         workspace: &mut Workspace,
     ) -> bool {
-        self.aim(&slots, context, workspace);
+        self.point_at_inputs(&slots, context, workspace);
         workspace.outputs.extend(outputs);
-        // SAFETY: `Bound::new` checked the inputs over the span, and the caller promises the outputs.
+        // SAFETY: `BoundCall::new` checked the inputs over the span, and the caller promises the outputs.
         unsafe { self.invocation.run(slots.len(), context, workspace) }
     }
 
@@ -292,7 +306,7 @@ impl Flat {
     }
 }
 
-impl Gathered {
+impl GatherLoop {
     /// Runs on at most a chunk of its nodes. Returns whether all is surely finite, and each output.
     pub fn values<'w>(
         &self,
@@ -300,12 +314,14 @@ impl Gathered {
         context: Context<'_>,
         workspace: &'w mut Workspace,
     ) -> (bool, impl Iterator<Item = &'w mut [f64]> + use<'w>) {
-        let (inputs, count) = (self.reads.len(), nodes.len());
+        let inputs = self.reads.len();
+        let count = nodes.len();
         let padded = count.next_multiple_of(WIDTH);
         let scratch = &mut workspace.scratch[..(inputs + self.invocation.outputs) * padded];
         for (input, (array, reads)) in self.invocation.arrays.iter().zip(&self.reads).enumerate() {
             let gathered = &mut scratch[input * padded..][..padded];
-            let (values, reads) = (context.array(*array), &reads[nodes.clone()]);
+            let values = context.array(*array);
+            let reads = &reads[nodes.clone()];
             // SAFETY: whoever writes an array from another thread promises to keep off what is read.
             let read = |slot: usize| unsafe { values.get(slot) };
             // Spare lanes repeat a node, so that they raise no false alarm.
@@ -336,7 +352,7 @@ impl Gathered {
 
     /// The numbers of its nodes that lie in some slots.
     pub fn within(&self, slots: &Range<usize>) -> Range<usize> {
-        self.directory.within(&self.slots, |slot| *slot, slots)
+        self.slot_index.within(&self.slots, |slot| *slot, slots)
     }
 
     /// Its nodes by number, a chunk at a time.

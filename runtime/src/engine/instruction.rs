@@ -1,9 +1,9 @@
 //! The statements that solve nothing, bound to a machine.
 
-use super::Machine;
 use super::interpolate::Interpolator;
 use super::map::Map;
 use super::reduce::Reduce;
+use super::{ArrayId, Machine};
 use crate::status::Fault;
 use setka_diagnostics::Diagnostic;
 use setka_plan::code::Code;
@@ -24,7 +24,7 @@ pub enum Instruction {
     },
     Fetch {
         target: VariableId,
-        array: usize,
+        array: ArrayId,
         slot: usize,
     },
     Reduce {
@@ -108,7 +108,7 @@ impl Instruction {
                 machine.store.scalars[*target] = machine.store.arrays[*array][*slot];
             }
             Self::Reduce { target, reduce } => machine.store.scalars[*target] = reduce.run(machine),
-            Self::Map(map) => machine.suspect |= !map.run(machine),
+            Self::Map(map) => machine.maybe_not_finite |= !map.run(machine),
             Self::ExchangeHalo(state) => machine.store.exchange_halo(*state, Layer::UPPER),
             Self::Interpolate(interpolator) => interpolator.run(machine)?,
         }

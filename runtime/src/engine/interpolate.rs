@@ -1,6 +1,6 @@
 //! Taking a fit at a point for each node of a mesh.
 
-use super::{Buffer, Machine};
+use super::{ArrayId, Buffer, Machine};
 use crate::mesh::{Sampler, Unlocated};
 use crate::status::Fault;
 use setka_diagnostics::{Diagnostic, Excerpt};
@@ -8,16 +8,16 @@ use setka_plan::{Array, Interpolation, Layer};
 use smallvec::SmallVec;
 
 /// Lists of arrays up to this long need no allocation.
-type Few<T> = SmallVec<[T; 32]>;
+type ShortList<T> = SmallVec<[T; 32]>;
 
 pub struct Interpolator {
     pub sampler: Sampler,
     nodes: Vec<u32>,
-    point: [usize; 2],
-    channels: Vec<usize>,
-    outside: Option<Vec<usize>>,
+    point: [ArrayId; 2],
+    channels: Vec<ArrayId>,
+    outside: Option<Vec<ArrayId>>,
     /// The first output's array. The others follow it, and everything that it reads comes before.
-    first_output: usize,
+    first_output: ArrayId,
     outputs: usize,
     moving: bool,
     located: bool,
@@ -26,7 +26,8 @@ pub struct Interpolator {
 
 impl Interpolator {
     pub fn new(interpolation: &Interpolation, machine: &Machine) -> Result<Self, Diagnostic> {
-        let (grid, origin) = (&machine.grid, &interpolation.fit.origin);
+        let grid = &machine.grid;
+        let origin = &interpolation.fit.origin;
         let mesh = grid
             .mesh
             .clone()
@@ -63,7 +64,7 @@ impl Interpolator {
     }
 
     /// Finds the triangles of points that stay put, anew.
-    pub fn settle(&mut self, machine: &Machine) -> Result<(), Fault> {
+    pub fn locate_fixed_points(&mut self, machine: &Machine) -> Result<(), Fault> {
         if self.moving {
             Ok(())
         } else {
@@ -98,14 +99,14 @@ impl Interpolator {
             self.locate(machine)?;
         }
         let nodes = machine.grid.layout.group(0);
-        let (inputs, outputs) = machine.store.arrays.split_at_mut(self.first_output);
-        let read = |arrays: &[usize]| {
+        let (inputs, outputs) = machine.store.arrays.split_at_mut(self.first_output.0);
+        let read = |arrays: &[ArrayId]| {
             arrays
                 .iter()
-                .map(|array| &inputs[*array][nodes.clone()])
-                .collect::<Few<_>>()
+                .map(|array| &inputs[array.0][nodes.clone()])
+                .collect::<ShortList<_>>()
         };
-        let mut outputs: Few<_> = outputs[..self.outputs]
+        let mut outputs: ShortList<_> = outputs[..self.outputs]
             .iter_mut()
             .map(|array: &mut Buffer| &mut array[nodes.clone()])
             .collect();

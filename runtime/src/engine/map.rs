@@ -3,8 +3,8 @@
 // Threads fill disjoint parts of the same arrays.
 #![allow(unsafe_code)]
 
-use super::call::{Bound, CHUNK, Context, Workspace, pieces};
-use super::{Machine, threads};
+use super::call::{BoundCall, CHUNK, Context, Workspace, pieces};
+use super::{ArrayId, Machine, threads};
 use crate::lanes::WIDTH;
 use setka_plan::{Array, Call};
 use std::ops::Range;
@@ -13,8 +13,8 @@ use std::ops::Range;
 const FEWEST_SHARED: usize = 60_000;
 
 pub struct Map {
-    pub call: Bound,
-    outputs: Vec<usize>,
+    pub call: BoundCall,
+    outputs: Vec<ArrayId>,
 }
 
 impl Map {
@@ -23,7 +23,7 @@ impl Map {
             .inputs
             .iter()
             .all(|input| !outputs.contains(&input.array));
-        let call = Bound::new(
+        let call = BoundCall::new(
             call,
             fresh && apart,
             &machine.plan,
@@ -40,18 +40,16 @@ impl Map {
     }
 
     /// The arrays that it reads or writes.
-    pub fn arrays(&self) -> impl Iterator<Item = usize> {
+    pub fn arrays(&self) -> impl Iterator<Item = ArrayId> {
         self.call.arrays().iter().chain(&self.outputs).copied()
     }
 
     /// Returns false if a value may not be finite.
     pub fn run(&self, machine: &mut Machine) -> bool {
-        let (context, len) = (
-            Context::new(&machine.store, &machine.kernels),
-            machine.grid.layout.len,
-        );
+        let context = Context::new(&machine.store, &machine.kernels);
+        let len = machine.grid.layout.len;
         let parts = match &self.call {
-            Bound::Flat(flat) if flat.span.len() >= FEWEST_SHARED => machine.workspaces.len(),
+            BoundCall::Flat(flat) if flat.span.len() >= FEWEST_SHARED => machine.workspaces.len(),
             // SAFETY: the machine is borrowed exclusively.
             _ => return unsafe { self.run_on(0..len, context, &mut machine.workspaces[0]) },
         };
@@ -73,7 +71,7 @@ impl Map {
         workspace: &mut Workspace,
     ) -> bool {
         match &self.call {
-            Bound::Flat(flat) => {
+            BoundCall::Flat(flat) => {
                 let slots = slots.start.max(flat.span.start)..slots.end.min(flat.span.end);
                 let start = slots.start;
                 let outputs = self
@@ -83,7 +81,7 @@ impl Map {
                 // SAFETY: the span lies within every array, and `new` made sure that no output is an input.
                 slots.is_empty() || unsafe { flat.run(slots, outputs, context, workspace) }
             }
-            Bound::Gathered(gathered) => {
+            BoundCall::Gathered(gathered) => {
                 pieces(gathered.within(&slots), CHUNK).fold(true, |all, nodes| {
                     let (finite, values) = gathered.values(nodes.clone(), context, workspace);
                     for (output, values) in self.outputs.iter().zip(values) {

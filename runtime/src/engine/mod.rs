@@ -13,7 +13,7 @@ mod vm;
 
 pub use buffer::Buffer;
 pub use instruction::Instruction;
-pub use store::{Store, View};
+pub use store::{ArrayId, Store, View};
 
 use crate::grid::Grid;
 use crate::monitor::Monitor;
@@ -36,7 +36,7 @@ pub struct Machine {
     pub spare_memory: u64,
     pub hints: Hints,
     /// Whether a value stored during this step may not be finite.
-    pub suspect: bool,
+    pub maybe_not_finite: bool,
     /// Working space for scalar formulas.
     pub values: Vec<f64>,
     /// Whom the solvers tell of their progress.
@@ -68,7 +68,8 @@ impl Machine {
     pub fn reserve(&mut self, bytes: u64) -> Result<(), Diagnostic> {
         let gibibytes = |bytes: u64| bytes as f64 / f64::from(1 << 30);
         self.spare_memory = self.spare_memory.checked_sub(bytes).ok_or_else(|| {
-            let (wanted, left) = (gibibytes(bytes), gibibytes(self.spare_memory));
+            let wanted = gibibytes(bytes);
+            let left = gibibytes(self.spare_memory);
             Diagnostic::error(format!("solving these rows needs {wanted:.1} GiB more, and the memory limit leaves {left:.1} GiB"))
                 .hint(self.hints.memory_limit)
         })?;

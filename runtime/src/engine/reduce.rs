@@ -1,7 +1,7 @@
 //! Sums and extremes over the grid. The order of adding depends on the grid alone.
 
-use super::Machine;
-use super::call::{Bound, CHUNK, Context, pieces};
+use super::call::{BoundCall, CHUNK, Context, pieces};
+use super::{ArrayId, Machine};
 use crate::grid::Runs;
 use crate::lanes::{Job, Lanes, WIDTH};
 use setka_plan::code::{Op, Unary};
@@ -17,10 +17,10 @@ pub struct Reduce {
 }
 
 enum Terms {
-    Computed(Bound),
+    Computed(BoundCall),
     /// An array's own values on some slots, or their sizes: most norms and stop conditions.
     Stored {
-        array: usize,
+        array: ArrayId,
         slots: Runs,
         sizes: bool,
     },
@@ -42,16 +42,14 @@ impl Reduce {
                     sizes: code.ops.len() > 1,
                 }
             }
-            _ => Terms::Computed(Bound::new(call, true, plan, grid, store)),
+            _ => Terms::Computed(BoundCall::new(call, true, plan, grid, store)),
         };
         Self { reduction, terms }
     }
 
     pub fn run(&self, machine: &mut Machine) -> f64 {
-        let (context, workspace) = (
-            Context::new(&machine.store, &machine.kernels),
-            &mut machine.workspaces[0],
-        );
+        let context = Context::new(&machine.store, &machine.kernels);
+        let workspace = &mut machine.workspaces[0];
         let reduction = self.reduction;
         let neutral = match reduction {
             Reduction::Sum => 0.0,
@@ -60,7 +58,9 @@ impl Reduce {
         };
         let isa = context.kernels.isa;
         // Values that fill no vector wait here, to be folded with the rest at the end.
-        let (mut lanes, mut odd, mut waiting) = ([neutral; WIDTH], [neutral; WIDTH * WIDTH], 0);
+        let mut lanes = [neutral; WIDTH];
+        let mut odd = [neutral; WIDTH * WIDTH];
+        let mut waiting = 0;
         let mut take = |values: &[f64], sizes: bool| {
             let (vectors, rest) = values.as_chunks();
             if waiting + rest.len() > odd.len() {
@@ -96,7 +96,7 @@ impl Reduce {
                 .ranges()
                 .iter()
                 .for_each(|run| take(&context.array(*array)[run.clone()], *sizes)),
-            Terms::Computed(Bound::Gathered(gathered)) => {
+            Terms::Computed(BoundCall::Gathered(gathered)) => {
                 for nodes in gathered.chunks() {
                     gathered
                         .values(nodes, context, workspace)
@@ -104,7 +104,7 @@ impl Reduce {
                         .for_each(|values| take(values, false));
                 }
             }
-            Terms::Computed(Bound::Flat(flat)) => {
+            Terms::Computed(BoundCall::Flat(flat)) => {
                 let mut gaps = flat.gaps.ranges();
                 for slots in pieces(flat.span.clone(), CHUNK) {
                     let values = flat.values(slots.clone(), context, workspace);

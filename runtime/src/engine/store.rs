@@ -8,6 +8,24 @@ use setka_plan::nodes::Block;
 use setka_plan::{Array, Input, Layer, Moment, Plan, Role, Space, VariableId};
 use std::ops::Range;
 
+/// One of the store's arrays. It names a layer of a variable, and keeps doing so as the layers move on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ArrayId(pub usize);
+
+impl std::ops::Index<ArrayId> for Vec<Buffer> {
+    type Output = Buffer;
+
+    fn index(&self, id: ArrayId) -> &Buffer {
+        &self[id.0]
+    }
+}
+
+impl std::ops::IndexMut<ArrayId> for Vec<Buffer> {
+    fn index_mut(&mut self, id: ArrayId) -> &mut Buffer {
+        &mut self[id.0]
+    }
+}
+
 pub struct Store {
     /// The layers of each variable that is not on the point, all of the layout's length.
     pub arrays: Vec<Buffer>,
@@ -89,40 +107,39 @@ impl Store {
         store
     }
 
-    /// An array's index, which keeps its meaning as the layers move on.
-    pub fn index(&self, Array { variable, layer }: Array) -> usize {
+    pub fn index(&self, Array { variable, layer }: Array) -> ArrayId {
         let offset = match layer {
             Layer::Near(layer) => layer as isize,
             Layer::Spare => 2,
             Layer::Initial => 3,
         };
-        self.variables[variable].current.wrapping_add_signed(offset)
+        ArrayId(self.variables[variable].current.wrapping_add_signed(offset))
     }
 
-    pub fn upper(&self, state: VariableId) -> usize {
+    pub fn upper(&self, state: VariableId) -> ArrayId {
         self.index(state.on(Layer::UPPER))
     }
 
     /// The array that an index means now, or meant in a view.
-    pub fn array(&self, index: usize, view: Option<&View>) -> &Buffer {
-        let moved = view.and_then(|view| {
-            let ring = self.rings.iter().find(|ring| ring.contains(&index))?;
-            // Most rings have two layers, and a division would cost as much as a short loop.
-            let wrapped = |place: usize| {
-                if ring.len() == 2 {
-                    place & 1
-                } else {
-                    place % ring.len()
-                }
-            };
-            Some(
-                ring.start
-                    + wrapped(
-                        index - ring.start + (ring.len() - 1) * (self.rotations - view.rotations),
-                    ),
-            )
-        });
-        &self.arrays[moved.unwrap_or(index)]
+    pub fn array(&self, ArrayId(index): ArrayId, view: Option<&View>) -> &Buffer {
+        let ring = || self.rings.iter().find(|ring| ring.contains(&index));
+        let Some((view, ring)) = view.and_then(|view| Some((view, ring()?))) else {
+            return &self.arrays[index];
+        };
+        // Each rotation since the view has moved the array one place back in its ring.
+        let place = index - ring.start + (ring.len() - 1) * (self.rotations - view.rotations);
+        // Most rings have two layers, and a division would cost as much as a short loop.
+        let wrapped = if ring.len() == 2 {
+            place & 1
+        } else {
+            place % ring.len()
+        };
+        &self.arrays[ring.start + wrapped]
+    }
+
+    /// Two arrays at once, unless they are the same.
+    pub fn pair_mut(&mut self, ids: [ArrayId; 2]) -> Option<[&mut Buffer; 2]> {
+        self.arrays.get_disjoint_mut(ids.map(|id| id.0)).ok()
     }
 
     pub fn view(&self) -> View {
@@ -154,7 +171,7 @@ impl Store {
 
     pub fn copy_layer(&mut self, state: VariableId, from: Layer, to: Layer) {
         let indices = [from, to].map(|layer| self.index(state.on(layer)));
-        if let Ok([from, to]) = self.arrays.get_disjoint_mut(indices) {
+        if let Some([from, to]) = self.pair_mut(indices) {
             to.copy_from_slice(from);
         }
     }

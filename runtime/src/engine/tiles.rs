@@ -20,8 +20,8 @@ use std::ops::Range;
 const CACHE_BUDGETS: [usize; 2] = [512 << 10, 8 << 20];
 
 /// The steps in a pass. Beyond the most, memory is no longer what the loops wait for.
-const FEWEST_LEVELS: usize = 4;
-const MOST_LEVELS: usize = 16;
+const FEWEST_STEPS: usize = 4;
+const MOST_STEPS: usize = 16;
 
 /// The bytes that a loop touches at a time: they fit the first-level cache, where the next loop
 /// finds most of them. A grid of half as much again is not worth tiling.
@@ -45,7 +45,9 @@ impl Tiles {
     /// None unless the step is only loops over near neighbours, on a grid too large for the cache.
     pub fn new(instructions: &[&Instruction], machine: &Machine) -> Option<Self> {
         let wraps = (0..machine.plan.domain.axes.len()).any(|axis| machine.plan.domain.wraps(axis));
-        let (mut loops, mut lag, mut arrays) = (Vec::new(), WIDTH, Vec::new());
+        let mut loops = Vec::new();
+        let mut lag = WIDTH;
+        let mut arrays = Vec::new();
         for (index, instruction) in instructions.iter().enumerate() {
             let reach = match instruction {
                 Instruction::Compute { .. } | Instruction::Time { .. } => continue,
@@ -68,22 +70,21 @@ impl Tiles {
         }
         arrays.sort_unstable();
         arrays.dedup();
+        // A pass keeps `lag` slots of every array in use for each loop of each of its steps.
         let slot_bytes = arrays.len().max(1) * size_of::<f64>();
         let level_bytes =
             slot_bytes * lag * loops.iter().filter(|(_, behind)| *behind).count().max(1);
         let budget = CACHE_BUDGETS
             .into_iter()
-            .find(|budget| budget / level_bytes >= FEWEST_LEVELS)?;
-        let levels = (0..MOST_LEVELS.min(budget / level_bytes))
+            .find(|budget| budget / level_bytes >= FEWEST_STEPS)?;
+        let levels = (0..MOST_STEPS.min(budget / level_bytes))
             .map(|_| machine.store.view())
             .collect();
-        let (tile, len) = (
-            (TILE_BYTES / slot_bytes)
-                .max(lag)
-                .max(SHORTEST_TILE)
-                .next_multiple_of(WIDTH),
-            machine.grid.layout.len,
-        );
+        let tile = (TILE_BYTES / slot_bytes)
+            .max(lag)
+            .max(SHORTEST_TILE)
+            .next_multiple_of(WIDTH);
+        let len = machine.grid.layout.len;
         let outgrown = if budget == CACHE_BUDGETS[0] {
             2 * len > 3 * tile
         } else {
@@ -109,6 +110,7 @@ impl Tiles {
         instructions: &[&Instruction],
         machine: &mut Machine,
     ) -> bool {
+        // The scalars of all the steps come first, since no loop feeds them.
         for level in &mut self.levels[..steps] {
             instructions
                 .iter()
@@ -134,10 +136,8 @@ impl Tiles {
             loops: self.loops.iter().filter_map(bound).collect(),
             context: Context::new(store, kernels),
         };
-        let (len, depth) = (
-            grid.layout.len,
-            pass.loops().last().map_or(0, |(.., behind)| behind),
-        );
+        let len = grid.layout.len;
+        let depth = pass.loops().last().map_or(0, |(.., behind)| behind);
         let tile = self.tile;
         let parts = workspaces.len().min(len / (8 * depth + 8 * tile)).max(1);
         let border = |part: usize| {
@@ -150,7 +150,8 @@ impl Tiles {
         // SAFETY, twice: the stretches are disjoint and read nothing beyond their borders, and the
         // wedges are farther apart than any loop reads.
         let stretches = threads::all(&mut workspaces[..parts], parts > 1, |part, workspace| {
-            let (start, end) = (border(part), border(part + 1));
+            let start = border(part);
+            let end = border(part + 1);
             (start..end + depth)
                 .step_by(tile)
                 .fold(true, |finite, front| {
@@ -210,21 +211,17 @@ impl Pass<'_> {
     unsafe fn run(&self, slots: impl Fn(usize) -> Range<usize>, workspace: &mut Workspace) -> bool {
         self.loops()
             .fold(true, |finite, (level, instruction, behind)| {
-                let (slots, context) = (
-                    slots(behind),
-                    Context {
-                        view: Some(level),
-                        ..self.context
-                    },
-                );
+                let slots = slots(behind);
+                let context = Context {
+                    view: Some(level),
+                    ..self.context
+                };
                 match instruction {
                     // SAFETY: promised by the caller.
                     Loop::Map(map) => finite & unsafe { map.run_on(slots, context, workspace) },
                     Loop::ExchangeHalo(unknown) => {
-                        let (copies, values) = (
-                            context.store.halo(unknown),
-                            context.array(context.store.upper(unknown)),
-                        );
+                        let copies = context.store.halo(unknown);
+                        let values = context.array(context.store.upper(unknown));
                         let copies =
                             copies[copies.partition_point(|[to, _]| *to < slots.start)..].iter();
                         for &[to, from] in copies.take_while(|[to, _]| *to < slots.end) {

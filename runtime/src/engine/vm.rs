@@ -28,7 +28,10 @@ pub struct Program {
 
 /// Where a place is now, and how far it moves from one vector to the next.
 #[derive(Clone, Copy)]
-pub struct Place(*mut f64, usize);
+pub struct Place {
+    start: *mut f64,
+    stride: usize,
+}
 
 /// Room for any of a plan's programs.
 pub struct Registers {
@@ -66,29 +69,30 @@ impl Program {
             steps: Vec::new(),
             checked: kernel.checked,
         };
+        // Linear-scan allocation: a register is free again after the last operation that reads it.
         let mut last_use = vec![0; ops.len()];
         for (index, op) in ops.iter().enumerate() {
             op.operands()
                 .iter()
                 .for_each(|&operand| last_use[operand] = index);
         }
-        let (mut places, mut free, mut uniforms) = (
-            Vec::<usize>::new(),
-            Vec::new(),
-            program.inputs + program.outputs..,
-        );
+        let mut places = Vec::<usize>::new();
+        let mut free = Vec::new();
+        let mut uniforms = program.inputs + program.outputs..;
         for (index, op) in ops.iter().enumerate() {
             let place = match *op {
                 Op::Input(input) => input,
                 Op::Constant(_) | Op::Scalar(_) => uniforms.next().unwrap_or_default(),
                 mut step => {
                     for operand in step.operands_mut() {
-                        let (place, ends) = (places[*operand], last_use[*operand] == index);
+                        let place = places[*operand];
+                        let ends = last_use[*operand] == index;
                         if ends && place >= program.first_register() && !free.contains(&place) {
                             free.push(place);
                         }
                         *operand = place;
                     }
+                    // An output is computed straight into its array.
                     let output = kernel
                         .code
                         .outputs
@@ -107,6 +111,7 @@ impl Program {
             };
             places.push(place);
         }
+        // An output that is an input, a uniform or another output needs a copy.
         for (output, &value) in kernel.code.outputs.iter().enumerate() {
             if places[value] != program.inputs + output {
                 program
@@ -143,14 +148,14 @@ impl Program {
             });
         }
         let vector = |index: usize| memory.pointer().wrapping_add(index * WIDTH);
+        let place = |start, stride| Place { start, stride };
         places.clear();
-        places.extend(inputs.iter().map(|input| Place(input.cast_mut(), WIDTH)));
-        places.extend(outputs.iter().map(|output| Place(*output, WIDTH)));
-        places.extend((0..self.uniforms.len()).map(|uniform| Place(vector(uniform), 0)));
-        places.extend(
-            (0..self.registers)
-                .map(|register| Place(vector(self.uniforms.len() + register * BLOCK), WIDTH)),
-        );
+        places.extend(inputs.iter().map(|input| place(input.cast_mut(), WIDTH)));
+        places.extend(outputs.iter().map(|output| place(*output, WIDTH)));
+        let uniforms = self.uniforms.len();
+        places.extend((0..uniforms).map(|uniform| place(vector(uniform), 0)));
+        let register = |register| place(vector(uniforms + register * BLOCK), WIDTH);
+        places.extend((0..self.registers).map(register));
         Execution {
             program: self,
             places,
@@ -181,18 +186,18 @@ impl Job for Execution<'_> {
             // SAFETY: `job` was promised the arrays, and a register holds a whole block.
             unsafe {
                 for (to, op) in &program.steps {
-                    step::<V>(*op, places[*to].0, places, count);
+                    step::<V>(*op, places[*to].start, places, count);
                 }
                 if program.checked {
                     for output in &places[program.inputs..][..program.outputs] {
                         for vector in 0..count {
-                            noted = noted.note(V::load(output.0.add(vector * WIDTH)));
+                            noted = noted.note(V::load(output.start.add(vector * WIDTH)));
                         }
                     }
                 }
             }
             for place in &mut places[..program.inputs + program.outputs] {
-                place.0 = place.0.wrapping_add(count * WIDTH);
+                place.start = place.start.wrapping_add(count * WIDTH);
             }
             vectors -= count;
         }
@@ -210,7 +215,7 @@ unsafe fn step<V: Lanes>(op: Op, to: *mut f64, places: &[Place], count: usize) {
             for vector in 0..count {
                 // SAFETY: promised by the caller.
                 unsafe {
-                    $(let $operand = V::load($operand.0.add(vector * $operand.1));)+
+                    $(let $operand = V::load($operand.start.add(vector * $operand.stride));)+
                     ($value).store(to.add(vector * WIDTH));
                 }
             }
@@ -238,9 +243,9 @@ unsafe fn step<V: Lanes>(op: Op, to: *mut f64, places: &[Place], count: usize) {
             Binary::Sub => each!(a, b => a - b),
             Binary::Mul => each!(a, b => a * b),
             Binary::Div => each!(a, b => a / b),
-            Binary::Pow if places[b].1 == 0 => {
+            Binary::Pow if places[b].stride == 0 => {
                 // SAFETY: a uniform's place holds one vector.
-                let exponent = unsafe { *places[b].0 };
+                let exponent = unsafe { *places[b].start };
                 each!(a => a.pow_uniform(exponent));
             }
             Binary::Pow => each!(a, b => a.pow(b)),

@@ -1,7 +1,7 @@
 //! Where each node's value lies in an array. All arrays of a run share one layout.
 //!
 //! In either layout a neighbour is a fixed number of slots away, so a kernel is one flat loop.
-//! Slots that are no node's home make the halo. They hold copies: of the node they wrap to, or else of the nearest.
+//! Slots that are no node's own make the halo. They hold copies: of the node they wrap to, or else of the nearest.
 
 use super::Runs;
 use crate::lanes::WIDTH;
@@ -52,10 +52,8 @@ impl Layout {
         if striped && line && shape[0] >= FEWEST_STRIPED {
             let groups = (shape[0] as usize / GROUP_NODES / 2 * 2).clamp(1, MOST_GROUPS);
             let rows = (shape[0] as usize).div_ceil(groups * WIDTH);
-            let (origin, len) = (
-                halo[0] as usize * WIDTH,
-                groups * (rows + 2 * halo[0] as usize) * WIDTH,
-            );
+            let origin = halo[0] as usize * WIDTH;
+            let len = groups * (rows + 2 * halo[0] as usize) * WIDTH;
             let stripes = Some(Stripes { rows, groups });
             return Self {
                 shape,
@@ -68,6 +66,7 @@ impl Layout {
                 origin,
             };
         }
+        // Otherwise the nodes are in their own order, with a margin at each end for the farthest read.
         let extent: Triple = array::from_fn(|axis| shape[axis] + 2 * halo[axis]);
         let strides = [1, extent[0], extent[0] * extent[1]];
         let along = |nodes: Triple| {
@@ -75,8 +74,8 @@ impl Layout {
                 .map(|axis| nodes[axis] * strides[axis])
                 .sum::<i64>() as usize
         };
-        let guard = along(reach).next_multiple_of(WIDTH);
-        let len = 2 * guard + (along(shape.map(|nodes| nodes - 1)) + 1).next_multiple_of(WIDTH);
+        let margin = along(reach).next_multiple_of(WIDTH);
+        let len = 2 * margin + (along(shape.map(|nodes| nodes - 1)) + 1).next_multiple_of(WIDTH);
         Self {
             shape,
             reach,
@@ -85,11 +84,11 @@ impl Layout {
             stripes: None,
             wraps,
             halo,
-            origin: guard,
+            origin: margin,
         }
     }
 
-    /// A node's home. Along a periodic axis the index may be any; along others it is clamped.
+    /// A node's slot. Along a periodic axis the index may be any; along others it is clamped.
     #[inline]
     pub fn slot(&self, node: Triple) -> usize {
         self.place(self.within(node, self.shape))
@@ -107,7 +106,8 @@ impl Layout {
         match self.stripes {
             None => self.origin.wrapping_add_signed(self.displacement(node)),
             Some(Stripes { rows, .. }) => {
-                let (segment, row) = (node[0] as usize / rows, node[0] as usize % rows);
+                let segment = node[0] as usize / rows;
+                let row = node[0] as usize % rows;
                 self.group(segment / WIDTH).start + row * WIDTH + segment % WIDTH
             }
         }
@@ -137,7 +137,7 @@ impl Layout {
         }
     }
 
-    /// The homes of a box's nodes.
+    /// The slots of a box's nodes.
     pub fn runs(&self, block: &Block<i64>) -> Runs {
         let [[first, last], y, z] = block.0;
         if block.is_empty() {
@@ -154,6 +154,7 @@ impl Layout {
                 .map(|start| start..start + length)
                 .collect();
         };
+        // In each vector of a group, the box's nodes take up adjacent lanes.
         let lanes = |(group, row): (usize, usize)| {
             let lanes_before = |node: i64| {
                 ((node - (group * WIDTH * rows + row) as i64).max(0) as usize)
@@ -171,7 +172,7 @@ impl Layout {
 
     /// For an array with nodes of this shape, each slot of its halo, and the slot that it copies.
     pub fn halo(&self, shape: Triple) -> Vec<[usize; 2]> {
-        let home = |node: Triple| self.place(self.within(node, shape));
+        let slot_of = |node: Triple| self.place(self.within(node, shape));
         let Some(Stripes { rows, groups }) = self.stripes else {
             let padded = Block(array::from_fn(|axis| {
                 [-self.halo[axis], self.shape[axis] - 1 + self.halo[axis]]
@@ -182,24 +183,24 @@ impl Layout {
                 .flat_map(Block::nodes);
             let last = self.place(padded.0.map(|[_, last]| last));
             let tail = (last + 1..self.len - self.origin)
-                .map(|slot| [slot, home(shape.map(|nodes| nodes - 1))]);
+                .map(|slot| [slot, slot_of(shape.map(|nodes| nodes - 1))]);
             return around
-                .map(|node| [self.place(node), home(node)])
+                .map(|node| [self.place(node), slot_of(node)])
                 .chain(tail)
                 .collect();
         };
-        let (rows, halo) = (rows as i64, self.halo[0]);
+        let rows = rows as i64;
+        let halo = self.halo[0];
         let mut copies = Vec::new();
         for segment in 0..groups * WIDTH {
-            let (first, start) = (
-                segment as i64 * rows,
-                self.group(segment / WIDTH).start + segment % WIDTH,
-            );
-            let homeless = (-halo..0).chain((shape[0] - first).clamp(0, rows)..rows + halo);
-            copies.extend(homeless.map(|row| {
+            let first = segment as i64 * rows;
+            let start = self.group(segment / WIDTH).start + segment % WIDTH;
+            // A segment's halo is the rows before and after it, and those past the axis's end.
+            let halo_rows = (-halo..0).chain((shape[0] - first).clamp(0, rows)..rows + halo);
+            copies.extend(halo_rows.map(|row| {
                 [
                     start.wrapping_add_signed(row as isize * WIDTH as isize),
-                    home([first + row, 0, 0]),
+                    slot_of([first + row, 0, 0]),
                 ]
             }));
         }

@@ -1,12 +1,12 @@
 //! Where the nodes are, in space and in memory.
 
-mod directory;
 mod layout;
 mod nodes;
 mod runs;
 mod sets;
+mod slot_index;
 
-pub use directory::Directory;
 pub use layout::{Layout, Stripes};
 pub use nodes::Grid;
 pub use runs::Runs;
+pub use slot_index::SlotIndex;

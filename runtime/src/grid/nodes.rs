@@ -49,10 +49,8 @@ impl Grid {
             }
             (Some(_), Some(mesh)) => Some(mesh),
             (Some(recipe), None) => {
-                let (area, angle) = (
-                    binding.scalars[recipe.area],
-                    recipe.angle.value(&binding.scalars),
-                );
+                let area = binding.scalars[recipe.area];
+                let angle = recipe.angle.value(&binding.scalars);
                 let mesh = Mesh::generate([binding.ends[0], binding.ends[1]], area, angle);
                 Some(Arc::new(mesh.map_err(|error| error.at(origin))?))
             }
@@ -87,7 +85,7 @@ impl Grid {
         })
     }
 
-    /// The homes of the boxes' nodes.
+    /// The slots of the boxes' nodes.
     pub fn runs(&self, blocks: &[Block<i64>]) -> Runs {
         blocks
             .iter()
@@ -95,7 +93,7 @@ impl Grid {
             .collect()
     }
 
-    /// The home of the value that a row at `node` reads.
+    /// The slot of the value that a row at `node` reads.
     pub fn slot_seen(&self, node: Triple, at: &[Index; AXES]) -> usize {
         self.layout.slot(array::from_fn(|axis| {
             at[axis].seen_from(node[axis], self.counts[axis])
@@ -155,9 +153,11 @@ impl Grid {
 /// A node of an uneven axis. Beyond the ends, the steps repeat if it is periodic, or are mirrored.
 fn continued(nodes: &[f64], index: i64, periodic: bool) -> f64 {
     let count = nodes.len() as i64 - 1;
-    let (last, length) = (nodes[count as usize], nodes[count as usize] - nodes[0]);
+    let last = nodes[count as usize];
+    let length = nodes[count as usize] - nodes[0];
     let period = if periodic { count } else { 2 * count };
-    let (turns, index) = (index.div_euclid(period), index.rem_euclid(period));
+    let turns = index.div_euclid(period);
+    let index = index.rem_euclid(period);
     let within = if index <= count {
         nodes[index as usize]
     } else {

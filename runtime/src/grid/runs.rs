@@ -29,7 +29,8 @@ impl Runs {
     }
 
     pub fn without(&self, other: &Self) -> Self {
-        let (mut rest, mut holes) = (Vec::new(), other.0.iter().peekable());
+        let mut rest = Vec::new();
+        let mut holes = other.0.iter().peekable();
         for Range { mut start, end } in self.0.iter().cloned() {
             while let Some(hole) = holes.peek().filter(|hole| hole.start < end) {
                 rest.push(start..hole.start);

@@ -81,19 +81,22 @@ impl Register for Avx2 {
 
     #[inline(always)]
     fn add_bits(self, b: Self) -> Self {
-        let (a, b) = (self.bits(), b.bits());
+        let a = self.bits();
+        let b = b.bits();
         Self::from_bits(unsafe { [_mm256_add_epi64(a[0], b[0]), _mm256_add_epi64(a[1], b[1])] })
     }
 
     #[inline(always)]
     fn shift_left(self, bits: i32) -> Self {
-        let (a, count) = (self.bits(), unsafe { _mm_cvtsi32_si128(bits) });
+        let a = self.bits();
+        let count = unsafe { _mm_cvtsi32_si128(bits) };
         Self::from_bits(unsafe { [_mm256_sll_epi64(a[0], count), _mm256_sll_epi64(a[1], count)] })
     }
 
     #[inline(always)]
     fn shift_right(self, bits: i32) -> Self {
-        let (a, count) = (self.bits(), unsafe { _mm_cvtsi32_si128(bits) });
+        let a = self.bits();
+        let count = unsafe { _mm_cvtsi32_si128(bits) };
         Self::from_bits(unsafe { [_mm256_srl_epi64(a[0], count), _mm256_srl_epi64(a[1], count)] })
     }
 

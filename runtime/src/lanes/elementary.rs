@@ -35,8 +35,10 @@ fn product_excess<R: Register>(a: R, b: R, c: R) -> R {
         return a.mul_sub(b, c);
     }
     let upper = R::splat_bits(u64::MAX << 27);
-    let (a_high, b_high) = (a.and(upper), b.and(upper));
-    let (a_low, b_low) = (a.sub(a_high), b.sub(b_high));
+    let a_high = a.and(upper);
+    let b_high = b.and(upper);
+    let a_low = a.sub(a_high);
+    let b_low = b.sub(b_high);
     let excess = a_low.mul_add(b_high, a_high.mul_sub(b_high, c));
     a_low.mul_add(b_low, a_high.mul_add(b_low, excess))
 }
@@ -221,7 +223,9 @@ pub fn pow<R: Register>(x: R, y: R) -> R {
 /// x^y for any base, given |x|^y where the base is finite and not zero.
 #[inline(always)]
 fn special_power<R: Register>(x: R, y: R, mut size: R) -> R {
-    let (zero, one, nan) = (R::splat(0.0), R::splat(1.0), R::splat(f64::NAN));
+    let zero = R::splat(0.0);
+    let one = R::splat(1.0);
+    let nan = R::splat(f64::NAN);
     let base = x.abs();
     let limit = R::blend(
         y.less(zero),

@@ -1,7 +1,7 @@
 //! The storage of a band matrix, and its LU factorisation with partial pivoting.
 
 use super::Breakdown;
-use super::rows::{Regularity, Rows, survey};
+use super::rows::{Regularity, RowAccess, equilibrate};
 use super::singularity::{Factorisation, Inverse};
 use crate::lanes::{Isa, Job, Lanes, WIDTH};
 
@@ -56,7 +56,8 @@ struct Padded<'a> {
 
 impl Band {
     pub fn new(size: usize, lower: usize, upper: usize) -> Self {
-        let (lower, upper) = (lower.min(size), upper.min(size));
+        let lower = lower.min(size);
+        let upper = upper.min(size);
         let width = lower + upper + 1;
         // The last row is read in whole vectors too.
         Self {
@@ -81,12 +82,12 @@ impl Band {
         self.values[row * self.width + place] += value;
     }
 
-    pub fn survey(&self, scales: &mut [f64]) -> Result<Regularity, Breakdown> {
-        unrolled!(width = self.width => survey(&Padded { band: self, width }, scales))
+    pub fn equilibrate(&self, scales: &mut [f64]) -> Result<Regularity, Breakdown> {
+        unrolled!(width = self.width => equilibrate(&Padded { band: self, width }, scales))
     }
 }
 
-impl Rows for Padded<'_> {
+impl RowAccess for Padded<'_> {
     #[inline(always)]
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let first = row.wrapping_sub(self.band.lower);
@@ -97,7 +98,7 @@ impl Rows for Padded<'_> {
     }
 }
 
-impl Rows for Band {
+impl RowAccess for Band {
     #[inline]
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let columns = row.saturating_sub(self.lower)..self.size.min(row + self.width - self.lower);
@@ -158,16 +159,15 @@ impl Elimination<'_> {
             reach,
             ..
         } = self.factors;
-        let (scales, swaps, multipliers, upper) = (
-            &scales[..],
-            &mut swaps[..],
-            &mut multipliers[..],
-            &mut upper[..],
-        );
+        let scales = &scales[..];
+        let swaps = &mut swaps[..];
+        let multipliers = &mut multipliers[..];
+        let upper = &mut upper[..];
         let stride = window_stride(vectors * WIDTH);
         window.fill(0.0);
         let aligned = window.as_ptr().addr().wrapping_neg() / size_of::<f64>() % WIDTH;
         let (pivot_row, window) = window[aligned..].split_at_mut(stride);
+        // The window starts with the rows that are cut short by the matrix's corner.
         for row in 0..lower {
             for (column, value) in self.band.row(row) {
                 window[row * stride + column] = value * scales[row];
@@ -179,6 +179,7 @@ impl Elimination<'_> {
         for step in 0..size {
             let entering = step + lower;
             let below = lower.min(size - 1 - step);
+            // A new row enters at the bottom, without the next row's entries that its last vector holds.
             if entering < size {
                 let scale = V::splat(scales[entering]);
                 for at in (0..vectors).map(|vector| vector * WIDTH) {
@@ -191,7 +192,9 @@ impl Elimination<'_> {
                 }
             }
 
-            let (mut swap, mut pivot) = (0, window[0]);
+            // Partial pivoting: the largest entry of the column.
+            let mut swap = 0;
+            let mut pivot = window[0];
             for row in 1..below + 1 {
                 if window[row * stride].abs() > pivot.abs() {
                     (swap, pivot) = (row, window[row * stride]);
@@ -203,6 +206,7 @@ impl Elimination<'_> {
             }
             swaps[step] = swap as u32;
             farthest = farthest.max(swap);
+            // The pivot row leaves for U, and the top row takes its place.
             for at in (0..vectors).map(|vector| vector * WIDTH) {
                 let entries = load::<V>(window, swap * stride + at);
                 store(upper, step * width + at, entries * V::splat(inverse));
@@ -214,6 +218,7 @@ impl Elimination<'_> {
             }
             upper[step * width] = inverse;
 
+            // Eliminating a row also moves it up and to the left.
             for (row, multiplier) in multipliers[step * lower..][..below].iter_mut().enumerate() {
                 let (target, source) = window[row * stride..][..2 * stride].split_at_mut(stride);
                 *multiplier = source[0] * inverse;

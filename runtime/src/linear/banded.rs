@@ -4,7 +4,7 @@ use super::Breakdown;
 use super::band_lu::{Band, Factors};
 use super::refinement::solve_refined;
 use super::rows::Regularity;
-use super::singularity::{Conditioning, Detector, Inverse};
+use super::singularity::{Conditioning, Inverse, SingularityTest};
 use crate::lanes::WIDTH;
 use crate::monitor::Monitor;
 use std::sync::{Mutex, PoisonError};
@@ -29,7 +29,7 @@ use std::sync::{Mutex, PoisonError};
 pub struct Banded {
     band: Band,
     factors: Factors,
-    detector: Detector,
+    singularity_test: SingularityTest,
     scales: Vec<f64>,
     state: State,
     conditioning: Conditioning,
@@ -51,7 +51,7 @@ impl Banded {
         Self {
             factors: Factors::new(&band),
             band,
-            detector: Detector::new(size),
+            singularity_test: SingularityTest::new(size),
             scales: vec![0.0; size],
             state: State::Unfactored,
             conditioning: Conditioning::Unknown,
@@ -61,9 +61,10 @@ impl Banded {
 
     /// About how much memory [`new`](Self::new) takes. Saturates instead of overflowing.
     pub fn bytes(size: usize, lower: usize, upper: usize) -> usize {
-        let (lower, upper) = (lower.min(size) as f64, upper.min(size) as f64);
+        let lower = lower.min(size) as f64;
+        let upper = upper.min(size) as f64;
         let width = lower + upper + 1.0;
-        let per_row = 2.0 * width + lower + 4.5 + Detector::VECTORS as f64;
+        let per_row = 2.0 * width + lower + 4.5 + SingularityTest::VECTORS as f64;
         (8.0 * (size as f64 * per_row + (lower + 2.0) * (width + 2.0 * WIDTH as f64))) as usize
     }
 
@@ -86,10 +87,13 @@ impl Banded {
     /// Factorises the matrix, whose entries stay as they are.
     pub fn factor(&mut self) -> Result<(), Breakdown> {
         self.state = State::Unfactored;
-        let regularity = self.band.survey(&mut self.scales)?;
-        self.conditioning =
-            self.detector
-                .factor(&self.band, &mut self.factors, &mut self.scales, regularity)?;
+        let regularity = self.band.equilibrate(&mut self.scales)?;
+        self.conditioning = self.singularity_test.factor(
+            &self.band,
+            &mut self.factors,
+            &mut self.scales,
+            regularity,
+        )?;
         let stable = regularity == Regularity::Certain && !self.factors.pivoted();
         self.state = if stable {
             State::Stable

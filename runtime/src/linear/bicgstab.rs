@@ -1,14 +1,14 @@
 //! BiCGSTAB, preconditioned by ILU(0).
 
 use super::ilu::Ilu;
-use super::rows::Rows;
-use super::singularity::probe;
+use super::rows::RowAccess;
+use super::singularity::pseudorandom;
 use crate::monitor::{Interrupted, Monitor};
 use sprs::CsMat;
 
 pub struct Bicgstab {
     pub ilu: Ilu,
-    /// Multiplying a residual by these makes the aim 1.
+    /// Multiplying a residual by these makes the tolerance 1.
     pub weights: Vec<f64>,
     /// The residual to remove, on entry to `improve`.
     pub residual: Vec<f64>,
@@ -29,7 +29,7 @@ impl Bicgstab {
         }
     }
 
-    /// Iterates until the recurred residual meets the aim, the method breaks down, or the count of
+    /// Iterates until the recurred residual meets the tolerance, the method breaks down, or the count of
     /// `iterations` reaches `limit`. The caller checks the outcome, and restarts.
     pub fn improve(
         &mut self,
@@ -75,7 +75,7 @@ impl Bicgstab {
                 *image = matrix.product(row, step).0;
             }
         };
-        // Moves the solution and its residual, and tells whether the aim is met with room to spare.
+        // Moves the solution and its residual, and tells whether the tolerance is met with room to spare.
         let mut advance = |length: f64, step: &[f64], image: &[f64], residual: &mut [f64]| {
             change
                 .iter_mut()
@@ -90,10 +90,10 @@ impl Bicgstab {
         };
 
         // The usual shadow, the residual itself, breaks down when the right side lies on Dirichlet
-        // rows alone: the first step removes it from them. The probe fills the other rows.
+        // rows alone: the first step removes it from them. The trial vector fills the other rows.
         let size = (dot(residual, residual) / residual.len() as f64).sqrt();
         for (row, shadow) in shadow.iter_mut().enumerate() {
-            *shadow = residual[row] + size * probe(row) / weights[row];
+            *shadow = residual[row] + size * pseudorandom(row) / weights[row];
         }
         direction.copy_from_slice(residual);
         let mut rho = dot(shadow, residual);

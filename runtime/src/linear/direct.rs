@@ -7,8 +7,8 @@
 use super::Breakdown;
 use super::factors::{Cholesky, Lu};
 use super::refinement::solve_refined;
-use super::rows::{Regularity, Rows};
-use super::singularity::{Conditioning, Detector, Factorisation, Inverse};
+use super::rows::{Regularity, RowAccess};
+use super::singularity::{Conditioning, Factorisation, Inverse, SingularityTest};
 use crate::monitor::Monitor;
 use sprs::CsMat;
 
@@ -16,8 +16,8 @@ use sprs::CsMat;
 const ASYMMETRY: f64 = 32.0 * f64::EPSILON;
 
 pub struct Direct {
-    core: Core,
-    detector: Detector,
+    reduced: Reduced,
+    singularity_test: SingularityTest,
     scales: Vec<f64>,
     correction: Vec<f64>,
 }
@@ -33,8 +33,8 @@ impl Direct {
     /// Zeros are left out of the factors if the matrix is `constant`.
     fn new(matrix: &CsMat<f64>, constant: bool) -> Result<Self, Breakdown> {
         Ok(Self {
-            core: Core::new(matrix, constant)?,
-            detector: Detector::new(matrix.rows()),
+            reduced: Reduced::new(matrix, constant)?,
+            singularity_test: SingularityTest::new(matrix.rows()),
             scales: vec![0.0; matrix.rows()],
             correction: vec![0.0; matrix.rows()],
         })
@@ -42,7 +42,7 @@ impl Direct {
 
     /// Whether the analysis made for earlier values is the one that these values would get.
     fn suits(&self, matrix: &CsMat<f64>) -> bool {
-        let mut pins = self.core.pins.iter().enumerate();
+        let mut pins = self.reduced.pins.iter().enumerate();
         pins.all(|(row, pin)| pin.map(|pin| pin.column) == pinned_column(matrix, row))
     }
 
@@ -61,8 +61,8 @@ impl Direct {
         };
         direct.scales.copy_from_slice(scales);
         direct
-            .detector
-            .factor(matrix, &mut direct.core, &mut direct.scales, regularity)
+            .singularity_test
+            .factor(matrix, &mut direct.reduced, &mut direct.scales, regularity)
     }
 
     pub fn solve(
@@ -74,7 +74,7 @@ impl Direct {
     ) -> Result<(), Breakdown> {
         solve_refined(
             matrix,
-            &mut self.core,
+            &mut self.reduced,
             &self.scales,
             right,
             solution,
@@ -85,14 +85,14 @@ impl Direct {
 }
 
 #[derive(Clone, Copy)]
-struct Pin {
+struct Dirichlet {
     column: usize,
     value: f64,
 }
 
-/// An entry in a row of the core and a pinned column.
-struct Link {
-    /// The row, as numbered in the core.
+/// An entry in a row of the reduced matrix and a pinned column.
+struct PinnedEntry {
+    /// The row, as numbered in the reduced matrix.
     row: usize,
     /// The row that pins the column.
     pinning_row: usize,
@@ -103,13 +103,13 @@ struct Link {
 }
 
 /// The matrix without its pinned unknowns, and the way back to the whole.
-struct Core {
+struct Reduced {
     /// For each row of the whole matrix, its single entry.
-    pins: Vec<Option<Pin>>,
+    pins: Vec<Option<Dirichlet>>,
     /// The rows and the columns of the whole matrix that remain.
     rows: Vec<usize>,
     columns: Vec<usize>,
-    links: Vec<Link>,
+    links: Vec<PinnedEntry>,
     /// Stored by columns, with each row multiplied by its weight.
     matrix: CsMat<f64>,
     weights: Vec<f64>,
@@ -117,18 +117,19 @@ struct Core {
     sources: Vec<usize>,
     cholesky: Option<Cholesky>,
     lu: Option<Lu>,
-    /// Whether `cholesky` holds the current factors. If not, `lu` does, or the core is empty.
+    /// Whether `cholesky` holds the current factors. If not, `lu` does, or the reduced matrix is empty.
     definite: bool,
     inner: Vec<f64>,
     outer: Vec<f64>,
 }
 
-impl Core {
+impl Reduced {
     fn new(whole: &CsMat<f64>, constant: bool) -> Result<Self, Breakdown> {
         let size = whole.rows();
         let pins: Vec<_> = (0..size)
-            .map(|row| pinned_column(whole, row).map(|column| Pin { column, value: 0.0 }))
+            .map(|row| pinned_column(whole, row).map(|column| Dirichlet { column, value: 0.0 }))
             .collect();
+        // Two rows that pin one unknown leave another without a row.
         let mut pinning_rows = vec![None; size];
         for (row, pin) in pins.iter().enumerate() {
             if pin.is_some_and(|pin| pinning_rows[pin.column].replace(row).is_some()) {
@@ -144,12 +145,15 @@ impl Core {
             renumbered[old] = new;
         }
 
-        let (mut starts, mut indices, mut sources, mut links) =
-            (vec![0], Vec::new(), Vec::new(), Vec::new());
+        // The other rows' entries go to the reduced matrix, or to the right side if their column is pinned.
+        let mut starts = vec![0];
+        let mut indices = Vec::new();
+        let mut sources = Vec::new();
+        let mut links = Vec::new();
         for (row, &old) in rows.iter().enumerate() {
             for (source, (column, value)) in whole.indptr().outer_inds_sz(old).zip(whole.row(old)) {
                 if let Some(pinning_row) = pinning_rows[column] {
-                    links.push(Link {
+                    links.push(PinnedEntry {
                         row,
                         pinning_row,
                         source,
@@ -212,7 +216,7 @@ fn is_symmetric(matrix: &CsMat<f64>) -> bool {
     })
 }
 
-impl Inverse for Core {
+impl Inverse for Reduced {
     fn solve(&mut self, x: &mut [f64]) {
         self.outer.copy_from_slice(x);
         self.inner
@@ -236,7 +240,7 @@ impl Inverse for Core {
     }
 }
 
-impl Factorisation<CsMat<f64>> for Core {
+impl Factorisation<CsMat<f64>> for Reduced {
     fn factor(&mut self, whole: &CsMat<f64>, scales: &[f64]) -> Result<(), Breakdown> {
         for (row, pin) in self.pins.iter_mut().enumerate() {
             if let Some(pin) = pin {
@@ -262,6 +266,7 @@ impl Factorisation<CsMat<f64>> for Core {
                 .map_or(1.0, |diagonal| diagonal.signum());
         }
         self.gather(whole);
+        // Cholesky's method is itself the cheapest test of definiteness.
         self.definite = is_symmetric(&self.matrix) && {
             let cholesky = match &mut self.cholesky {
                 Some(cholesky) => cholesky,

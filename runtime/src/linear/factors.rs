@@ -18,7 +18,8 @@ const SURELY_FITS: usize = 20_000;
 const LU_FILL: usize = 6;
 
 fn view(matrix: &CsMat<f64>) -> SparseColMatRef<'_, usize, f64> {
-    let (size, starts) = (matrix.rows(), matrix.indptr().into_raw_storage());
+    let size = matrix.rows();
+    let starts = matrix.indptr().into_raw_storage();
     let pattern = SymbolicSparseColMatRef::new_checked(size, size, starts, None, matrix.indices());
     SparseColMatRef::new(pattern, matrix.data())
 }

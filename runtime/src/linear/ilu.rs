@@ -55,8 +55,10 @@ impl Ilu {
                 dense[columns[place]] = matrix.data()[place];
             }
             let diagonal = dense[row];
+            // Eliminate with the rows above. Fill outside the pattern lands in `dense` and is never read.
             for place in left.clone() {
-                let (above, entry) = (columns[place], dense[columns[place]]);
+                let above = columns[place];
+                let entry = dense[columns[place]];
                 values[place] = entry;
                 for other in parts[above][1].clone() {
                     dense[columns[other]] -= entry * values[other];

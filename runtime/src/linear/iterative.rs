@@ -6,8 +6,8 @@
 
 use super::Breakdown;
 use super::bicgstab::Bicgstab;
-use super::rows::{NEGLIGIBLE, ROUNDING, Regularity, Rows, UNDERFLOW, larger};
-use super::singularity::{Conditioning, probe};
+use super::rows::{NEGLIGIBLE, ROUNDING, Regularity, RowAccess, UNDERFLOW, larger};
+use super::singularity::{Conditioning, pseudorandom};
 use crate::monitor::Monitor;
 use sprs::CsMat;
 
@@ -16,7 +16,7 @@ const PASS_REDUCTION: f64 = 1e-13;
 /// The least by which the first pass reduces the residual. This bounds the relative error of the
 /// change in a step, where that change is near the rounding of the values.
 const LEAST_REDUCTION: f64 = 1e-6;
-/// How many times the aim is accepted once restarts have shown it to be out of reach.
+/// How many times the tolerance is accepted once restarts have shown it to be out of reach.
 const SLACK: f64 = 16.0;
 const MAX_RESTARTS: usize = 30;
 /// How many times the usual iterations are allowed once only rows with small terms are left.
@@ -30,8 +30,8 @@ pub struct Iterative {
     field_of_row: Vec<usize>,
     fields: Vec<Field>,
     /// The residual that each row may keep, after equilibration.
-    aims: Vec<f64>,
-    /// The probe in `factor`, and the solution for it.
+    tolerances: Vec<f64>,
+    /// The trial vector in `factor`, and the solution for it.
     trial: [Vec<f64>; 2],
 }
 
@@ -45,13 +45,13 @@ struct Field {
     /// The same without equilibration.
     greatest_raw_terms: f64,
     residual: f64,
-    /// The residual of the rows that miss their aims.
+    /// The residual of the rows that miss their tolerances.
     missed: f64,
 }
 
 impl Field {
     /// The residual that is small beside the field as a whole.
-    fn aim(&self) -> f64 {
+    fn tolerance(&self) -> f64 {
         let terms = self.terms + NEGLIGIBLE * self.greatest_terms + UNDERFLOW;
         larger(PASS_REDUCTION * self.right, ROUNDING * terms)
     }
@@ -69,7 +69,7 @@ impl Iterative {
             max_iterations: 300 + 8 * across as usize,
             field_of_row,
             fields: vec![Field::default(); fields],
-            aims: vec![0.0; size],
+            tolerances: vec![0.0; size],
             trial: [vec![0.0; size], vec![0.0; size]],
         }
     }
@@ -88,13 +88,13 @@ impl Iterative {
         if regularity == Regularity::Certain {
             return Ok(Conditioning::Unknown);
         }
-        // The part of the probe out of range is about 1 / √size of it.
-        let aim = 1e-3 / (scales.len() as f64).sqrt();
+        // The part of the trial vector out of range is about 1 / √size of it.
+        let tolerance = 1e-3 / (scales.len() as f64).sqrt();
         let [right, solution] = &mut self.trial;
         solution.fill(0.0);
         for (row, scale) in scales.iter().enumerate() {
-            right[row] = probe(row) / scale;
-            bicgstab.weights[row] = scale / aim;
+            right[row] = pseudorandom(row) / scale;
+            bicgstab.weights[row] = scale / tolerance;
         }
         let mut iterations = 0;
         let mut restarts = 0;
@@ -103,11 +103,11 @@ impl Iterative {
             for (row, scale) in scales.iter().enumerate() {
                 let (residual, terms) = matrix.residual(row, solution, right[row]);
                 bicgstab.residual[row] = residual;
-                // Terms so large that their rounding hides the aim prove nothing.
+                // Terms so large that their rounding hides the tolerance prove nothing.
                 worst = larger(worst, scale * larger(residual.abs(), f64::EPSILON * terms));
             }
-            if worst <= aim {
-                return Ok(Conditioning::of_probe(solution));
+            if worst <= tolerance {
+                return Ok(Conditioning::of_trial(solution));
             }
             if !worst.is_finite() || iterations >= self.max_iterations || restarts == MAX_RESTARTS {
                 return Err(Breakdown::NoConvergence {
@@ -143,6 +143,7 @@ impl Iterative {
         let mut passes = 0;
         loop {
             let excess = self.measure(matrix, scales, right, solution);
+            // The first guess is never accepted unless exact: it would leave the step without its change.
             let allowed = match passes {
                 0 => 0.0,
                 1 => 1.0,
@@ -151,7 +152,7 @@ impl Iterative {
             if excess <= allowed {
                 return Ok(());
             }
-            let is_near = |field: &Field| field.residual <= SLACK * field.aim();
+            let is_near = |field: &Field| field.residual <= SLACK * field.tolerance();
             if passes > 0 && self.fields.iter().all(is_near) {
                 limit = DEEP_BUDGET * self.max_iterations;
             }
@@ -168,7 +169,7 @@ impl Iterative {
         }
     }
 
-    /// Computes the true residual, sets the aims, and returns the worst ratio of one to the other.
+    /// Computes the true residual, sets the tolerances, and returns the worst ratio of one to the other.
     fn measure(
         &mut self,
         matrix: &CsMat<f64>,
@@ -186,7 +187,7 @@ impl Iterative {
         for (row, scale) in scales.iter().enumerate() {
             let (residual, terms) = matrix.residual(row, solution, right[row]);
             self.bicgstab.residual[row] = residual;
-            self.aims[row] = ROUNDING * (scale * terms);
+            self.tolerances[row] = ROUNDING * (scale * terms);
             let field = &mut self.fields[self.field_of_row[row]];
             field.right = larger(field.right, scale * right[row].abs());
             field.terms = larger(field.terms, scale * terms);
@@ -199,19 +200,19 @@ impl Iterative {
         let mut excess = 0.0;
         for (row, scale) in scales.iter().enumerate() {
             let field = &mut self.fields[self.field_of_row[row]];
-            let aim = &mut self.aims[row];
+            let tolerance = &mut self.tolerances[row];
             if self.row_by_row {
                 // One huge coefficient makes a row's equilibrated terms small, but not negligible.
                 let greatest = field.greatest_terms.min(scale * field.greatest_raw_terms);
-                *aim += ROUNDING * (NEGLIGIBLE * greatest + UNDERFLOW);
+                *tolerance += ROUNDING * (NEGLIGIBLE * greatest + UNDERFLOW);
             } else {
-                *aim = field.aim();
+                *tolerance = field.tolerance();
             }
             let residual = scale * self.bicgstab.residual[row].abs();
-            if residual > *aim {
+            if residual > *tolerance {
                 field.missed = larger(field.missed, residual);
             }
-            excess = larger(excess, residual / *aim);
+            excess = larger(excess, residual / *tolerance);
         }
         excess
     }
@@ -219,23 +220,23 @@ impl Iterative {
     /// Chooses the residual that the next pass is to remove, and how much of it may remain.
     fn plan_pass(&mut self, scales: &[f64], first: bool) {
         // A field without a residual may have no terms yet, and so no size to be weighed by.
-        let loosest = self.fields.iter().map(Field::aim).fold(0.0, larger);
+        let loosest = self.fields.iter().map(Field::tolerance).fold(0.0, larger);
         for (row, scale) in scales.iter().enumerate() {
             let field = &self.fields[self.field_of_row[row]];
-            let own = self.aims[row];
+            let own = self.tolerances[row];
             let within_reach = larger(own, PASS_REDUCTION * field.missed);
-            let aim = if field.residual == 0.0 {
+            let tolerance = if field.residual == 0.0 {
                 loosest
             } else if first {
                 let change = LEAST_REDUCTION * field.residual;
-                let aim = larger(within_reach, PASS_REDUCTION * field.residual).min(change);
-                larger(aim, ROUNDING * UNDERFLOW)
+                let tolerance = larger(within_reach, PASS_REDUCTION * field.residual).min(change);
+                larger(tolerance, ROUNDING * UNDERFLOW)
             } else if field.missed == 0.0 {
-                field.aim()
+                field.tolerance()
             } else {
                 within_reach
             };
-            self.bicgstab.weights[row] = scale / aim;
+            self.bicgstab.weights[row] = scale / tolerance;
             // The rounding errors of large rows would drown what is left in small ones.
             let residual = &mut self.bicgstab.residual[row];
             if !first && scale * residual.abs() <= 0.5 * own {

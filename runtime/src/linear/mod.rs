@@ -18,7 +18,7 @@ mod sparse;
 
 pub use banded::Banded;
 pub(crate) use rows::{NEGLIGIBLE, UNDERFLOW, scale_for};
-pub(crate) use singularity::{Conditioning, probe};
+pub(crate) use singularity::{Conditioning, pseudorandom};
 pub use sparse::{Method, Sparse};
 
 use crate::monitor::Interrupted;

@@ -4,7 +4,7 @@
 //! small beside each row's own terms, which matters when the unknowns differ greatly in size.
 
 use super::Breakdown;
-use super::rows::{Rows, UNDERFLOW, larger};
+use super::rows::{RowAccess, UNDERFLOW, larger};
 use super::singularity::Inverse;
 use crate::monitor::Monitor;
 
@@ -17,7 +17,7 @@ const MAX_REFINEMENTS: usize = 10;
 /// Solves, and refines until every row meets the goal or those that do not stop improving.
 /// A row whose terms should all vanish holds only noise, and may never meet it.
 pub fn solve_refined(
-    matrix: &impl Rows,
+    matrix: &impl RowAccess,
     inverse: &mut impl Inverse,
     scales: &[f64],
     right: &[f64],
@@ -27,9 +27,11 @@ pub fn solve_refined(
 ) -> Result<(), Breakdown> {
     solution.copy_from_slice(right);
     inverse.solve(solution);
-    let (mut iterations, mut previous) = (0, f64::INFINITY);
+    let mut iterations = 0;
+    let mut previous = f64::INFINITY;
     loop {
-        let (mut worst, mut largest_terms) = (0.0, 0.0);
+        let mut worst = 0.0;
+        let mut largest_terms = 0.0;
         for (row, scale) in scales.iter().enumerate() {
             let (residual, terms) = matrix.residual(row, solution, right[row]);
             if !terms.is_finite() {

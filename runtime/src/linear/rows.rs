@@ -14,7 +14,7 @@ pub const UNDERFLOW: f64 = f64::MIN_POSITIVE / (f64::EPSILON * f64::EPSILON);
 pub const NEGLIGIBLE: f64 = 1e-46;
 
 /// A square matrix that can be read by rows.
-pub trait Rows {
+pub trait RowAccess {
     /// The columns and values of a row.
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)>;
 
@@ -35,7 +35,7 @@ pub trait Rows {
     }
 }
 
-impl Rows for CsMat<f64> {
+impl RowAccess for CsMat<f64> {
     #[inline(always)]
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let range = self.indptr().outer_inds_sz(row);
@@ -66,10 +66,14 @@ pub enum Regularity {
 
 /// Finds the scales that equilibrate the rows, and refuses what is plainly unsolvable.
 #[inline(always)]
-pub fn survey(matrix: &impl Rows, scales: &mut [f64]) -> Result<Regularity, Breakdown> {
-    let (mut dominant, mut annuls_constants, mut empty_row) = (true, true, false);
+pub fn equilibrate(matrix: &impl RowAccess, scales: &mut [f64]) -> Result<Regularity, Breakdown> {
+    let mut dominant = true;
+    let mut annuls_constants = true;
+    let mut empty_row = false;
     for (row, scale) in scales.iter_mut().enumerate() {
-        let (mut sum, mut size, mut diagonal) = (0.0, 0.0, 0.0);
+        let mut sum = 0.0;
+        let mut size = 0.0;
+        let mut diagonal = 0.0;
         for (column, value) in matrix.row(row) {
             sum += value;
             size += value.abs();

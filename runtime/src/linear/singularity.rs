@@ -8,9 +8,9 @@
 
 use super::Breakdown;
 use super::refinement::GOAL;
-use super::rows::{ROUNDING, Regularity, Rows, larger, scale_for};
+use super::rows::{ROUNDING, Regularity, RowAccess, larger, scale_for};
 
-/// A singular matrix amplifies the probe by some 10¹⁵ / √size. Below this, nothing is suspected.
+/// A singular matrix amplifies the trial vector by some 10¹⁵ / √size. Below this, nothing is suspected.
 const HARMLESS_GROWTH: f64 = 1e6;
 
 /// Within this relative distance of a singular matrix, rounding may leave only a few digits.
@@ -30,8 +30,8 @@ pub enum Conditioning {
 }
 
 impl Conditioning {
-    /// What the solution for the probe tells.
-    pub fn of_probe(solution: &[f64]) -> Self {
+    /// What the solution for the trial vector tells.
+    pub fn of_trial(solution: &[f64]) -> Self {
         if solution.iter().all(|x| x.abs() < HARMLESS_GROWTH) {
             Self::Good
         } else {
@@ -55,20 +55,20 @@ pub trait Factorisation<M>: Inverse {
 /// An entry of a fixed, irregular right side, between −0.5 and 1.5. It is in effect never in the
 /// range of a singular matrix.
 #[inline]
-pub fn probe(row: usize) -> f64 {
+pub fn pseudorandom(row: usize) -> f64 {
     let mixed = (row as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mixed = (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     f64::from((mixed >> 32) as u32) / f64::from(1u32 << 31) - 0.5
 }
 
 /// The test, with its work space.
-pub struct Detector {
+pub struct SingularityTest {
     left: Vec<f64>,
     right: Vec<f64>,
     next: Vec<f64>,
 }
 
-impl Detector {
+impl SingularityTest {
     /// The `f64` held for each row.
     pub const VECTORS: usize = 3;
 
@@ -81,7 +81,7 @@ impl Detector {
     }
 
     /// Factorises a matrix, unless it is singular. May improve `scales` on the way.
-    pub fn factor<M: Rows>(
+    pub fn factor<M: RowAccess>(
         &mut self,
         matrix: &M,
         factors: &mut impl Factorisation<M>,
@@ -105,13 +105,13 @@ impl Detector {
         self.examine(matrix, factors, scales)
     }
 
-    /// Unknowns in very different units also amplify the probe, and they mislead the choice of
+    /// Unknowns in very different units also amplify the trial vector, and they mislead the choice of
     /// pivots. If its residual shows that, scales each row by its terms, which have no such bias
     /// (Skeel's scaling), and returns true.
-    fn rescale(&mut self, matrix: &impl Rows, scales: &mut [f64]) -> bool {
+    fn rescale(&mut self, matrix: &impl RowAccess, scales: &mut [f64]) -> bool {
         let mut misled = false;
         for (row, scale) in scales.iter().enumerate() {
-            let (residual, terms) = matrix.residual(row, &self.right, probe(row) / scale);
+            let (residual, terms) = matrix.residual(row, &self.right, pseudorandom(row) / scale);
             if !terms.is_finite() {
                 return false;
             }
@@ -124,17 +124,17 @@ impl Detector {
         misled
     }
 
-    /// Solves for the probe, and tells whether the solution is suspiciously large.
+    /// Solves for the trial vector, and tells whether the solution is suspiciously large.
     fn suspects(&mut self, inverse: &mut impl Inverse, scales: &[f64]) -> bool {
         for (row, (x, scale)) in self.right.iter_mut().zip(scales).enumerate() {
-            *x = probe(row) / scale;
+            *x = pseudorandom(row) / scale;
         }
         inverse.solve(&mut self.right);
-        Conditioning::of_probe(&self.right) != Conditioning::Good
+        Conditioning::of_trial(&self.right) != Conditioning::Good
     }
 
-    /// Decides, starting from the solution for the probe.
-    fn examine<M: Rows>(
+    /// Decides, starting from the solution for the trial vector.
+    fn examine<M: RowAccess>(
         &mut self,
         matrix: &M,
         inverse: &mut impl Factorisation<M>,
@@ -144,7 +144,8 @@ impl Detector {
         let mut conditioning = Conditioning::Unknown;
         for _ in 0..2 {
             self.improve(matrix, inverse);
-            let (mut value, mut size) = (0.0, 0.0);
+            let mut value = 0.0;
+            let mut size = 0.0;
             for (row, weight) in self.left.iter().enumerate() {
                 let (sum, terms) = matrix.product(row, &self.right);
                 value += weight * sum;
@@ -164,7 +165,7 @@ impl Detector {
 
     /// One step for each vector. Each right side takes its signs from the other vector, so that
     /// nothing cancels, and its sizes from |A|, so that scaling does not matter.
-    fn improve<M: Rows>(&mut self, matrix: &M, inverse: &mut impl Factorisation<M>) {
+    fn improve<M: RowAccess>(&mut self, matrix: &M, inverse: &mut impl Factorisation<M>) {
         let Self { left, right, next } = self;
         next.fill(0.0);
         for (row, weight) in left.iter().enumerate() {

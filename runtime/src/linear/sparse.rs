@@ -2,7 +2,7 @@
 
 use super::direct::Direct;
 use super::iterative::Iterative;
-use super::rows::{Regularity, survey};
+use super::rows::{Regularity, equilibrate};
 use super::{Breakdown, Conditioning, background};
 use crate::monitor::Monitor;
 use sprs::CsMat;
@@ -140,7 +140,7 @@ impl Sparse {
 
     fn prepare(&mut self) -> Result<(), Breakdown> {
         (self.iterative_state, self.direct_state) = (None, None);
-        self.regularity = survey(&*self.matrix, &mut self.scales)?;
+        self.regularity = equilibrate(&*self.matrix, &mut self.scales)?;
         let Some(iterative) = &mut self.iterative else {
             return self.factorise();
         };

@@ -64,7 +64,8 @@ impl System {
     /// of them is met exactly. Taking each row that is independent of those already taken gives
     /// the subset that is first in lexicographic order.
     pub fn invert(&mut self, subset: bool, inverse: &mut [f64]) -> Result<(), Singular> {
-        let (rows, height) = (self.rows, self.height());
+        let rows = self.rows;
+        let height = self.height();
         for (unknown, column) in self.table.chunks_exact_mut(height).enumerate() {
             column[rows..].fill(0.0);
             column[rows + unknown] = 1.0;
@@ -72,6 +73,7 @@ impl System {
         self.pivots.clear();
         self.spare.clear();
         self.spare.extend(0..rows);
+        // The exact rows must all be pivots; the approximate ones supply the rest.
         while self.pivots.len() < self.unknowns {
             let (row, column) = if self.pivots.len() < self.exact {
                 self.pivot_in(self.pivots.len())
@@ -90,6 +92,7 @@ impl System {
         if !subset {
             self.least_squares();
         }
+        // Back to the original unknowns.
         inverse.fill(0.0);
         let columns = self.table.chunks_exact(height);
         for (column, values) in columns.zip(self.values.chunks_exact(rows)) {
@@ -131,7 +134,8 @@ impl System {
 
     /// The row and column of the first pivot among the spare rows, or of the largest.
     fn approximate_pivot(&mut self, first: bool) -> Option<(usize, usize)> {
-        let (mut best, mut largest) = (None, 0.0);
+        let mut best = None;
+        let mut largest = 0.0;
         for place in 0..self.spare.len() {
             let row = self.spare[place];
             if let Some((column, size)) = self.pivot_in(row).filter(|pivot| pivot.1 > largest) {
@@ -146,7 +150,8 @@ impl System {
 
     /// Makes the value of `row` the next unknown, in place of that of `column`.
     fn eliminate(&mut self, row: usize, column: usize) {
-        let (next, height) = (self.pivots.len(), self.height());
+        let next = self.pivots.len();
+        let height = self.height();
         let (before, rest) = self.table.split_at_mut(next * height);
         let (pivot, after) = rest.split_at_mut(height);
         if column > next {
@@ -167,7 +172,9 @@ impl System {
     /// Lets the spare rows L pull on the unknowns z of the approximate pivot rows:
     /// (I + LᵀL) z = (their own right sides) + Lᵀ (what the exact unknowns leave of L's).
     fn least_squares(&mut self) {
-        let (exact, rows, height) = (self.exact, self.rows, self.height());
+        let exact = self.exact;
+        let rows = self.rows;
+        let height = self.height();
         let free = self.unknowns - exact;
         let values = &mut self.values[exact * rows..];
         let column = |index: usize| &self.table[index * height..][..rows];

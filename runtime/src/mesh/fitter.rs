@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// Triangles with no symmetry and no edge along an axis. Conditions that are singular on both
 /// are singular on all.
-const PROBES: [Triangle; 2] = [
+const GENERIC_TRIANGLES: [Triangle; 2] = [
     Triangle([[0.031, 0.113], [0.947, 0.359], [0.283, 0.871]]),
     Triangle([[0.719, 0.053], [0.137, 0.443], [0.977, 0.829]]),
 ];
@@ -28,8 +28,8 @@ pub(super) struct Fitter {
     /// The channels that some condition reads, in order.
     channels: Vec<usize>,
     /// The fit, then its fallbacks.
-    stages: Vec<Stage>,
-    /// For the triangles that have room in `maps`: the stage that was regular, once solved.
+    problems: Vec<LocalProblem>,
+    /// For the triangles that have room in `maps`: the problem that was regular, once solved.
     solved: Vec<Option<u32>>,
     /// A map for each entry of `solved`, and one more that the other triangles share.
     maps: Vec<f64>,
@@ -47,14 +47,14 @@ impl Fitter {
             .collect();
         channels.sort_unstable();
         channels.dedup();
-        let stages = chain()
-            .map(|fit| Stage::new(fit, &channels).map_err(|error| error.at(&fit.origin)))
+        let problems = chain()
+            .map(|fit| LocalProblem::new(fit, &channels).map_err(|error| error.at(&fit.origin)))
             .collect::<Result<Vec<_>, _>>()?;
-        let coefficients = stages.iter().map(|stage| stage.basis.len()).max();
+        let coefficients = problems.iter().map(|problem| problem.basis.len()).max();
         let stride = coefficients.unwrap_or(0) * 3 * channels.len();
         let mut fitter = Self {
             channels,
-            stages,
+            problems,
             solved: Vec::new(),
             maps: vec![0.0; stride],
             stride,
@@ -93,9 +93,11 @@ impl Fitter {
         weights: &mut [f64],
     ) -> Result<(), Singular> {
         let shape = mesh.shape(triangle);
-        let (stage, map) = self.solve(&shape, triangle)?;
-        let (Stage { degree, basis, .. }, map) = (&mut self.stages[stage], &self.maps[map]);
-        let (at, gradients) = (shape.barycentric(point), shape.gradients());
+        let (problem, map) = self.solve(&shape, triangle)?;
+        let LocalProblem { degree, basis, .. } = &mut self.problems[problem];
+        let map = &self.maps[map];
+        let at = shape.barycentric(point);
+        let gradients = shape.gradients();
         let width = 3 * self.channels.len();
         for (output, &orders) in derivatives.iter().enumerate() {
             derivative(*degree, &gradients, at, orders, basis);
@@ -107,28 +109,32 @@ impl Fitter {
         Ok(())
     }
 
-    /// The first stage that is regular on a triangle, and where in `maps` its map is.
+    /// The first problem that is regular on a triangle, and where in `maps` its map is.
     fn solve(&mut self, shape: &Triangle, index: usize) -> Result<(usize, Range<usize>), Singular> {
         let start = index.min(self.solved.len()) * self.stride;
         let map = start..start + self.stride;
-        if let Some(&Some(stage)) = self.solved.get(index) {
-            return Ok((stage as usize, map));
+        if let Some(&Some(problem)) = self.solved.get(index) {
+            return Ok((problem as usize, map));
         }
-        let mut stages = self.stages.iter_mut();
-        let stage = stages
-            .position(|stage| stage.invert(shape).is_ok())
+        let mut problems = self.problems.iter_mut();
+        let problem = problems
+            .position(|problem| problem.invert(shape).is_ok())
             .ok_or(Singular)?;
-        self.stages[stage].write_map(shape, 3 * self.channels.len(), &mut self.maps[map.clone()]);
+        self.problems[problem].write_map(
+            shape,
+            3 * self.channels.len(),
+            &mut self.maps[map.clone()],
+        );
         if let Some(solved) = self.solved.get_mut(index) {
-            *solved = Some(stage as u32);
+            *solved = Some(problem as u32);
         }
-        Ok((stage, map))
+        Ok((problem, map))
     }
 }
 
 /// One condition at one place.
 #[derive(Debug)]
-struct Row {
+struct Equation {
     /// The condition, its channels renumbered among the used ones.
     condition: Condition,
     /// The corners whose data it sums, and at whose mean it holds.
@@ -141,11 +147,11 @@ struct Row {
 
 /// One fit without its fallback, and the room to solve it.
 #[derive(Debug)]
-struct Stage {
+struct LocalProblem {
     degree: usize,
     subset: bool,
     /// The exact rows, then the approximate ones, each in the order written.
-    rows: Vec<Row>,
+    rows: Vec<Equation>,
     system: System,
     /// Takes the rows' right sides to the coefficients, on the triangle last inverted.
     inverse: Vec<f64>,
@@ -154,7 +160,7 @@ struct Stage {
     combination: Vec<f64>,
 }
 
-impl Stage {
+impl LocalProblem {
     fn new(fit: &Fit, channels: &[usize]) -> Result<Self, Diagnostic> {
         check_numbers(fit)?;
         let degree = fit.degree as usize;
@@ -162,7 +168,7 @@ impl Stage {
         let exact = rows.iter().filter(|row| !row.condition.approximate).count();
         check_counts(degree, exact, rows.len())?;
         let unknowns = dimension(degree);
-        let mut stage = Self {
+        let mut problem = Self {
             degree,
             subset: fit.subset,
             system: System::new(unknowns, exact, rows.len()),
@@ -171,18 +177,22 @@ impl Stage {
             combination: vec![0.0; unknowns],
             rows,
         };
-        if PROBES.iter().all(|probe| stage.invert(probe).is_err()) {
+        if GENERIC_TRIANGLES
+            .iter()
+            .all(|triangle| problem.invert(triangle).is_err())
+        {
             return Err(Diagnostic::error(format!(
                 "these conditions do not determine a polynomial of degree {degree} on any triangle"
             ))
             .hint("some of them follow from the others, or contradict them")
             .hint("add a condition of another kind, or lower the degree, or write `≈` for `=`"));
         }
-        Ok(stage)
+        Ok(problem)
     }
 
     fn invert(&mut self, shape: &Triangle) -> Result<(), Singular> {
-        let (gradients, longest) = (shape.gradients(), shape.longest_edge());
+        let gradients = shape.gradients();
+        let longest = shape.longest_edge();
         for (index, row) in self.rows.iter_mut().enumerate() {
             let mut at = [0.0; 3];
             at[row.corners.clone()].fill(1.0 / row.corners.len() as f64);
@@ -225,7 +235,7 @@ fn power(base: f64, exponent: u32) -> f64 {
     (0..exponent).map(|_| base).product()
 }
 
-fn rows_of(fit: &Fit, channels: &[usize]) -> Vec<Row> {
+fn rows_of(fit: &Fit, channels: &[usize]) -> Vec<Equation> {
     let mut rows = Vec::new();
     for written in &fit.conditions {
         let mut condition = written.clone();
@@ -235,7 +245,7 @@ fn rows_of(fit: &Fit, channels: &[usize]) -> Vec<Row> {
         let orders = condition.left.iter().map(|term| total_order(term.orders));
         let order = orders.max().unwrap_or(0) as u32;
         let summed = if condition.at_centroid { 3 } else { 1 };
-        rows.extend((0..3).step_by(summed).map(|first| Row {
+        rows.extend((0..3).step_by(summed).map(|first| Equation {
             condition: condition.clone(),
             corners: first..first + summed,
             power: if fit.scaled { order } else { 0 },

@@ -28,6 +28,7 @@ impl Mesh {
             if at.iter().all(|&each| each > CLEARLY_INSIDE) {
                 return Some(triangle);
             }
+            // Cross the edge that the point is farthest beyond.
             let lower = usize::from(at[1] < at[0]);
             let lowest = if at[2] < at[lower] { 2 } else { lower };
             if at[lowest] > -CLEARLY_INSIDE {
@@ -116,6 +117,7 @@ impl BoxTree {
             let corners = centres.iter().flat_map(|&(_, t)| mesh.shape(t as usize).0);
             widened(bounds_of(corners), mesh.tolerance())
         } else {
+            // Split at the median along the longer side.
             let [x, y] = bounds_of(centres.iter().map(|&(centre, _)| centre));
             let axis = usize::from(y[1] - y[0] > x[1] - x[0]);
             let half = centres.len() / 2;

@@ -124,10 +124,8 @@ impl Simulation {
         let grown = |(unknown, first): (usize, &f64)| {
             let unknown = self.variable(unknown);
             let (node, size) = self.largest(unknown);
-            let (name, reason) = (
-                &self.plan().variables[unknown].name,
-                &fault.failure.diagnostic,
-            );
+            let name = &self.plan().variables[unknown].name;
+            let reason = &fault.failure.diagnostic;
             let what = format!(
                 "{}, after `{name}` has grown from {first:.1e} to {size:.1e}",
                 reason.message
@@ -154,7 +152,9 @@ impl Simulation {
 
     /// The row of the field and the node that a failure names.
     fn row_of(&self, failure: &Failure) -> Option<&Footprint> {
-        let (plan, field, node) = (self.plan(), failure.field.as_ref()?, failure.node.as_ref()?);
+        let plan = self.plan();
+        let field = failure.field.as_ref()?;
+        let node = failure.node.as_ref()?;
         let node = Block(std::array::from_fn(|axis| {
             [node.get(axis).copied().unwrap_or(0); 2]
         }));
@@ -179,10 +179,8 @@ impl Simulation {
 
     /// Where an unknown is largest in size on the current layer, and that size.
     pub(super) fn largest(&self, unknown: VariableId) -> (Triple, f64) {
-        let (grid, values) = (
-            &self.machine.grid,
-            self.machine.store.field(unknown, Layer::CURRENT),
-        );
+        let grid = &self.machine.grid;
+        let values = self.machine.store.field(unknown, Layer::CURRENT);
         let sizes = Block::of_shape(grid.shapes[unknown])
             .nodes()
             .map(|node| (node, values[grid.layout.slot(node)].abs()));

@@ -39,7 +39,8 @@ impl Simulation {
 
     /// For each axis, the coordinate of each of an unknown's values.
     pub fn coordinates(&self, unknown: usize) -> Vec<Vec<f64>> {
-        let (grid, half) = (&self.machine.grid, self.plan().half(unknown));
+        let grid = &self.machine.grid;
+        let half = self.plan().half(unknown);
         let along = |axis: usize| {
             let position = Position {
                 half: half[axis],
@@ -133,7 +134,7 @@ impl Simulation {
 
     /// The implicit systems of the next step, in the order of solving. The run does not move on.
     pub fn systems(&mut self) -> Result<Vec<LinearSystem>, Diagnostics> {
-        self.rehearse(|action, machine| match action {
+        self.dry_run(|action, machine| match action {
             Action::Solve(solver) => solver.export(machine).map(Some),
             _ => Ok(None),
         })
@@ -144,7 +145,7 @@ impl Simulation {
     /// With N nodes, row d N + i gives the d-th derivative that the rows ask for at node i, and
     /// column c N + j takes the fit's c-th datum at node j.
     pub fn interpolations(&mut self) -> Result<Vec<sprs::CsMat<f64>>, Diagnostics> {
-        self.rehearse(|action, machine| match action {
+        self.dry_run(|action, machine| match action {
             Action::Plain(Instruction::Interpolate(interpolator)) => interpolator
                 .run(machine)
                 .map(|()| Some(interpolator.sampler.matrix())),
@@ -153,7 +154,7 @@ impl Simulation {
     }
 
     /// Goes through the next step as far as `look` finds anything, writing only the upper layer.
-    fn rehearse<T: Send>(
+    fn dry_run<T: Send>(
         &mut self,
         look: impl Fn(&mut Action, &mut crate::engine::Machine) -> Result<Option<T>, Fault> + Sync,
     ) -> Result<Vec<T>, Diagnostics> {

@@ -114,7 +114,7 @@ impl Simulation {
                 .collect(),
             store: Store::new(&plan, &grid),
             plan: plan.clone(),
-            suspect: false,
+            maybe_not_finite: false,
             monitor: Monitor::default(),
             values: Vec::with_capacity(256),
             grid,
@@ -291,10 +291,10 @@ impl Simulation {
         } else {
             (&mut self.routines.step, &plan.step)
         };
-        self.machine.suspect = false;
+        self.machine.maybe_not_finite = false;
         routine.run(&mut self.machine)?;
         // A kernel also raises the alarm for meaningless values between its rows, since overwritten.
-        if self.machine.suspect && !self.machine.store.upper_is_finite() {
+        if self.machine.maybe_not_finite && !self.machine.store.upper_is_finite() {
             self.check_upper(update)?;
         }
         self.machine.advance();

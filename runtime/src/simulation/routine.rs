@@ -64,10 +64,10 @@ impl Routine {
         for action in &mut self.0 {
             match action {
                 Action::Plain(Instruction::Interpolate(interpolator)) => {
-                    interpolator.settle(machine)?
+                    interpolator.locate_fixed_points(machine)?
                 }
                 Action::Plain(_) => {}
-                Action::Solve(solver) => solver.forget(),
+                Action::Solve(solver) => solver.drop_factors(),
                 Action::Repeat { body, .. } => body.restart(machine)?,
             }
         }

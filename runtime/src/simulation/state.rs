@@ -18,7 +18,8 @@ pub struct State {
 impl Simulation {
     /// The run as it stands.
     pub fn state(&self) -> State {
-        let (store, grid) = (&self.machine.store, &self.machine.grid);
+        let store = &self.machine.store;
+        let grid = &self.machine.grid;
         let layers = |unknown| {
             self.plan()
                 .history(unknown)

@@ -7,8 +7,8 @@
 
 use super::linear::{Linear, Unsolved};
 use super::{baseline, largest};
-use crate::engine::Machine;
-use crate::linear::{Breakdown, Conditioning, probe};
+use crate::engine::{ArrayId, Machine};
+use crate::linear::{Breakdown, Conditioning, pseudorandom};
 use crate::status::Fault;
 use setka_diagnostics::Diagnostic;
 use setka_plan::{Layer, VariableId};
@@ -32,7 +32,7 @@ const STEP_BITS: u32 = 4;
 
 /// A solution with few sure digits.
 #[derive(Clone, Copy)]
-struct Doubt {
+struct ErrorBound {
     unknown: VariableId,
     /// The bound on its error, relative to its largest value.
     error: f64,
@@ -41,18 +41,18 @@ struct Doubt {
 
 pub struct Accuracy {
     /// The arrays that take the errors.
-    errors: Vec<usize>,
-    work: Vec<Work>,
+    errors: Vec<ArrayId>,
+    work: Vec<PerUnknown>,
     /// For each slot of one equation, the sum of the sizes of its row's coefficients.
     row_sums: Vec<f64>,
     /// Whether any step has been examined.
-    begun: bool,
+    has_examined: bool,
     /// The worst so far.
-    doubt: Option<Doubt>,
+    doubt: Option<ErrorBound>,
 }
 
 /// What is kept for one unknown and its equation.
-struct Work {
+struct PerUnknown {
     /// For each slot, by how much its row may be wrong.
     row_errors: Vec<f64>,
     /// An error of the unknown that is harmless however small its values are.
@@ -66,7 +66,7 @@ impl Accuracy {
         let unknowns = &linear.system.unknowns;
         let len = machine.grid.layout.len;
         machine.reserve(((unknowns.len() + 1) * len * size_of::<f64>()) as u64)?;
-        let work = |_| Work {
+        let work = |_| PerUnknown {
             row_errors: vec![0.0; len],
             noise: 0.0,
             noise_elsewhere: 0.0,
@@ -78,7 +78,7 @@ impl Accuracy {
                 .collect(),
             work: unknowns.iter().map(work).collect(),
             row_sums: vec![0.0; len],
-            begun: false,
+            has_examined: false,
             doubt: None,
         })
     }
@@ -87,7 +87,7 @@ impl Accuracy {
     pub fn is_due(&self, machine: &Machine) -> bool {
         let step = machine.upper_layer_number();
         let is_sampled = step.is_power_of_two() && step.ilog2().is_multiple_of(STEP_BITS);
-        !self.begun || is_sampled || machine.grid.binding.steps == Some(step)
+        !self.has_examined || is_sampled || machine.grid.binding.steps == Some(step)
     }
 
     /// Looks at the solution just found, if its step is one of those that are examined.
@@ -104,13 +104,13 @@ impl Accuracy {
             && let Some((equation, error)) = self.estimate(linear, machine)?
             && self.doubt.is_none_or(|doubt| error > doubt.error)
         {
-            self.doubt = Some(Doubt {
+            self.doubt = Some(ErrorBound {
                 unknown: linear.system.unknowns[equation],
                 error,
                 step,
             });
         }
-        self.begun = true;
+        self.has_examined = true;
         Ok(())
     }
 
@@ -280,7 +280,7 @@ impl Accuracy {
                 let sign = if aligned {
                     errors[slot] * diagonal[slot].signum()
                 } else {
-                    probe(slot * self.work.len() + equation) - 0.5
+                    pseudorandom(slot * self.work.len() + equation) - 0.5
                 };
                 rights[slot] = work.row_errors[slot].copysign(sign);
             }

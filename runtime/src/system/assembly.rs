@@ -3,12 +3,12 @@
 // A flat kernel writes many columns of one buffer at once.
 #![allow(unsafe_code)]
 
-use crate::engine::call::{Bound, Context, Flat, Gathered, Workspace};
+use crate::engine::call::{BoundCall, Context, FlatLoop, GatherLoop, Workspace};
 use crate::engine::{Buffer, Machine};
-use crate::grid::{Directory, Runs};
+use crate::grid::{Runs, SlotIndex};
 use crate::lanes::WIDTH;
 use setka_plan::nodes::Index;
-use setka_plan::{Output, Structure, System};
+use setka_plan::{Entry, Output, Structure, System};
 use std::ops::Range;
 
 /// One column of values for each of a system's outputs, over some slots.
@@ -56,6 +56,41 @@ struct Patch {
     value: f64,
 }
 
+impl Patch {
+    fn filling(
+        column: usize,
+        slots: impl Iterator<Item = usize>,
+        value: f64,
+    ) -> impl Iterator<Item = Self> {
+        slots.map(move |slot| Self {
+            slot,
+            column,
+            value,
+        })
+    }
+}
+
+/// The column of each of a system's outputs, and the number of columns.
+fn output_columns(system: &System) -> (Vec<usize>, usize) {
+    let size = system.unknowns.len();
+    let (mut columns, coefficients): (Vec<_>, _) = match system.structure {
+        Structure::Tridiagonal(axis) => {
+            let column = |entry: &Entry| {
+                // The lower, the diagonal or the upper block.
+                let block = (entry.at[axis].seen_from(0, 0) + 1) as usize;
+                (block * size + entry.equation) * size + entry.unknown
+            };
+            (system.entries.iter().map(column).collect(), 3 * size * size)
+        }
+        _ => ((0..system.entries.len()).collect(), system.entries.len()),
+    };
+    // The right sides follow, and for Newton's method the sizes of their terms.
+    let width = coefficients + size * (1 + usize::from(system.nonlinear));
+    columns.extend(coefficients..width);
+    (columns, width)
+}
+
+/// A system's kernels, bound to the columns that they write.
 pub struct Assembly {
     /// The column of each output. A tridiagonal system has columns for all of its three blocks,
     /// each by rows, whether or not it uses them; then come the right sides.
@@ -63,124 +98,86 @@ pub struct Assembly {
     pub width: usize,
     /// The slots of each equation's rows.
     pub covered: Vec<Runs>,
-    flats: Vec<(Flat, Vec<usize>)>,
+    flats: Vec<(FlatLoop, Vec<usize>)>,
     /// The narrow pieces, each with the patch for every output and node.
-    narrow: Vec<(Gathered, Vec<Vec<usize>>)>,
+    narrow: Vec<(GatherLoop, Vec<Vec<usize>>)>,
     /// In order of slots.
     patches: Vec<Patch>,
-    directory: Directory,
+    slot_index: SlotIndex,
 }
 
 impl Assembly {
     pub fn new(system: &System, machine: &Machine) -> Self {
-        let (grid, size) = (&machine.grid, system.unknowns.len());
-        let (mut columns, coefficients): (Vec<_>, _) = match system.structure {
-            Structure::Tridiagonal(axis) => {
-                let side = |at: Index| (at.seen_from(0, 0) + 1) as usize;
-                (
-                    system
-                        .entries
-                        .iter()
-                        .map(|entry| {
-                            (side(entry.at[axis]) * size + entry.equation) * size + entry.unknown
-                        })
-                        .collect(),
-                    3 * size * size,
-                )
-            }
-            _ => ((0..system.entries.len()).collect(), system.entries.len()),
-        };
-        let width = coefficients + size * (1 + usize::from(system.nonlinear));
-        columns.extend(coefficients..width);
-        let mut assembly = Self {
-            columns,
-            width,
-            covered: vec![Runs::default(); size],
-            flats: Vec::new(),
-            narrow: Vec::new(),
-            patches: Vec::new(),
-            directory: Directory::default(),
-        };
+        let grid = &machine.grid;
+        let equations = system.unknowns.len();
+        let (columns, width) = output_columns(system);
+        let mut covered = vec![Runs::default(); equations];
+        let mut flats = Vec::new();
         let mut narrow = Vec::new();
+        let mut patches = Vec::new();
         for piece in &system.pieces {
-            let equations: Vec<_> = (0..size)
-                .filter(|&equation| piece.outputs.contains(&Output::Right(equation)))
-                .collect();
-            let first = equations
-                .iter()
-                .all(|&equation| assembly.covered[equation].count() == 0);
             let runs = grid.runs(&grid.blocks(piece.call.nodes));
-            for equation in equations {
-                assembly.covered[equation] = assembly.covered[equation]
-                    .ranges()
-                    .iter()
-                    .chain(runs.ranges())
-                    .cloned()
-                    .collect();
+            // A flat loop also writes the gaps between its nodes, so it must be its equations' first.
+            let mut is_first = true;
+            for (equation, covered) in covered.iter_mut().enumerate() {
+                if piece.outputs.contains(&Output::Right(equation)) {
+                    is_first &= covered.count() == 0;
+                    *covered = covered
+                        .ranges()
+                        .iter()
+                        .chain(runs.ranges())
+                        .cloned()
+                        .collect();
+                }
             }
-            let columns = piece
-                .outputs
-                .iter()
-                .map(|&output| assembly.columns[system.place(output)]);
-            match Bound::new(&piece.call, first, &machine.plan, grid, &machine.store) {
-                Bound::Flat(flat) => assembly.flats.push((flat, columns.collect())),
-                Bound::Gathered(call) => {
-                    assembly.patches.extend(columns.clone().flat_map(|column| {
-                        call.slots.iter().map(move |&slot| Patch {
-                            slot,
-                            column,
-                            value: 0.0,
-                        })
-                    }));
-                    narrow.push((call, columns.collect::<Vec<_>>()));
+            let column_of = |&output: &Output| columns[system.place(output)];
+            let written: Vec<_> = piece.outputs.iter().map(column_of).collect();
+            match BoundCall::new(&piece.call, is_first, &machine.plan, grid, &machine.store) {
+                BoundCall::Flat(flat) => flats.push((flat, written)),
+                BoundCall::Gathered(call) => {
+                    for &column in &written {
+                        patches.extend(Patch::filling(column, call.slots.iter().copied(), 0.0));
+                    }
+                    narrow.push((call, written));
                 }
             }
         }
         // A sweep passes through slots that have no row: there it solves `x = 0`.
-        for equation in 0..size {
-            let slots: Vec<_> = grid
-                .layout
-                .swept()
-                .without(&assembly.covered[equation])
-                .slots()
-                .collect();
-            let entries = system
-                .entries
-                .iter()
-                .enumerate()
-                .filter(|(_, entry)| entry.equation == equation);
-            let row = entries.map(|(output, entry)| {
-                (
-                    output,
-                    f64::from((entry.unknown, entry.at) == (equation, Index::HERE)),
-                )
-            });
-            for (output, value) in row.chain([(system.right(equation), 0.0)]) {
-                let column = assembly.columns[output];
-                assembly.patches.extend(slots.iter().map(|&slot| Patch {
-                    slot,
-                    column,
-                    value,
-                }));
+        for (equation, covered) in covered.iter().enumerate() {
+            let rowless = grid.layout.swept().without(covered);
+            for (entry, &column) in system.entries.iter().zip(&columns) {
+                if entry.equation == equation {
+                    let is_diagonal = entry.unknown == equation && entry.at == Index::HERE;
+                    patches.extend(Patch::filling(column, rowless.slots(), is_diagonal.into()));
+                }
             }
+            patches.extend(Patch::filling(
+                columns[system.right(equation)],
+                rowless.slots(),
+                0.0,
+            ));
         }
-        assembly
-            .patches
-            .sort_unstable_by_key(|patch| (patch.slot, patch.column));
-        assembly.directory = Directory::new(assembly.patches.iter().map(|patch| patch.slot));
-        for (call, columns) in narrow {
-            let place = |slot: usize, column: usize| {
-                assembly
-                    .patches
-                    .partition_point(|patch| (patch.slot, patch.column) < (slot, column))
+        // Sorted, the patches of a strip of rows are found together.
+        patches.sort_unstable_by_key(|patch| (patch.slot, patch.column));
+        let with_patches = |(call, written): (GatherLoop, Vec<usize>)| {
+            let of_column = |&column: &usize| {
+                let find = |&slot: &usize| {
+                    patches.partition_point(|patch| (patch.slot, patch.column) < (slot, column))
+                };
+                call.slots.iter().map(find).collect()
             };
-            let places = columns
-                .iter()
-                .map(|&column| call.slots.iter().map(|&slot| place(slot, column)).collect())
-                .collect();
-            assembly.narrow.push((call, places));
+            let places = written.iter().map(of_column).collect();
+            (call, places)
+        };
+        Self {
+            narrow: narrow.into_iter().map(with_patches).collect(),
+            slot_index: SlotIndex::new(patches.iter().map(|patch| patch.slot)),
+            columns,
+            width,
+            covered,
+            flats,
+            patches,
         }
-        assembly
     }
 
     /// Computes the narrow pieces. It comes before [`Assembly::write`] at each step.
@@ -229,10 +226,12 @@ impl Assembly {
                 };
             }
         }
-        let (stride, values) = (target.stride, &mut *target.values);
-        for patch in &self.patches[self
-            .directory
-            .within(&self.patches, |patch| patch.slot, &slots)]
+        let stride = target.stride;
+        let values = &mut *target.values;
+        for patch in
+            &self.patches[self
+                .slot_index
+                .within(&self.patches, |patch| patch.slot, &slots)]
         {
             values[patch.column * stride + patch.slot - slots.start] = patch.value;
         }

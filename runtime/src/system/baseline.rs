@@ -1,7 +1,7 @@
 //! Linear rows that are solved for the change from a known layer.
 
 use super::linear::Linear;
-use crate::engine::{Machine, Store};
+use crate::engine::{ArrayId, Machine, Store};
 use crate::lanes::{Job, Lanes, WIDTH};
 use setka_plan::{Baseline, Layer, System};
 
@@ -11,7 +11,7 @@ pub fn values<'a>(system: &System, equation: usize, store: &'a Store) -> Option<
 }
 
 /// Their index in the store.
-pub fn array(system: &System, equation: usize, store: &Store) -> Option<usize> {
+pub fn array(system: &System, equation: usize, store: &Store) -> Option<ArrayId> {
     let Baseline { state, weight } = system.baselines[equation]?;
     (store.scalars[weight] != 0.0).then(|| store.index(state.on(Layer::CURRENT)))
 }
@@ -35,7 +35,7 @@ pub fn add(linear: &Linear, machine: &mut Machine) {
             continue;
         };
         let upper = store.upper(unknown);
-        let Ok([upper, baseline]) = store.arrays.get_disjoint_mut([upper, baseline]) else {
+        let Some([upper, baseline]) = store.pair_mut([upper, baseline]) else {
             continue;
         };
         let addition = Addition {
@@ -43,7 +43,7 @@ pub fn add(linear: &Linear, machine: &mut Machine) {
             baseline,
             runs: linear.assembly.covered[equation].ranges(),
         };
-        machine.suspect |= !machine.kernels.isa.run(addition);
+        machine.maybe_not_finite |= !machine.kernels.isa.run(addition);
     }
 }
 

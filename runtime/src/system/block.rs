@@ -1,6 +1,6 @@
 //! One row of block tridiagonal elimination, for eight systems at once.
 //!
-//! There is no pivoting. Instead a guard follows every factor by which rounding errors can grow,
+//! There is no pivoting. Instead `growth` follows every factor by which rounding errors can grow,
 //! and a caller that finds it too large hands the system to a solver that pivots.
 
 // Indexing by loop is what unrolls into registers, and closures would not be inlined.
@@ -14,7 +14,7 @@ pub const MOST_GROWTH: f64 = 65_536.0;
 pub type Matrix<V, const B: usize> = [[V; B]; B];
 
 /// `lower x_{i-1} + diagonal x_i + upper x_{i+1} = right`
-pub struct Row<V, const B: usize> {
+pub struct BlockRow<V, const B: usize> {
     pub lower: Matrix<V, B>,
     pub diagonal: Matrix<V, B>,
     pub upper: Matrix<V, B>,
@@ -53,7 +53,7 @@ pub fn product<V: Lanes, const B: usize>(a: &Matrix<V, B>, b: &Matrix<V, B>) -> 
 
 /// `from - a b`
 #[inline(always)]
-pub fn less_product<V: Lanes, const B: usize>(
+pub fn minus_product<V: Lanes, const B: usize>(
     mut from: Matrix<V, B>,
     a: &Matrix<V, B>,
     b: &Matrix<V, B>,
@@ -70,7 +70,7 @@ pub fn less_product<V: Lanes, const B: usize>(
 
 /// `from - a x`
 #[inline(always)]
-pub fn less_applied<V: Lanes, const B: usize>(
+pub fn minus_applied<V: Lanes, const B: usize>(
     mut from: [V; B],
     a: &Matrix<V, B>,
     x: &[V; B],
@@ -83,31 +83,32 @@ pub fn less_applied<V: Lanes, const B: usize>(
     from
 }
 
-/// The larger of `guard` and the matrix's entries in size.
+/// The larger of `growth` and the matrix's entries in size.
 #[inline(always)]
-pub fn guarded<V: Lanes, const B: usize>(guard: V, matrix: &Matrix<V, B>) -> V {
+pub fn grown_by<V: Lanes, const B: usize>(growth: V, matrix: &Matrix<V, B>) -> V {
     let mut largest = V::splat(0.0);
     for i in 0..B {
         for j in 0..B {
             largest = largest.quick_max_abs(matrix[i][j]);
         }
     }
-    guard.quick_max(largest)
+    growth.quick_max(largest)
 }
 
-/// The inverse of a pivot block. The guard grows by how much cancelled since it was `original`.
+/// The inverse of a pivot block. `growth` rises by how much cancelled since it was `original`.
 #[inline(always)]
 fn inverse<V: Lanes, const B: usize>(
     mut pivot: Matrix<V, B>,
     original: &Matrix<V, B>,
-    guard: &mut V,
+    growth: &mut V,
 ) -> Matrix<V, B> {
-    let (one, last) = (V::splat(1.0), B - 1);
+    let one = V::splat(1.0);
+    let last = B - 1;
     if B == 2 {
         // Cramer's rule is stable at this size, and waits for one division instead of two.
         let cross = pivot[0][last] * pivot[last][0];
         let scale = one / pivot[0][0].mul_sub(pivot[last][last], cross);
-        *guard = guard.quick_max_abs(
+        *growth = growth.quick_max_abs(
             (original[0][0] * original[last][last])
                 .abs()
                 .quick_max_abs(cross)
@@ -118,13 +119,14 @@ fn inverse<V: Lanes, const B: usize>(
         (pivot[0][last], pivot[last][0]) = (pivot[0][last] * negated, pivot[last][0] * negated);
         return pivot;
     }
+    // Gauss–Jordan elimination in place.
     for k in 0..B {
         let scale = one / pivot[k][k];
-        *guard = guard.quick_max_abs(original[k][k] * scale);
+        *growth = growth.quick_max_abs(original[k][k] * scale);
         for j in 0..B {
             pivot[k][j] = if j == k { scale } else { pivot[k][j] * scale };
             if j > k {
-                *guard = guard.quick_max_abs(pivot[k][j]);
+                *growth = growth.quick_max_abs(pivot[k][j]);
             }
         }
         for i in 0..B {
@@ -154,13 +156,13 @@ impl<V: Lanes, const B: usize> Eliminated<V, B> {
 
     /// Moves on to the next row, and returns the inverse of its pivot.
     #[inline(always)]
-    pub fn advance(&mut self, row: &Row<V, B>, guard: &mut V) -> Matrix<V, B> {
+    pub fn advance(&mut self, row: &BlockRow<V, B>, growth: &mut V) -> Matrix<V, B> {
         let inverse = inverse(
-            less_product(row.diagonal, &row.lower, &self.upper),
+            minus_product(row.diagonal, &row.lower, &self.upper),
             &row.diagonal,
-            guard,
+            growth,
         );
-        let right = less_applied(row.right, &row.lower, &self.right);
+        let right = minus_applied(row.right, &row.lower, &self.right);
         self.upper = product(&inverse, &row.upper);
         for i in 0..B {
             self.right[i] = inverse[i][0] * right[0];
@@ -168,7 +170,7 @@ impl<V: Lanes, const B: usize> Eliminated<V, B> {
                 self.right[i] = inverse[i][k].mul_add(right[k], self.right[i]);
             }
         }
-        *guard = guarded(*guard, &self.upper);
+        *growth = grown_by(*growth, &self.upper);
         inverse
     }
 }

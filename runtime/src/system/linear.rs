@@ -1,12 +1,12 @@
 //! Assembling a system and solving it by the fastest solver that is safe.
 
 use super::assembly::{Assembly, Columns};
-use super::general::General;
 use super::lines::Lines;
-use super::stencil::{Link, links};
-use super::sweep::{Source, Sweep};
+use super::pivoting::PivotingSolver;
+use super::stencil::{Coefficient, links};
+use super::sweep::{RowSupply, Sweep};
 use crate::engine::call::Context;
-use crate::engine::{Buffer, Machine};
+use crate::engine::{ArrayId, Buffer, Machine};
 use crate::linear::{Breakdown, Conditioning};
 use setka_diagnostics::Diagnostic;
 use setka_plan::nodes::Index;
@@ -19,16 +19,16 @@ pub struct Linear {
     /// The rows of the whole grid, by slot. A linear sweep uses them only to hand over, and for
     /// the estimate of its accuracy.
     pub columns: Columns,
-    pub links: Vec<Link>,
+    pub links: Vec<Coefficient>,
     /// Whether some columns of the matrix may be huge, as slopes are near the edge of a domain.
     pub steep: bool,
-    fast: Option<Fast>,
-    general: Option<General>,
-    /// Whether the last solve fell to `general`.
+    sweeps: Option<SweepSolver>,
+    pivoting: Option<PivotingSolver>,
+    /// Whether the last solve fell to `pivoting`.
     pivoted: bool,
 }
 
-enum Fast {
+enum SweepSolver {
     Sweep(Sweep),
     Lines(Lines),
 }
@@ -41,11 +41,12 @@ pub enum Unsolved {
 
 impl Linear {
     pub fn new(system: &System, machine: &mut Machine) -> Result<Self, Diagnostic> {
-        let (assembly, size) = (Assembly::new(system, machine), system.unknowns.len());
-        let fast = match (system.structure, machine.grid.layout.stripes) {
+        let assembly = Assembly::new(system, machine);
+        let size = system.unknowns.len();
+        let sweeps = match (system.structure, machine.grid.layout.stripes) {
             (Structure::Tridiagonal(_), Some(stripes)) => {
                 machine.reserve(Sweep::bytes(size, machine))?;
-                Some(Fast::Sweep(Sweep::new(
+                Some(SweepSolver::Sweep(Sweep::new(
                     size,
                     assembly.width,
                     stripes,
@@ -53,24 +54,24 @@ impl Linear {
                 )))
             }
             (Structure::Tridiagonal(axis), None) => {
-                Some(Fast::Lines(Lines::new(size, axis, machine)))
+                Some(SweepSolver::Lines(Lines::new(size, axis, machine)))
             }
             _ => None,
         };
         let len = machine.grid.layout.len;
         machine.reserve((assembly.width * len * size_of::<f64>()) as u64)?;
         let columns = Columns::new(assembly.width, len);
-        let general = match fast {
+        let pivoting = match sweeps {
             Some(_) => None,
-            None => Some(General::new(system, &assembly, &columns, machine)?),
+            None => Some(PivotingSolver::new(system, &assembly, &columns, machine)?),
         };
         Ok(Self {
             system: system.clone(),
             links: links(system, &assembly, machine),
             assembly,
             columns,
-            fast,
-            general,
+            sweeps,
+            pivoting,
             steep: false,
             pivoted: false,
         })
@@ -118,7 +119,7 @@ impl Linear {
     }
 
     /// Solves into arrays of the store. Newton's rows must be assembled already; others are assembled here.
-    pub fn solve(&mut self, targets: &[usize], machine: &mut Machine) -> Result<(), Unsolved> {
+    pub fn solve(&mut self, targets: &[ArrayId], machine: &mut Machine) -> Result<(), Unsolved> {
         let assembled = self.system.nonlinear;
         self.pivoted = false;
         if self.sweep(assembled, targets, &[], machine) {
@@ -136,12 +137,12 @@ impl Linear {
     /// Solves for the right sides that are now in the columns, with the last factors if any were kept.
     pub fn solve_again(
         &mut self,
-        targets: &[usize],
+        targets: &[ArrayId],
         machine: &mut Machine,
     ) -> Result<(), Unsolved> {
-        if let Some(general) = self.general.as_mut().filter(|_| self.pivoted) {
+        if let Some(pivoting) = self.pivoting.as_mut().filter(|_| self.pivoted) {
             let solution = &mut select(&mut machine.store.arrays, targets);
-            return general
+            return pivoting
                 .substitute(&self.system, &self.assembly, &self.columns, solution)
                 .map_err(Unsolved::Breakdown);
         }
@@ -153,13 +154,13 @@ impl Linear {
 
     /// Whether a sweep along the only axis is likely to solve the rows, as it did the last time.
     pub fn is_swept(&self) -> bool {
-        matches!(self.fast, Some(Fast::Sweep(_))) && !self.pivoted
+        matches!(self.sweeps, Some(SweepSolver::Sweep(_))) && !self.pivoted
     }
 
     /// What the last solve has shown of its matrix.
     pub fn conditioning(&self) -> Conditioning {
-        match &self.general {
-            Some(general) if self.pivoted => general.conditioning(),
+        match &self.pivoting {
+            Some(pivoting) if self.pivoted => pivoting.conditioning(),
             _ => Conditioning::Unknown,
         }
     }
@@ -169,28 +170,28 @@ impl Linear {
     pub fn sweep(
         &mut self,
         assembled: bool,
-        targets: &[usize],
-        baselines: &[Option<usize>],
+        targets: &[ArrayId],
+        baselines: &[Option<ArrayId>],
         machine: &mut Machine,
     ) -> bool {
-        let Some(Fast::Sweep(sweep)) = &mut self.fast else {
+        let Some(SweepSolver::Sweep(sweep)) = &mut self.sweeps else {
             return false;
         };
         let isa = machine.kernels.isa;
         let shared = machine.workspaces.len() > 1;
         let context = Context::new(&machine.store, &machine.kernels);
-        let source = if assembled {
-            Source::Stored(&self.columns)
+        let supply = if assembled {
+            RowSupply::Stored(&self.columns)
         } else {
             self.assembly.prepare(context, &mut machine.workspaces[0]);
-            Source::Fresh(&self.assembly)
+            RowSupply::Assembled(&self.assembly)
         };
-        if !sweep.eliminate(source, context, shared) {
+        if !sweep.eliminate(supply, context, shared) {
             return false;
         }
         let mut solution: SmallVec<[_; MAX_SWEEP_BLOCK]> = SmallVec::new();
         let mut known = [None; MAX_SWEEP_BLOCK];
-        for (index, array) in machine.store.arrays.iter_mut().enumerate() {
+        for (index, array) in (0..).map(ArrayId).zip(&mut machine.store.arrays) {
             if targets.contains(&index) {
                 solution.push(&mut **array);
                 continue;
@@ -208,8 +209,8 @@ impl Linear {
     }
 
     /// Says whether sweeps along one of several axes have solved the assembled rows.
-    fn sweep_lines(&mut self, targets: &[usize], machine: &mut Machine) -> bool {
-        let Some(Fast::Lines(lines)) = &mut self.fast else {
+    fn sweep_lines(&mut self, targets: &[ArrayId], machine: &mut Machine) -> bool {
+        let Some(SweepSolver::Lines(lines)) = &mut self.sweeps else {
             return false;
         };
         let solution = &mut select(&mut machine.store.arrays, targets);
@@ -217,40 +218,43 @@ impl Linear {
     }
 
     /// Solves the assembled rows as a banded or a sparse matrix.
-    fn pivot(&mut self, targets: &[usize], machine: &mut Machine) -> Result<(), Unsolved> {
+    fn pivot(&mut self, targets: &[ArrayId], machine: &mut Machine) -> Result<(), Unsolved> {
         let Self {
             system,
             assembly,
             columns,
-            general,
+            pivoting,
             ..
         } = self;
-        let general = match general {
-            Some(general) => general,
-            None => general.insert(
-                General::new(system, assembly, columns, machine).map_err(Unsolved::NoMemory)?,
+        let pivoting = match pivoting {
+            Some(pivoting) => pivoting,
+            None => pivoting.insert(
+                PivotingSolver::new(system, assembly, columns, machine)
+                    .map_err(Unsolved::NoMemory)?,
             ),
         };
-        general
+        pivoting
             .factor(system, columns, self.steep, &machine.monitor)
             .map_err(Unsolved::Breakdown)?;
         self.pivoted = true;
         let solution = &mut select(&mut machine.store.arrays, targets);
-        general
+        pivoting
             .substitute(system, assembly, columns, solution)
             .map_err(Unsolved::Breakdown)
     }
 
     /// Makes the next solve factorise, even if the matrix is constant.
-    pub fn forget(&mut self) {
-        self.general.iter_mut().for_each(General::forget);
+    pub fn drop_factors(&mut self) {
+        self.pivoting
+            .iter_mut()
+            .for_each(PivotingSolver::drop_factors);
     }
 }
 
 /// The arrays with these indices, which must rise.
-fn select<'a>(mut arrays: &'a mut [Buffer], indices: &[usize]) -> SmallVec<[&'a mut [f64]; 16]> {
+fn select<'a>(mut arrays: &'a mut [Buffer], indices: &[ArrayId]) -> SmallVec<[&'a mut [f64]; 16]> {
     let mut passed = 0;
-    let each = |index: &usize| {
+    let each = |&ArrayId(index): &ArrayId| {
         let (before, after) = std::mem::take(&mut arrays).split_at_mut(index + 1 - passed);
         (arrays, passed) = (after, index + 1);
         before.last_mut().map(|array| &mut **array)

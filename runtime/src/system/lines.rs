@@ -3,8 +3,8 @@
 #![allow(clippy::needless_range_loop)]
 
 use super::assembly::Columns;
-use super::block::{Eliminated, MOST_GROWTH, less_applied};
-use super::memory::{Rows, Vector, load, load_matrix, store, store_matrix};
+use super::block::{Eliminated, MOST_GROWTH, minus_applied};
+use super::memory::{BlockRows, Vector, load, load_matrix, store, store_matrix};
 use crate::engine::{Machine, threads};
 use crate::lanes::{Isa, Job, Lanes, WIDTH};
 use setka_plan::nodes::Block;
@@ -52,14 +52,12 @@ impl Lines {
             }
         };
         let bundles: Vec<_> = starts.chunks(WIDTH).map(bundle).collect();
-        let (length, batch) = (
-            layout.shape[axis] as usize,
-            if axis == 0 {
-                1
-            } else {
-                BATCH.min(bundles.len())
-            },
-        );
+        let length = layout.shape[axis] as usize;
+        let batch = if axis == 0 {
+            1
+        } else {
+            BATCH.min(bundles.len())
+        };
         let worker = |_| Worker {
             rows: (0..batch)
                 .map(|_| Columns::new(3 * size * size + size, length * WIDTH))
@@ -95,41 +93,14 @@ impl Lines {
         let shared = self.workers.len() > 1;
         for round in self.bundles.chunks(batch * self.workers.len()) {
             let share = |worker: usize| round.chunks(batch).nth(worker).unwrap_or_default();
-            let safe = threads::all(
-                &mut self.workers,
-                shared,
-                |index,
-                 Worker {
-                     rows,
-                     factors,
-                     solutions,
-                 }| {
-                    let bundles = share(index);
-                    for column in 0..3 * size * size + size {
-                        let mut targets: SmallVec<[_; BATCH]> = rows
-                            .iter_mut()
-                            .map(|rows| rows.column_mut(column).as_chunks_mut().0)
-                            .collect();
-                        let values = columns.column(column);
-                        for node in 0..length {
-                            bundles
-                                .iter()
-                                .zip(&mut targets)
-                                .for_each(|(bundle, target)| {
-                                    target[node] = bundle.get(&values[node * stride..])
-                                });
-                        }
-                    }
-                    let mut each = rows
-                        .iter()
-                        .zip(solutions.chunks_exact_mut(length * size))
-                        .take(bundles.len());
-                    each.all(|(rows, solution)| super::for_block_size!(size, B => isa.run(Thomas::<B> { rows, factors, solution })))
-                },
-            );
+            let safe = threads::all(&mut self.workers, shared, |index, worker| {
+                worker.gather(share(index), columns, size, stride);
+                worker.sweep(share(index).len(), size, isa)
+            });
             if !safe {
                 return false;
             }
+            // The lines of different workers interleave in memory, so one thread writes them all.
             for (index, worker) in self.workers.iter().enumerate() {
                 let bundles = share(index);
                 for (unknown, target) in solution.iter_mut().enumerate() {
@@ -145,6 +116,39 @@ impl Lines {
             }
         }
         true
+    }
+}
+
+impl Worker {
+    /// Copies the rows of some bundles, so that each line lies along one vector lane.
+    fn gather(&mut self, bundles: &[Bundle], columns: &Columns, size: usize, stride: usize) {
+        let length = self.factors.len() / (size * size + size);
+        for column in 0..3 * size * size + size {
+            let rows = self.rows.iter_mut();
+            let mut targets: SmallVec<[_; BATCH]> = rows
+                .map(|rows| rows.column_mut(column).as_chunks_mut().0)
+                .collect();
+            let values = columns.column(column);
+            for node in 0..length {
+                for (bundle, target) in bundles.iter().zip(&mut targets) {
+                    target[node] = bundle.get(&values[node * stride..]);
+                }
+            }
+        }
+    }
+
+    /// Solves so many of the gathered bundles, and says whether that was safe.
+    fn sweep(&mut self, bundles: usize, size: usize, isa: Isa) -> bool {
+        let Self {
+            rows,
+            factors,
+            solutions,
+        } = self;
+        let values_in_bundle = solutions.len() / rows.len();
+        let solutions = solutions.chunks_exact_mut(values_in_bundle);
+        rows.iter().zip(solutions).take(bundles).all(|(rows, solution)| {
+            super::for_block_size!(size, B => isa.run(Thomas::<B> { rows, factors, solution }))
+        })
     }
 }
 
@@ -187,26 +191,29 @@ impl<const B: usize> Job for Thomas<'_, B> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> bool {
-        let rows = Rows::<B>::new(self.rows.all(), self.rows.stride, self.solution.len() / B);
-        let (mut row, mut guard) = (Eliminated::<V, B>::start(), V::splat(0.0));
+        let rows = BlockRows::<B>::new(self.rows.all(), self.rows.stride, self.solution.len() / B);
+        let mut row = Eliminated::<V, B>::start();
+        let mut growth = V::splat(0.0);
+        // Forward elimination, then back substitution.
         for (index, factors) in self.factors.chunks_exact_mut(B * B + B).enumerate() {
-            row.advance(&rows.load(index), &mut guard);
+            row.advance(&rows.load(index), &mut growth);
             store_matrix(&row.upper, factors);
             store(&row.right, &mut factors[B * B..]);
         }
-        let (mut node, mut noted) = ([V::splat(0.0); B], V::splat(0.0));
+        let mut node = [V::splat(0.0); B];
+        let mut noted = V::splat(0.0);
         for (factors, solution) in self
             .factors
             .chunks_exact(B * B + B)
             .zip(self.solution.chunks_exact_mut(B))
             .rev()
         {
-            node = less_applied(load(&factors[B * B..]), &load_matrix(factors), &node);
+            node = minus_applied(load(&factors[B * B..]), &load_matrix(factors), &node);
             store(&node, solution);
             for i in 0..B {
                 noted = noted.note(node[i]);
             }
         }
-        guard.all_below(MOST_GROWTH) && noted.noted_finite()
+        growth.all_below(MOST_GROWTH) && noted.noted_finite()
     }
 }

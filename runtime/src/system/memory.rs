@@ -4,19 +4,19 @@
 #![allow(unsafe_code)]
 #![allow(clippy::needless_range_loop)]
 
-use super::block::{Matrix, Row, diagonal};
+use super::block::{BlockRow, Matrix, diagonal};
 use crate::lanes::{Lanes, WIDTH};
 
 pub type Vector = [f64; WIDTH];
 
 /// Rows of a block tridiagonal system, by columns as an assembly writes them.
-pub struct Rows<'a, const B: usize> {
+pub struct BlockRows<'a, const B: usize> {
     values: &'a [f64],
     stride: usize,
     count: usize,
 }
 
-impl<'a, const B: usize> Rows<'a, B> {
+impl<'a, const B: usize> BlockRows<'a, B> {
     /// `count` rows, starting with the first vector of each column.
     pub fn new(values: &'a [f64], stride: usize, count: usize) -> Self {
         assert!((3 * B * B + B - 1) * stride + count * WIDTH <= values.len());
@@ -28,10 +28,11 @@ impl<'a, const B: usize> Rows<'a, B> {
     }
 
     #[inline(always)]
-    pub fn load<V: Lanes>(&self, index: usize) -> Row<V, B> {
+    pub fn load<V: Lanes>(&self, index: usize) -> BlockRow<V, B> {
         assert!(index < self.count);
         let start = self.values.as_ptr().wrapping_add(index * WIDTH);
-        let (mut blocks, mut right) = ([diagonal::<V, B>(0.0); 3], [V::splat(0.0); B]);
+        let mut blocks = [diagonal::<V, B>(0.0); 3];
+        let mut right = [V::splat(0.0); B];
         // SAFETY: `new` checked the last column of the last row.
         unsafe {
             for i in 0..B {
@@ -44,7 +45,7 @@ impl<'a, const B: usize> Rows<'a, B> {
                 right[i] = V::load(start.add((3 * B * B + i) * self.stride));
             }
         }
-        Row {
+        BlockRow {
             lower: blocks[0],
             diagonal: blocks[1],
             upper: blocks[2],

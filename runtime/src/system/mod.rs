@@ -5,16 +5,16 @@ mod assembly;
 mod baseline;
 mod block;
 mod failure;
-mod general;
 mod linear;
 mod lines;
 mod memory;
 mod newton;
 mod pattern;
+mod pivoting;
 mod stencil;
 mod sweep;
 
-use crate::engine::Machine;
+use crate::engine::{ArrayId, Machine};
 use crate::grid::Runs;
 use crate::status::Fault;
 use accuracy::Accuracy;
@@ -29,23 +29,11 @@ use smallvec::SmallVec;
 /// Evaluates an expression with the number of unknowns at a node as a constant.
 macro_rules! for_block_size {
     ($size:expr, $constant:ident => $body:expr) => {
+        $crate::system::for_block_size!($size, $constant => $body; 1 2 3 4)
+    };
+    ($size:expr, $constant:ident => $body:expr; $($each:literal)*) => {
         match $size {
-            1 => {
-                const $constant: usize = 1;
-                $body
-            }
-            2 => {
-                const $constant: usize = 2;
-                $body
-            }
-            3 => {
-                const $constant: usize = 3;
-                $body
-            }
-            4 => {
-                const $constant: usize = 4;
-                $body
-            }
+            $($each => { const $constant: usize = $each; $body })*
             _ => false,
         }
     };
@@ -74,7 +62,7 @@ pub struct Solver {
     newton: Option<Newton>,
     accuracy: Accuracy,
     /// The upper layers.
-    targets: Vec<usize>,
+    targets: Vec<ArrayId>,
 }
 
 impl Solver {
@@ -116,6 +104,7 @@ impl Solver {
                 Search::NoRoot { residual } => Err(linear.no_root(residual, machine)),
             };
         }
+        // The usual step along one axis: assemble, eliminate and add the baseline, all in cache.
         if linear.is_swept() && !self.accuracy.is_due(machine) {
             let baselines: SmallVec<[_; MAX_SWEEP_BLOCK]> = (0..self.targets.len())
                 .map(|equation| baseline::array(&linear.system, equation, &machine.store))
@@ -124,6 +113,7 @@ impl Solver {
                 return Ok(());
             }
         }
+        // Only the sparse solver may iterate, and so needs a first guess.
         if linear.system.structure == Structure::Sparse {
             baseline::guess(&linear.system, &mut machine.store);
         }
@@ -145,8 +135,8 @@ impl Solver {
     }
 
     /// Makes the next solve factorise, even if the matrix is constant.
-    pub fn forget(&mut self) {
-        self.linear.forget();
+    pub fn drop_factors(&mut self) {
+        self.linear.drop_factors();
     }
 
     pub fn export(&mut self, machine: &mut Machine) -> Result<LinearSystem, Fault> {

@@ -10,7 +10,7 @@ use sprs::{CsMat, TriMat};
 const NO_ROW: u32 = u32::MAX;
 
 /// A coefficient.
-pub struct Cell {
+pub struct Nonzero {
     pub row: u32,
     pub column: u32,
     /// Its place among all the assembled columns.
@@ -20,14 +20,14 @@ pub struct Cell {
 pub struct Pattern {
     /// The equation and the slot of each row. At a node, the equations come together.
     pub rows: Vec<(usize, usize)>,
-    pub cells: Vec<Cell>,
+    pub nonzeros: Vec<Nonzero>,
 }
 
 impl Pattern {
     /// An upper bound on its memory.
     pub fn bytes(system: &System, machine: &Machine) -> u64 {
         (machine.grid.layout.len
-            * (system.entries.len() * size_of::<Cell>() + system.unknowns.len() * 36))
+            * (system.entries.len() * size_of::<Nonzero>() + system.unknowns.len() * 36))
             as u64
     }
 
@@ -39,7 +39,9 @@ impl Pattern {
         narrow: bool,
         machine: &Machine,
     ) -> Self {
-        let (grid, size) = (&machine.grid, system.unknowns.len());
+        let grid = &machine.grid;
+        let size = system.unknowns.len();
+        // Mark the values that have a row, and then number them in the chosen order of nodes.
         let mut numbers = vec![NO_ROW; grid.layout.len * size];
         for (equation, covered) in assembly.covered.iter().enumerate() {
             covered
@@ -61,7 +63,8 @@ impl Pattern {
                 rows.push((equation, slot));
             }
         }
-        let mut cells = Vec::new();
+        // A coefficient whose formula is zero takes no place in the matrix.
+        let mut nonzeros = Vec::new();
         for piece in &system.pieces {
             let code = &machine.plan.kernels[piece.call.kernel].code;
             let used = piece
@@ -81,25 +84,25 @@ impl Pattern {
                 .flat_map(Block::nodes)
             {
                 let slot = grid.layout.slot(node);
-                cells.extend(entries.iter().map(|(entry, column)| Cell {
+                nonzeros.extend(entries.iter().map(|(entry, column)| Nonzero {
                     row: numbers[slot * size + entry.equation],
                     column: numbers[grid.slot_seen(node, &entry.at) * size + entry.unknown],
                     source: column * stride + slot,
                 }));
             }
         }
-        Self { rows, cells }
+        Self { rows, nonzeros }
     }
 
     /// The matrix, by rows.
     pub fn matrix(&self, columns: &Columns) -> CsMat<f64> {
         let mut triplets =
-            TriMat::with_capacity((self.rows.len(), self.rows.len()), self.cells.len());
-        self.cells.iter().for_each(|cell| {
+            TriMat::with_capacity((self.rows.len(), self.rows.len()), self.nonzeros.len());
+        self.nonzeros.iter().for_each(|nonzero| {
             triplets.add_triplet(
-                cell.row as usize,
-                cell.column as usize,
-                columns.all()[cell.source],
+                nonzero.row as usize,
+                nonzero.column as usize,
+                columns.all()[nonzero.source],
             )
         });
         triplets.to_csr()
@@ -109,7 +112,8 @@ impl Pattern {
 /// The nodes with `axis` changing fastest. A periodic axis is folded, as 0, M−1, 1, M−2, …, which
 /// turns a cyclic band into an ordinary one twice as wide.
 fn ordered(machine: &Machine, axis: Option<usize>) -> impl Iterator<Item = Triple> + use<> {
-    let (mut shape, fastest) = (machine.grid.layout.shape, axis.unwrap_or(0));
+    let mut shape = machine.grid.layout.shape;
+    let fastest = axis.unwrap_or(0);
     let folded = axis.is_some_and(|axis| axis < AXES && machine.plan.domain.wraps(axis));
     shape.swap(0, fastest);
     Block::of_shape(shape).nodes().map(move |mut node| {

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// One coefficient of an equation, on the rows of one piece.
-pub struct Link {
+pub struct Coefficient {
     pub equation: usize,
     /// The unknown that it multiplies, as an index into the system's unknowns.
     pub unknown: usize,
@@ -25,7 +25,7 @@ struct Stretch {
     first_read: usize,
 }
 
-impl Link {
+impl Coefficient {
     /// Ranges of slots of its rows, each with the slots of the values that they read.
     pub fn ranges(&self) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
         self.stretches.iter().map(|stretch| {
@@ -41,7 +41,7 @@ impl Link {
 }
 
 /// Every coefficient that is not zero by its very formula.
-pub fn links(system: &System, assembly: &Assembly, machine: &Machine) -> Vec<Link> {
+pub fn links(system: &System, assembly: &Assembly, machine: &Machine) -> Vec<Coefficient> {
     let mut links = Vec::new();
     let mut reads = vec![0; machine.grid.layout.len];
     for piece in &system.pieces {
@@ -58,7 +58,7 @@ pub fn links(system: &System, assembly: &Assembly, machine: &Machine) -> Vec<Lin
             let stretches = known.entry(entry.at).or_insert_with(|| {
                 stretches(piece.call.nodes, &entry.at, &machine.grid, &mut reads)
             });
-            links.push(Link {
+            links.push(Coefficient {
                 equation: entry.equation,
                 unknown: entry.unknown,
                 column: assembly.columns[output],

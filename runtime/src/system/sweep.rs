@@ -1,4 +1,4 @@
-//! One long block tridiagonal system, swept in eight segments at once.
+//! One long block tridiagonal system, swept in eight segments at once (the SPIKE method).
 //!
 //! A plain sweep waits for one division after another. Here each vector lane takes a segment, and
 //! eliminates it in terms of `z`, the last node of the segment before:
@@ -7,7 +7,7 @@
 //! x_i + upper_i x_{i+1} + spike_i z = right_i
 //! ```
 //!
-//! The segments' last nodes then form a small tridiagonal system of their own, and the rest follow
+//! The segments' last nodes then form a small tridiagonal system, the reduced one, and the rest follow
 //! by substitution. Rows are assembled a strip at a time, just before they are eliminated, so the
 //! matrix never leaves the cache.
 
@@ -15,9 +15,9 @@
 
 use super::assembly::{Assembly, Columns};
 use super::block::{
-    Eliminated, MOST_GROWTH, Row, diagonal, guarded, less_applied, less_product, product,
+    BlockRow, Eliminated, MOST_GROWTH, diagonal, grown_by, minus_applied, minus_product, product,
 };
-use super::memory::{Rows, Vector, load, load_matrix, store, store_matrix};
+use super::memory::{BlockRows, Vector, load, load_matrix, store, store_matrix};
 use crate::engine::call::{Context, Workspace, pieces};
 use crate::engine::{Buffer, Machine, threads};
 use crate::grid::Stripes;
@@ -25,15 +25,15 @@ use crate::lanes::{Job, Lanes, WIDTH};
 use smallvec::SmallVec;
 use std::ops::Range;
 
-/// The pivots of the small system are near 1/rows for a stiff problem, and near the rounding
+/// The pivots of the reduced system are near 1/rows for a stiff problem, and near the rounding
 /// error of a segment's sweep for a singular one.
-const LEAST_JOINING_PIVOT: f64 = 1e-8;
+const LEAST_REDUCED_PIVOT: f64 = 1e-8;
 
 pub struct Sweep {
     size: usize,
     groups: Vec<Group>,
-    /// The small system after elimination, one block row for each segment.
-    joints: Vec<Vector>,
+    /// The reduced system after elimination, one block row for each segment.
+    reduced: Vec<Vector>,
 }
 
 struct Group {
@@ -51,8 +51,8 @@ struct Group {
 
 /// Where a sweep gets its rows.
 #[derive(Clone, Copy)]
-pub enum Source<'a> {
-    Fresh(&'a Assembly),
+pub enum RowSupply<'a> {
+    Assembled(&'a Assembly),
     Stored(&'a Columns),
 }
 
@@ -79,20 +79,20 @@ impl Sweep {
             strip: Columns::new(width, strip_rows(size) * WIDTH),
             workspace: machine.kernels.workspace(&machine.plan),
         };
-        let joints = vec![[0.0; WIDTH]; stripes.groups * WIDTH * (size * size + size)];
+        let reduced = vec![[0.0; WIDTH]; stripes.groups * WIDTH * (size * size + size)];
         Self {
             size,
             groups: (0..stripes.groups).map(group).collect(),
-            joints,
+            reduced,
         }
     }
 
     /// Eliminates the system. Returns false if that was unsafe.
-    pub fn eliminate(&mut self, source: Source<'_>, context: Context<'_>, shared: bool) -> bool {
+    pub fn eliminate(&mut self, supply: RowSupply<'_>, context: Context<'_>, shared: bool) -> bool {
         let isa = context.kernels.isa;
         super::for_block_size!(self.size, B => {
-            threads::all(&mut self.groups, shared, |_, group| isa.run(Forward::<B> { group, source, context }))
-                && isa.run(Join::<B> { groups: &mut self.groups, joints: &mut self.joints })
+            threads::all(&mut self.groups, shared, |_, group| isa.run(Forward::<B> { group, supply, context }))
+                && isa.run(ReducedSystem::<B> { groups: &mut self.groups, reduced: &mut self.reduced })
         })
     }
 
@@ -105,6 +105,7 @@ impl Sweep {
         isa: crate::lanes::Isa,
         shared: bool,
     ) -> bool {
+        // Each group of segments takes its own part of every array, for a thread to write.
         let mut rest: SmallVec<[&mut [f64]; 4]> =
             solution.iter_mut().map(|values| &mut **values).collect();
         let mut done = 0;
@@ -136,7 +137,7 @@ impl Sweep {
 
 struct Forward<'a, const B: usize> {
     group: &'a mut Group,
-    source: Source<'a>,
+    supply: RowSupply<'a>,
     context: Context<'a>,
 }
 
@@ -157,42 +158,46 @@ impl<const B: usize> Job for Forward<'_, B> {
             .as_chunks_mut::<WIDTH>()
             .0
             .chunks_exact_mut(factor_vectors(B));
-        let (mut row, mut guard) = (Eliminated::<V, B>::start(), V::splat(0.0));
+        let mut row = Eliminated::<V, B>::start();
+        let mut growth = V::splat(0.0);
         // `spike` and `own` change sign at every row. Signs cost operations, so they are left out
         // here: the stored spike of row i, and `own`, are the true ones times (-1)^i.
-        let (mut spike, mut own) = (diagonal::<V, B>(1.0), diagonal::<V, B>(1.0));
-        let (mut left, mut offset) = (diagonal::<V, B>(0.0), [V::splat(0.0); B]);
+        let mut spike = diagonal::<V, B>(1.0);
+        let mut own = diagonal::<V, B>(1.0);
+        let mut left = diagonal::<V, B>(0.0);
+        let mut offset = [V::splat(0.0); B];
         for part in pieces(slots.clone(), strip_rows(B) * WIDTH) {
             let count = part.len() / WIDTH;
-            let rows = match self.source {
-                Source::Stored(columns) => {
-                    Rows::<B>::new(&columns.all()[part.start..], columns.stride, count)
+            let rows = match self.supply {
+                RowSupply::Stored(columns) => {
+                    BlockRows::<B>::new(&columns.all()[part.start..], columns.stride, count)
                 }
-                Source::Fresh(assembly) => {
+                RowSupply::Assembled(assembly) => {
                     assembly.write(part.clone(), strip, self.context, workspace);
-                    Rows::new(strip.all(), strip.stride, count)
+                    BlockRows::new(strip.all(), strip.stride, count)
                 }
             };
             let last = (slots.end - part.start) / WIDTH - 1;
             for (index, factors) in (0..count).zip(factors.by_ref()) {
                 let given = rows.load::<V>(index);
-                let inverse = row.advance(&given, &mut guard);
+                let inverse = row.advance(&given, &mut growth);
                 spike = product(&inverse, &product(&given.lower, &spike));
                 store_matrix(&row.upper, factors);
                 store_matrix(&spike, &mut factors[B * B..]);
                 store(&row.right, &mut factors[2 * B * B..]);
+                // The segment's first node is carried along in terms of z and of the next node.
                 if index != last {
-                    left = less_product(left, &own, &spike);
-                    offset = less_applied(negated(offset), &own, &row.right);
+                    left = minus_product(left, &own, &spike);
+                    offset = minus_applied(negated(offset), &own, &row.right);
                     own = product(&own, &row.upper);
                 }
             }
-            guard = guarded(guarded(guard, &spike), &own);
+            growth = grown_by(grown_by(growth, &spike), &own);
         }
         store_matrix(&own, first);
         store_matrix(&left, &mut first[B * B..]);
         store(&offset, &mut first[2 * B * B..]);
-        guard.all_below(MOST_GROWTH)
+        growth.all_below(MOST_GROWTH)
     }
 }
 
@@ -210,8 +215,8 @@ fn lane_of<V: Lanes, const B: usize>(
     vectors: &[Vector],
     lane: usize,
     signs: [f64; 3],
-) -> Row<V, B> {
-    let mut row = Row {
+) -> BlockRow<V, B> {
+    let mut row = BlockRow {
         lower: diagonal(0.0),
         diagonal: diagonal(1.0),
         upper: diagonal(0.0),
@@ -228,41 +233,44 @@ fn lane_of<V: Lanes, const B: usize>(
 }
 
 /// Solves for the segments' last nodes. It is small, so every lane does the same.
-struct Join<'a, const B: usize> {
+struct ReducedSystem<'a, const B: usize> {
     groups: &'a mut [Group],
-    joints: &'a mut [Vector],
+    reduced: &'a mut [Vector],
 }
 
-impl<const B: usize> Job for Join<'_, B> {
+impl<const B: usize> Job for ReducedSystem<'_, B> {
     type Output = bool;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> bool {
-        let Self { groups, joints } = self;
-        let (segments, last) = (groups.len() * WIDTH, groups[0].slots.len() / WIDTH - 1);
+        let Self { groups, reduced } = self;
+        let segments = groups.len() * WIDTH;
+        let last = groups[0].slots.len() / WIDTH - 1;
         let sign = if last.is_multiple_of(2) { 1.0 } else { -1.0 };
-        let (mut joint, mut guard, mut inverses) =
-            (Eliminated::<V, B>::start(), V::splat(0.0), V::splat(0.0));
-        for (segment, stored) in joints.chunks_exact_mut(B * B + B).enumerate() {
+        let mut reduced_row = Eliminated::<V, B>::start();
+        let mut growth = V::splat(0.0);
+        let mut inverses = V::splat(0.0);
+        for (segment, stored) in reduced.chunks_exact_mut(B * B + B).enumerate() {
             let factors =
                 &groups[segment / WIDTH].factors.as_chunks().0[last * factor_vectors(B)..];
             let mut row = lane_of::<V, B>(factors, segment % WIDTH, [1.0, sign, 1.0]);
             if let Some(next) = groups.get((segment + 1) / WIDTH) {
                 // The next segment's first node is `right - lower z + upper z'`.
                 let first = lane_of::<V, B>(&next.first, (segment + 1) % WIDTH, [sign, -1.0, sign]);
-                row.diagonal = less_product(row.diagonal, &row.upper, &first.lower);
-                row.right = less_applied(row.right, &row.upper, &first.right);
+                row.diagonal = minus_product(row.diagonal, &row.upper, &first.lower);
+                row.right = minus_applied(row.right, &row.upper, &first.right);
                 row.upper = product(&row.upper, &first.upper);
             }
             // Cancellation is judged against the 1 that the diagonal began as, not by `advance`.
-            inverses = guarded(inverses, &joint.advance(&row, &mut V::splat(0.0)));
-            guard = guarded(guard, &joint.upper);
-            store_matrix(&joint.upper, stored);
-            store(&joint.right, &mut stored[B * B..]);
+            inverses = grown_by(inverses, &reduced_row.advance(&row, &mut V::splat(0.0)));
+            growth = grown_by(growth, &reduced_row.upper);
+            store_matrix(&reduced_row.upper, stored);
+            store(&reduced_row.right, &mut stored[B * B..]);
         }
+        // Back substitution gives each segment its own last node, and that of the one before.
         let mut end = [V::splat(0.0); B];
-        for (segment, stored) in joints.chunks_exact(B * B + B).enumerate().rev() {
-            end = less_applied(load(&stored[B * B..]), &load_matrix(stored), &end);
+        for (segment, stored) in reduced.chunks_exact(B * B + B).enumerate().rev() {
+            end = minus_applied(load(&stored[B * B..]), &load_matrix(stored), &end);
             for i in 0..B {
                 let value = end[i].to_array()[0];
                 groups[segment / WIDTH].ends[B + i][segment % WIDTH] = value;
@@ -271,7 +279,7 @@ impl<const B: usize> Job for Join<'_, B> {
                 }
             }
         }
-        guard.all_below(MOST_GROWTH) && inverses.all_below(1.0 / LEAST_JOINING_PIVOT)
+        growth.all_below(MOST_GROWTH) && inverses.all_below(1.0 / LEAST_REDUCED_PIVOT)
     }
 }
 
@@ -288,7 +296,8 @@ impl<const B: usize> Job for Backward<'_, '_, B> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> bool {
         let last = self.factors.len() / factor_vectors(B) - 1;
-        let (mut before, mut node) = (load::<V, B>(self.ends), load::<V, B>(&self.ends[B..]));
+        let mut before = load::<V, B>(self.ends);
+        let mut node = load::<V, B>(&self.ends[B..]);
         if !last.is_multiple_of(2) {
             before = negated(before);
         }
@@ -301,12 +310,12 @@ impl<const B: usize> Job for Backward<'_, '_, B> {
         {
             if index != last {
                 before = negated(before);
-                let known = less_applied(
+                let known = minus_applied(
                     load(&factors[2 * B * B..]),
                     &load_matrix(&factors[B * B..]),
                     &before,
                 );
-                node = less_applied(known, &load_matrix(factors), &node);
+                node = minus_applied(known, &load_matrix(factors), &node);
             }
             for i in 0..B {
                 let value = match self.baselines[i] {

@@ -1,6 +1,6 @@
 //! Continuation: following the roots of `R(u) = s R(first guess)` as s falls from 1 to 0.
 
-use super::{Attempt, Newton, PLAIN};
+use super::{Newton, PLAIN, Strategy};
 use crate::engine::Machine;
 use crate::status::Fault;
 use crate::system::linear::Linear;
@@ -29,17 +29,17 @@ impl Newton {
             work.first_right.copy_from_slice(&rights[..values.len()]);
             work.reached.copy_from_slice(values);
         }
-        let mut left = 1.0_f64;
+        let mut homotopy = 1.0_f64;
         let mut stage = FIRST_STAGE;
         for _ in 0..STAGES {
-            let attempt = Attempt {
+            let strategy = Strategy {
                 iterations: STAGE_ITERATIONS,
-                left: (left - stage).max(0.0),
+                homotopy: (homotopy - stage).max(0.0),
                 ..PLAIN
             };
-            let residual = self.residual(linear, attempt.left, machine)?;
-            let arrived = self.iterate(attempt, residual, linear, machine)?;
-            if arrived && attempt.left == 0.0 {
+            let residual = self.residual(linear, strategy.homotopy, machine)?;
+            let arrived = self.iterate(strategy, residual, linear, machine)?;
+            if arrived && strategy.homotopy == 0.0 {
                 return Ok(true);
             }
             for (work, &unknown) in self.work.iter_mut().zip(&linear.system.unknowns) {
@@ -50,11 +50,12 @@ impl Newton {
                     values.copy_from_slice(&work.reached);
                 }
             }
+            // The step along the path doubles after a success, and is cut after a failure.
             if arrived {
-                left = attempt.left;
+                homotopy = strategy.homotopy;
                 stage *= 2.0;
             } else {
-                stage = stage.min(left) / 4.0;
+                stage = stage.min(homotopy) / 4.0;
             }
             if stage < SHORTEST_STAGE {
                 break;

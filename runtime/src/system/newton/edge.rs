@@ -6,14 +6,14 @@
 use super::Newton;
 use super::residual::{ROUNDING_RESIDUAL, Residual};
 use crate::engine::Machine;
-use crate::linear::probe;
+use crate::linear::pseudorandom;
 use crate::status::Fault;
 use crate::system::linear::Linear;
 use setka_plan::Layer;
 
 /// How far values are moved off the edge.
 #[derive(Clone, Copy)]
-pub struct Nudge {
+pub struct Perturbation {
     /// Relative to the value itself.
     of_value: f64,
     /// For a zero, relative to the largest value of its unknown.
@@ -21,22 +21,22 @@ pub struct Nudge {
 }
 
 /// For a front that reaches dry nodes: too little for the next rows to notice.
-pub const LEAST: Nudge = Nudge {
+pub const LEAST: Perturbation = Perturbation {
     of_zero: 1e-130,
     ..SLIGHT
 };
 /// For the first guess: enough to make rows finite, and to leave a logarithm's edge in good time.
-pub const SLIGHT: Nudge = Nudge {
+pub const SLIGHT: Perturbation = Perturbation {
     of_value: 1e-12,
     of_zero: 1e-30,
 };
 /// For rows whose slope at the edge leads away from the root, as that of `u ln(u)` does.
-pub const FAR: Nudge = Nudge {
+pub const FAR: Perturbation = Perturbation {
     of_value: 0.1,
     of_zero: 1.0,
 };
-/// The least nudge, which keeps clear of subnormal numbers.
-const LEAST_NUDGE: f64 = 1e-295;
+/// The least perturbation, which keeps clear of subnormal numbers.
+const LEAST_PERTURBATION: f64 = 1e-295;
 /// The share of itself that a value keeps if it would cross zero. It may well fall short of the
 /// root, for iterations leave such an edge much faster than they approach it.
 const SHORT_OF_ZERO: f64 = 1e-12;
@@ -47,7 +47,7 @@ impl Newton {
     /// Moves values off the edge where a row cannot be solved on it, and gives the new residual.
     pub(super) fn leave_edge(
         &mut self,
-        nudge: Nudge,
+        perturbation: Perturbation,
         linear: &mut Linear,
         machine: &mut Machine,
     ) -> Result<Option<Residual>, Fault> {
@@ -70,12 +70,12 @@ impl Newton {
         self.move_marked(linear, machine, |value| {
             let scale = if value.scale == 0.0 { 1.0 } else { value.scale };
             let distance = if value.base == 0.0 {
-                nudge.of_zero * scale
+                perturbation.of_zero * scale
             } else {
-                nudge.of_value * value.base.abs()
+                perturbation.of_value * value.base.abs()
             };
             // Neighbours move unequally, since the edge may be where their difference is zero.
-            value.base + (1.5 + probe(value.slot)) * distance.max(LEAST_NUDGE)
+            value.base + (1.5 + pseudorandom(value.slot)) * distance.max(LEAST_PERTURBATION)
         });
         if let Some(residual) = self.residual(linear, 0.0, machine)? {
             return Ok(Some(residual));

@@ -11,7 +11,7 @@ mod residual;
 
 use super::largest;
 use super::linear::{Linear, Unsolved};
-use crate::engine::{Instruction, Machine};
+use crate::engine::{ArrayId, Instruction, Machine};
 use crate::linear::{Breakdown, UNDERFLOW};
 use crate::status::Fault;
 use residual::Residual;
@@ -22,7 +22,7 @@ use setka_plan::Layer;
 const ERROR_OF_CHANGE: f64 = 1e-10;
 /// A correction that keeps this share of the one before has stopped shrinking.
 const STALLED: f64 = 0.75;
-/// An attempt goes on past its limit while every iteration halves the residual, as happens far
+/// A strategy goes on past its limit while every iteration halves the residual, as happens far
 /// from a root or near a multiple one. So many halvings span all finite numbers.
 const MOST_EXTRA_ITERATIONS: usize = 2_100;
 /// The iterations granted each time that a front moves on, so that fewer rows rest on an edge.
@@ -30,42 +30,42 @@ const FRONT_ITERATIONS: usize = 8;
 
 /// One way of iterating.
 #[derive(Clone, Copy)]
-struct Attempt {
+struct Strategy {
     iterations: usize,
     /// How often a correction may be halved to lower the residual. If never, it need not lower it.
     halvings: i32,
     /// Whether values are kept within the rows' domain.
-    minds_edge: bool,
+    stays_in_domain: bool,
     /// The share of the first residual that the rows are to keep, in continuation.
-    left: f64,
+    homotopy: f64,
 }
 
-const PLAIN: Attempt = Attempt {
+const PLAIN: Strategy = Strategy {
     iterations: 50,
     halvings: 0,
-    minds_edge: false,
-    left: 0.0,
+    stays_in_domain: false,
+    homotopy: 0.0,
 };
-const DAMPED: Attempt = Attempt {
+const DAMPED: Strategy = Strategy {
     iterations: 100,
     halvings: 30,
     ..PLAIN
 };
-const AT_EDGE: Attempt = Attempt {
+const AT_EDGE: Strategy = Strategy {
     iterations: 200,
-    minds_edge: true,
+    stays_in_domain: true,
     ..PLAIN
 };
-const DAMPED_AT_EDGE: Attempt = Attempt {
-    minds_edge: true,
+const DAMPED_AT_EDGE: Strategy = Strategy {
+    stays_in_domain: true,
     ..DAMPED
 };
 
 pub struct Newton {
     before: Vec<Instruction>,
     /// The arrays that take the corrections.
-    corrections: Vec<usize>,
-    work: Vec<Work>,
+    corrections: Vec<ArrayId>,
+    work: Vec<PerUnknown>,
     /// For each slot of one equation, the size of its row's terms if all values were the largest.
     overall_sizes: Vec<f64>,
     /// The least of the largest residuals seen in this step.
@@ -77,7 +77,7 @@ pub struct Newton {
 }
 
 /// What is kept for one unknown and its equation.
-struct Work {
+struct PerUnknown {
     /// The largest size of its values.
     scale: f64,
     /// The largest size of its last correction.
@@ -117,7 +117,7 @@ impl Newton {
         let len = machine.grid.layout.len;
         let bytes_a_slot = (4 * unknowns.len() + 1) * size_of::<f64>() + 2 * unknowns.len();
         machine.reserve((bytes_a_slot * len) as u64)?;
-        let work = |_| Work {
+        let work = |_| PerUnknown {
             scale: 0.0,
             correction: None,
             sizes: vec![0.0; len],
@@ -187,9 +187,10 @@ impl Newton {
     }
 
     fn try_each_way(&mut self, linear: &mut Linear, machine: &mut Machine) -> Result<bool, Fault> {
-        for attempt in [PLAIN, DAMPED] {
+        // Each strategy starts afresh from the first guess; the cheapest comes first.
+        for strategy in [PLAIN, DAMPED] {
             let residual = self.begin(linear, machine)?;
-            if self.iterate(attempt, residual, linear, machine)? {
+            if self.iterate(strategy, residual, linear, machine)? {
                 return Ok(true);
             }
         }
@@ -199,10 +200,10 @@ impl Newton {
             (DAMPED_AT_EDGE, edge::FAR),
         ];
         if self.met_edge {
-            for (attempt, nudge) in at_edge {
+            for (strategy, perturbation) in at_edge {
                 self.begin(linear, machine)?;
-                let residual = self.leave_edge(nudge, linear, machine)?;
-                if self.iterate(attempt, residual, linear, machine)? {
+                let residual = self.leave_edge(perturbation, linear, machine)?;
+                if self.iterate(strategy, residual, linear, machine)? {
                     return Ok(true);
                 }
             }
@@ -213,7 +214,7 @@ impl Newton {
     /// Iterates from the upper layer, whose residual is given, and says whether it is now a root.
     fn iterate(
         &mut self,
-        attempt: Attempt,
+        strategy: Strategy,
         residual: Option<Residual>,
         linear: &mut Linear,
         machine: &mut Machine,
@@ -224,12 +225,12 @@ impl Newton {
         for work in &mut self.work {
             work.correction = None;
         }
-        let mut limit = attempt.iterations;
+        let mut limit = strategy.iterations;
         let mut fewest_steep_rows = residual.steep_rows;
         let mut settled = false;
         let mut iterations = 0;
         while residual.largest != 0.0 {
-            let Some(next) = self.correct(attempt, residual, settled, linear, machine)? else {
+            let Some(next) = self.correct(strategy, residual, settled, linear, machine)? else {
                 return Ok(false);
             };
             let halved = next.worst <= 0.5 * residual.worst;
@@ -237,6 +238,7 @@ impl Newton {
             settled = self.has_settled(&next, linear, machine);
             residual = next;
             let is_stuck_near_root = was_settled && next.small && !halved;
+            // A root is where the corrections have died out, and the residual is rounding or will not fall.
             if settled && (next.worst == 0.0 || is_stuck_near_root) {
                 break;
             }
@@ -259,17 +261,17 @@ impl Newton {
     /// Makes one iteration, and gives the new residual. None if there is no way on.
     fn correct(
         &mut self,
-        attempt: Attempt,
+        strategy: Strategy,
         mut residual: Residual,
         settled: bool,
         linear: &mut Linear,
         machine: &mut Machine,
     ) -> Result<Option<Residual>, Fault> {
-        if residual.steep_rows > 0 && attempt.minds_edge {
-            let Some(nudged) = self.leave_edge(edge::LEAST, linear, machine)? else {
+        if residual.steep_rows > 0 && strategy.stays_in_domain {
+            let Some(perturbed) = self.leave_edge(edge::LEAST, linear, machine)? else {
                 return Ok(None);
             };
-            residual = nudged;
+            residual = perturbed;
             self.hold_steep_rows(linear);
         } else if residual.steep_rows > 0 && !linear.has_finite_coefficients() {
             return Ok(None);
@@ -291,17 +293,18 @@ impl Newton {
             Err(Unsolved::Breakdown(_)) => return Ok(None),
         }
         self.keep_base(linear, machine);
-        for halving in 0..=attempt.halvings {
+        // A backtracking line search, with Armijo's condition on the sum of squares.
+        for halving in 0..=strategy.halvings {
             let share = 0.5_f64.powi(halving);
             self.move_by(share, linear, machine);
-            let mut next = self.residual(linear, attempt.left, machine)?;
-            if attempt.minds_edge {
+            let mut next = self.residual(linear, strategy.homotopy, machine)?;
+            if strategy.stays_in_domain {
                 next = self.retreat(next, linear, machine)?;
             }
             let is_lower = |next: Residual| {
                 next.small || next.squares <= (1.0 - 1e-4 * share) * residual.squares
             };
-            if attempt.halvings == 0 || next.is_some_and(is_lower) {
+            if strategy.halvings == 0 || next.is_some_and(is_lower) {
                 return Ok(next);
             }
             machine.monitor.solving()?;
@@ -318,6 +321,7 @@ impl Newton {
             let covered = &linear.assembly.covered[equation];
             let correction = largest(&machine.store.arrays[self.corrections[equation]], covered);
             let previous = work.correction.replace(correction);
+            // With linear convergence, the error left is about the next correction.
             let contraction = previous.map_or(1.0, |previous| (correction / previous).min(1.0));
             let error = contraction * correction;
             let rounding = 2.0 * f64::EPSILON * (work.scale + UNDERFLOW);
@@ -350,7 +354,7 @@ impl Newton {
         for (equation, work) in self.work.iter().enumerate() {
             let unknown = linear.system.unknowns[equation];
             let arrays = [machine.store.upper(unknown), self.corrections[equation]];
-            if let Ok([values, corrections]) = machine.store.arrays.get_disjoint_mut(arrays) {
+            if let Some([values, corrections]) = machine.store.pair_mut(arrays) {
                 let moves = work.base.iter().zip(corrections.iter());
                 for (value, (base, correction)) in values.iter_mut().zip(moves) {
                     *value = base + share * correction;

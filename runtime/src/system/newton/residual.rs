@@ -31,11 +31,11 @@ pub struct Residual {
 }
 
 impl Newton {
-    /// Assembles the rows at the upper layer, less `left` times the first residual. None if not finite.
+    /// Assembles the rows at the upper layer, less `homotopy` times the first residual. None if not finite.
     pub(super) fn residual(
         &mut self,
         linear: &mut Linear,
-        left: f64,
+        homotopy: f64,
         machine: &mut Machine,
     ) -> Result<Option<Residual>, Fault> {
         self.before
@@ -59,10 +59,10 @@ impl Newton {
         let mut finite = true;
         for equation in 0..self.work.len() {
             self.size_rows(equation, linear, machine);
-            finite &= self.judge_rows(equation, linear, left, &mut residual);
+            finite &= self.judge_rows(equation, linear, homotopy, &mut residual);
         }
         self.met_edge |= !finite || residual.steep_rows > 0;
-        if finite && left == 0.0 {
+        if finite && homotopy == 0.0 {
             self.best = self.best.min(residual.largest);
         }
         Ok(finite.then_some(residual))
@@ -99,7 +99,7 @@ impl Newton {
         &mut self,
         equation: usize,
         linear: &mut Linear,
-        left: f64,
+        homotopy: f64,
         residual: &mut Residual,
     ) -> bool {
         let Linear {
@@ -115,9 +115,9 @@ impl Newton {
             assembly.columns[system.right(equation)],
         );
         let largest_terms = largest(terms, covered);
-        if left != 0.0 {
+        if homotopy != 0.0 {
             for slot in covered.slots() {
-                rights[slot] -= left * work.first_right[slot];
+                rights[slot] -= homotopy * work.first_right[slot];
             }
         }
         let mut finite = true;

@@ -1,14 +1,14 @@
 //! Solving a system with pivoting: as a band where it is one, else as a sparse matrix.
 
 use super::assembly::{Assembly, Columns};
-use super::pattern::{Cell, Pattern};
+use super::pattern::{Nonzero, Pattern};
 use crate::engine::Machine;
 use crate::linear::{Banded, Breakdown, Conditioning, Method, Sparse, scale_for};
 use crate::monitor::Monitor;
 use setka_diagnostics::Diagnostic;
 use setka_plan::{SolverChoice, Structure, System};
 
-pub struct General {
+pub struct PivotingSolver {
     pattern: Pattern,
     factors: Factors,
     /// Whether the factors hold for every step.
@@ -20,7 +20,7 @@ enum Factors {
     Banded(Box<Banded>),
     Sparse {
         matrix: Box<Sparse>,
-        /// The place of each cell among the matrix's values.
+        /// The place of each nonzero among the matrix's values.
         places: Vec<usize>,
         solution: Vec<f64>,
         /// What each column is multiplied by. Only Newton's method has any.
@@ -28,7 +28,7 @@ enum Factors {
     },
 }
 
-impl General {
+impl PivotingSolver {
     pub fn new(
         system: &System,
         assembly: &Assembly,
@@ -39,13 +39,17 @@ impl General {
         let pattern = Pattern::new(system, assembly, columns.stride, true, machine);
         let size = pattern.rows.len();
         let factors = if system.structure == Structure::Sparse {
-            machine.reserve(64 * pattern.cells.len() as u64)?;
+            machine.reserve(64 * pattern.nonzeros.len() as u64)?;
             let matrix = pattern.matrix(columns);
             let places = pattern
-                .cells
+                .nonzeros
                 .iter()
-                .filter_map(|cell| {
-                    Some(matrix.nnz_index(cell.row as usize, cell.column as usize)?.0)
+                .filter_map(|nonzero| {
+                    Some(
+                        matrix
+                            .nnz_index(nonzero.row as usize, nonzero.column as usize)?
+                            .0,
+                    )
                 })
                 .collect();
             let method = match machine.plan.solver {
@@ -70,12 +74,15 @@ impl General {
                 column_scales: vec![1.0; if system.nonlinear { size } else { 0 }],
             }
         } else {
-            let (lower, upper) = pattern.cells.iter().fold((0, 0), |(lower, upper), cell| {
-                (
-                    cell.row.saturating_sub(cell.column).max(lower),
-                    cell.column.saturating_sub(cell.row).max(upper),
-                )
-            });
+            let (lower, upper) = pattern
+                .nonzeros
+                .iter()
+                .fold((0, 0), |(lower, upper), nonzero| {
+                    (
+                        nonzero.row.saturating_sub(nonzero.column).max(lower),
+                        nonzero.column.saturating_sub(nonzero.row).max(upper),
+                    )
+                });
             machine.reserve(Banded::bytes(size, lower as usize, upper as usize) as u64)?;
             Factors::Banded(Box::new(Banded::new(size, lower as usize, upper as usize)))
         };
@@ -96,7 +103,7 @@ impl General {
         monitor: &Monitor,
     ) -> Result<(), Breakdown> {
         let values = columns.all();
-        let cells = &self.pattern.cells;
+        let nonzeros = &self.pattern.nonzeros;
         if let Factors::Sparse { matrix, .. } = &mut self.factors {
             matrix.set_monitor(monitor);
         }
@@ -107,8 +114,12 @@ impl General {
         match &mut self.factors {
             Factors::Banded(band) => {
                 band.clear();
-                for cell in cells {
-                    band.add(cell.row as usize, cell.column as usize, values[cell.source]);
+                for nonzero in nonzeros {
+                    band.add(
+                        nonzero.row as usize,
+                        nonzero.column as usize,
+                        values[nonzero.source],
+                    );
                 }
                 band.factor()?;
             }
@@ -121,13 +132,13 @@ impl General {
                 let entries = matrix.values_mut();
                 entries.fill(0.0);
                 if steep {
-                    equilibrate_columns(cells, values, column_scales);
+                    equilibrate_columns(nonzeros, values, column_scales);
                 } else {
                     column_scales.fill(1.0);
                 }
-                for (cell, place) in cells.iter().zip(places) {
-                    let scale = column_scales.get(cell.column as usize).unwrap_or(&1.0);
-                    entries[*place] += scale * values[cell.source];
+                for (nonzero, place) in nonzeros.iter().zip(places) {
+                    let scale = column_scales.get(nonzero.column as usize).unwrap_or(&1.0);
+                    entries[*place] += scale * values[nonzero.source];
                 }
                 matrix.factor()?;
             }
@@ -191,18 +202,18 @@ impl General {
     }
 
     /// Makes the next solve factorise, even if the matrix is constant.
-    pub fn forget(&mut self) {
+    pub fn drop_factors(&mut self) {
         self.kept = false;
     }
 }
 
 /// Finds the powers of two that bring each column's largest entry near 1. One huge coefficient
 /// would otherwise hide the other terms of its row from an iteration.
-fn equilibrate_columns(cells: &[Cell], values: &[f64], scales: &mut [f64]) {
+fn equilibrate_columns(nonzeros: &[Nonzero], values: &[f64], scales: &mut [f64]) {
     scales.fill(0.0);
-    for cell in cells {
-        let largest = &mut scales[cell.column as usize];
-        *largest = largest.max(values[cell.source].abs());
+    for nonzero in nonzeros {
+        let largest = &mut scales[nonzero.column as usize];
+        *largest = largest.max(values[nonzero.source].abs());
     }
     for scale in scales {
         *scale = scale_for(*scale);

@@ -7,12 +7,13 @@ const BUCKET: usize = 64;
 
 /// For each bucket of slots, how many items come before it.
 #[derive(Default)]
-pub struct Directory(Vec<u32>);
+pub struct SlotIndex(Vec<u32>);
 
-impl Directory {
+impl SlotIndex {
     /// For items with these slots, which must not fall.
     pub fn new(slots: impl Iterator<Item = usize>) -> Self {
-        let (mut starts, mut count) = (Vec::new(), 0);
+        let mut starts = Vec::new();
+        let mut count = 0;
         for slot in slots {
             starts.resize(slot / BUCKET + 1, count);
             count += 1;
