@@ -91,6 +91,11 @@ impl Expr {
                 let slopes = operands.iter().map(|operand| of(&operand.value));
                 product_slope(operands, slopes, self)
             }
+            Node::Call(Function::Unary(Unary::Sqrt), arguments) => {
+                root_chain(&of(&arguments[0]), || {
+                    unary_slope(Unary::Sqrt, &arguments[0], self)
+                })
+            }
             Node::Call(Function::Unary(function), arguments) => chain(&of(&arguments[0]), || {
                 unary_slope(*function, &arguments[0], self)
             }),
@@ -217,6 +222,18 @@ fn chain(inner: &Expr, outer: impl FnOnce() -> Expr) -> Expr {
     }
 }
 
+/// The chain rule for a root, whose slope is infinite wherever `max(u, 0)` clips its argument.
+/// There the inner slope's zero must win, so the outer one is taken into its branches.
+fn root_chain(inner: &Expr, outer: impl FnOnce() -> Expr) -> Expr {
+    match inner.node() {
+        Node::Call(Function::Select, branches) if branches[1..].iter().any(Expr::is_zero) => {
+            let outer = outer();
+            branches[0].select(&(&outer * &branches[1]), &(&outer * &branches[2]))
+        }
+        _ => chain(inner, outer),
+    }
+}
+
 /// The product rule, with each slope in its factor's place, so that the order of writing holds.
 fn product_slope(operands: &[Operand], slopes: impl Iterator<Item = Expr>, product: &Expr) -> Expr {
     let varying = slopes.enumerate().filter(|(_, slope)| !slope.is_zero());
@@ -273,7 +290,7 @@ fn binary_slope(function: Binary, [a, b]: [&Expr; 2], [da, db]: [Expr; 2], value
         Mul => da * b + a * db,
         Div => (da - value * db) / b,
         Pow => {
-            chain(&da, || b * a.pow(&(b - Expr::integer(1))))
+            root_chain(&da, || b * a.pow(&(b - Expr::integer(1))))
                 + chain(&db, || value * a.apply(Unary::Ln))
         }
         Min => a.combine(LessEqual, b).select(&da, &db),

@@ -104,15 +104,7 @@ impl Newton {
                 !right.is_finite() || !slope.is_finite()
             });
             // Zero is the usual edge, so the values that have crossed it are tried alone first.
-            let crossed = self.move_marked(linear, machine, |value| {
-                if (value.base > 0.0) != (value.now > 0.0) && value.base != 0.0
-                    || value.base == 0.0 && value.now < 0.0
-                {
-                    SHORT_OF_ZERO * value.base
-                } else {
-                    value.now
-                }
-            });
+            let crossed = self.move_marked(linear, machine, short_of_zero);
             let share = if round < RETREATS { 0.5 } else { 0.0 };
             let shortened = |value: &Marked| value.base + share * (value.now - value.base);
             // With a finite residual, the slopes left are those of rows that rest on the edge.
@@ -125,7 +117,7 @@ impl Newton {
     }
 
     /// Marks the values that are read with a right side, a slope and a row's size like these.
-    fn mark(&mut self, linear: &Linear, is_marked: impl Fn(f64, f64, f64) -> bool) {
+    pub(super) fn mark(&mut self, linear: &Linear, is_marked: impl Fn(f64, f64, f64) -> bool) {
         for work in &mut self.work {
             work.marked.fill(false);
         }
@@ -140,7 +132,7 @@ impl Newton {
     }
 
     /// Replaces the marked values of the upper layer, and says whether any has changed.
-    fn move_marked(
+    pub(super) fn move_marked(
         &self,
         linear: &Linear,
         machine: &mut Machine,
@@ -181,8 +173,22 @@ impl Newton {
     }
 }
 
+/// Where a value goes if it may not cross zero.
+pub(super) fn short_of_zero(value: &Marked) -> f64 {
+    let crosses = if value.base == 0.0 {
+        value.now < 0.0
+    } else {
+        (value.base > 0.0) != (value.now > 0.0)
+    };
+    if crosses {
+        SHORT_OF_ZERO * value.base
+    } else {
+        value.now
+    }
+}
+
 /// A value that is to be moved.
-struct Marked {
+pub(super) struct Marked {
     slot: usize,
     now: f64,
     /// Where it was before the present move.

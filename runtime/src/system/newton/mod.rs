@@ -36,6 +36,8 @@ struct Strategy {
     halvings: i32,
     /// Whether values are kept within the rows' domain.
     stays_in_domain: bool,
+    /// Whether values are kept on their side of zero, below which a clipped root is flat.
+    keeps_signs: bool,
     /// The share of the first residual that the rows are to keep, in continuation.
     homotopy: f64,
 }
@@ -44,6 +46,7 @@ const PLAIN: Strategy = Strategy {
     iterations: 50,
     halvings: 0,
     stays_in_domain: false,
+    keeps_signs: false,
     homotopy: 0.0,
 };
 const DAMPED: Strategy = Strategy {
@@ -55,6 +58,10 @@ const AT_EDGE: Strategy = Strategy {
     iterations: 200,
     stays_in_domain: true,
     ..PLAIN
+};
+const KEEPING_SIGNS: Strategy = Strategy {
+    keeps_signs: true,
+    ..AT_EDGE
 };
 const DAMPED_AT_EDGE: Strategy = Strategy {
     stays_in_domain: true,
@@ -196,6 +203,7 @@ impl Newton {
         }
         let at_edge = [
             (AT_EDGE, edge::SLIGHT),
+            (KEEPING_SIGNS, edge::SLIGHT),
             (DAMPED_AT_EDGE, edge::SLIGHT),
             (DAMPED_AT_EDGE, edge::FAR),
         ];
@@ -208,7 +216,12 @@ impl Newton {
                 }
             }
         }
-        self.continuation(linear, machine)
+        if self.continuation(linear, machine)? {
+            return Ok(true);
+        }
+        // Nothing shows the edge of a clipped root, unless a value falls right on it.
+        let residual = self.begin(linear, machine)?;
+        self.iterate(KEEPING_SIGNS, residual, linear, machine)
     }
 
     /// Iterates from the upper layer, whose residual is given, and says whether it is now a root.
@@ -297,6 +310,10 @@ impl Newton {
         for halving in 0..=strategy.halvings {
             let share = 0.5_f64.powi(halving);
             self.move_by(share, linear, machine);
+            if strategy.keeps_signs {
+                self.mark(linear, |_, _, _| true);
+                self.move_marked(linear, machine, edge::short_of_zero);
+            }
             let mut next = self.residual(linear, strategy.homotopy, machine)?;
             if strategy.stays_in_domain {
                 next = self.retreat(next, linear, machine)?;
