@@ -32,8 +32,15 @@ const STACK_BYTES: usize = 256 << 20;
 /// unknown u; initial u = x; u everywhere: u_t = u_xx̄";
 /// let (_, plan) = compile(&parse_text("heat", text)?, None)?;
 /// let plan = plan.to_string();
+///
 /// // The one factor is computed before the run, and a step is a loop and an exchange.
-/// assert!(plan.contains("exchange"), "{plan}");
+/// let setup = "s8 = τ / (h * h)";
+/// let step = "step
+///   u^{n+1} = map k0(u_{m+1}, u, u_{m-1}) over `everywhere`
+///   exchange the halo of u^{n+1}";
+/// let kernel = "kernel k0, u everywhere: at every step, 1 mul_add, 3 sub
+///   u_hat_m = s8 * ((u_m_plus_1 - u_m) - (u_m - u_m_minus_1)) + u_m";
+/// assert!([setup, step, kernel].iter().all(|part| plan.contains(part)), "{plan}");
 /// # Ok::<(), setka_diagnostics::Diagnostics>(())
 /// ```
 pub fn compile(program: &Program, case: Option<&str>) -> Result<(Model, ValidPlan), Diagnostics> {

@@ -79,7 +79,11 @@ fn isolated(
     };
     let target = match operation {
         Operation::Sum if inner.inverse => Expr::written(Operation::Sum, others).minus(&target),
-        Operation::Sum => target.minus(&Expr::written(Operation::Sum, others)),
+        Operation::Sum => match &others[..] {
+            // `û - f = 0` gives f, not `-(-f)`.
+            [other] if other.inverse => target.plus(&other.value),
+            _ => target.minus(&Expr::written(Operation::Sum, others)),
+        },
         Operation::Product => {
             let is_exact = |other: &Operand| other.value.as_number().is_some_and(is_power_of_two);
             if inner.inverse || !(others.iter().all(is_exact) || may_divide(&inner.value)) {

@@ -95,7 +95,8 @@ impl<'m> Lists<'m> {
         if let Some(known) = self.sets.iter().position(is_same) {
             return SetId(known);
         }
-        let mut name = offered.to_owned();
+        let is_all = *region == self.model.domain.everywhere(half).into();
+        let mut name = if is_all { "everywhere" } else { offered }.to_owned();
         while self.sets.iter().any(|set| set.name == name) {
             name.push('\'');
         }
