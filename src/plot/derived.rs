@@ -1,40 +1,27 @@
 //! The plots that come from a study or from the analysis, and follow no run of their own.
 
-use super::panel::{Axis, Content, Curve, Panel, Stroke, listed};
+use super::panel::{Axis, Curve, Panel, Stroke, listed};
 use crate::analysis::Stability;
-use crate::study::{self, Results};
+use crate::study::Results;
 use std::f64::consts::PI;
 
 /// A panel for each unknown, with a curve for each norm and each line of cells.
 pub(super) fn convergence(results: &Results) -> Vec<Panel> {
-    let all = results.curves();
-    let panel = |curve: &study::Curve| Panel {
-        title: String::new(),
-        axes: [
-            Axis::logarithmic(&curve.step),
-            Axis::logarithmic(format!("{} of {}", curve.quantity, curve.unknown)),
-        ],
-        content: Content::Curves(vec![Curve {
-            label: listed([&*curve.label, &curve.norm, &slope(&curve.points)]),
-            stroke: Stroke::Nodes,
-            points: curve.points.clone(),
-        }]),
-        warnings: Vec::new(),
-    };
-    let mut panels: Vec<_> = all.iter().map(panel).collect();
-    if panels.is_empty() {
-        panels.push(Panel {
-            title: String::new(),
-            axes: [Axis::logarithmic("step"), Axis::logarithmic("error")],
-            content: Content::Curves(Vec::new()),
-            warnings: vec!["a study has curves if it has `refine`, or an exact solution and one `vary` of steps alone".to_owned()],
-        });
+    let mut panels = Vec::new();
+    for curve in results.curves() {
+        let quantity = format!("{} of {}", curve.quantity, curve.unknown);
+        let axes = [curve.step, quantity].map(Axis::logarithmic);
+        let label = listed([&*curve.label, &curve.norm, &slope(&curve.points)]);
+        let curves = vec![Curve::new(label, Stroke::Nodes, curve.points)];
+        panels.push(Panel::of_curves(axes, curves));
     }
-    let lost = results
-        .cells
-        .iter()
-        .filter(|cell| !cell.status.is_sound())
-        .count();
+    if panels.is_empty() {
+        let axes = ["step", "error"].map(Axis::logarithmic);
+        panels.push(Panel::of_curves(axes, Vec::new()));
+        panels[0].warnings.push("a study has curves if it has `refine`, or an exact solution and one `vary` of steps alone".to_owned());
+    }
+    let cells = results.cells.iter();
+    let lost = cells.filter(|cell| !cell.status.is_sound()).count();
     if lost > 0 {
         panels[0].warnings.push(format!(
             "{lost} of {} runs diverged or failed, and are left out",
@@ -59,33 +46,18 @@ fn slope(points: &[[f64; 2]]) -> String {
 
 /// |λ| along each direction, against the level 1.
 pub(super) fn amplification(stability: &Stability, log: bool) -> Panel {
-    let curves = stability.curves.iter().map(|curve| Curve {
-        label: if stability.curves.len() > 1 {
-            format!("along {}", curve.along)
-        } else {
-            String::new()
-        },
-        stroke: Stroke::Line,
-        points: curve
-            .points
-            .iter()
-            .map(|&[angle, modulus]| [angle / PI, modulus])
-            .collect(),
-    });
-    let level = Curve {
-        label: String::new(),
-        stroke: Stroke::Reference,
-        points: vec![[0.0, 1.0], [1.0, 1.0]],
-    };
-    Panel {
-        title: if stability.frozen {
-            "coefficients frozen at the worst initial state"
-        } else {
-            ""
-        }
-        .to_owned(),
-        axes: [Axis::linear("φ / π"), Axis::new("|λ|", log)],
-        content: Content::Curves(curves.chain([level]).collect()),
-        warnings: Vec::new(),
+    let mut curves = Vec::new();
+    for curve in &stability.curves {
+        let label = (stability.curves.len() > 1).then(|| format!("along {}", curve.along));
+        let in_half_turns = |&[angle, modulus]: &[f64; 2]| [angle / PI, modulus];
+        let points = curve.points.iter().map(in_half_turns).collect();
+        curves.push(Curve::new(label.unwrap_or_default(), Stroke::Line, points));
     }
+    let level = vec![[0.0, 1.0], [1.0, 1.0]];
+    curves.push(Curve::new("", Stroke::Reference, level));
+    let mut panel = Panel::of_curves([Axis::linear("φ / π"), Axis::new("|λ|", log)], curves);
+    if stability.frozen {
+        panel.title = "coefficients frozen at the worst initial state".to_owned();
+    }
+    panel
 }

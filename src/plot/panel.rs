@@ -75,7 +75,28 @@ pub(crate) struct Colours {
     pub lines: Vec<Vec<[f64; 2]>>,
 }
 
+impl Curve {
+    pub fn new(label: impl Into<String>, stroke: Stroke, points: Vec<[f64; 2]>) -> Self {
+        let label = label.into();
+        Self {
+            label,
+            stroke,
+            points,
+        }
+    }
+}
+
 impl Panel {
+    /// Curves, with no title and no warning yet.
+    pub fn of_curves(axes: [Axis; 2], curves: Vec<Curve>) -> Self {
+        Self {
+            title: String::new(),
+            axes,
+            content: Content::Curves(curves),
+            warnings: Vec::new(),
+        }
+    }
+
     /// Words for those who cannot see it.
     pub fn description(&self) -> String {
         let [across, up] = self.axes.each_ref().map(|axis| &axis.label);

@@ -50,14 +50,13 @@ impl Bins {
             SIDE => nodes.len(),
             _ => nodes.partition_point(|&node| node < at(pixel as f64)),
         };
-        let (mut groups, mut group_of_pixel) = (Vec::new(), Vec::new());
+        let mut groups = Vec::new();
+        let mut group_of_pixel = Vec::new();
         for pixel in 0..SIDE {
             let mut group = before(pixel)..before(pixel + 1);
             if group.is_empty() {
-                let (left, right) = (
-                    group.start.saturating_sub(1),
-                    group.start.min(nodes.len() - 1),
-                );
+                let left = group.start.saturating_sub(1);
+                let right = group.start.min(nodes.len() - 1);
                 let centre = at(pixel as f64 + 0.5);
                 let nearest = if centre - nodes[left] < nodes[right] - centre {
                     left
@@ -183,22 +182,28 @@ fn weights([a, b, c]: [[f64; 2]; 3], point: [f64; 2]) -> Option<[f64; 3]> {
         .then_some(weights)
 }
 
+/// The ends of each side of each triangle, so that an inner edge comes twice.
+pub(crate) fn sides(mesh: &Mesh) -> impl Iterator<Item = [usize; 2]> {
+    let triangles = mesh.triangles().iter();
+    let sides = triangles.flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    sides.map(|ends| ends.map(|node| node as usize))
+}
+
 /// A mesh's edges, each once, chained into long lines because those take less room in a file.
 pub(crate) fn edges(mesh: &Mesh) -> Vec<Vec<[f64; 2]>> {
     let mut neighbours = vec![Vec::new(); mesh.points().len()];
-    for &[a, b, c] in mesh.triangles() {
-        for (from, to) in [(a, b), (b, c), (c, a)] {
-            let (from, to) = (from as usize, to as usize);
-            if !neighbours[from].contains(&to) {
-                neighbours[from].push(to);
-                neighbours[to].push(from);
-            }
+    for [from, to] in sides(mesh) {
+        if !neighbours[from].contains(&to) {
+            neighbours[from].push(to);
+            neighbours[to].push(from);
         }
     }
+    // Walk from each node along unused edges until stuck, and use each edge up on the way.
     let mut lines = Vec::new();
     for start in 0..neighbours.len() {
         while !neighbours[start].is_empty() {
-            let (mut line, mut at) = (vec![mesh.points()[start]], start);
+            let mut line = vec![mesh.points()[start]];
+            let mut at = start;
             while let Some(next) = neighbours[at].pop() {
                 neighbours[next].retain(|&other| other != at);
                 line.push(mesh.points()[next]);
@@ -218,8 +223,10 @@ mod tests {
     fn one_node_in_a_million_keeps_its_pixel() {
         let nodes: Vec<_> = (0..=1_000_000).map(|node| f64::from(node) / 1e6).collect();
         let mut values = vec![0.0; nodes.len()];
-        (values[250_001], values[750_001]) = (7.0, -3.0);
-        let (across, up) = (Bins::new(&nodes, [0.0, 1.0]), Bins::new(&[0.0], [0.0, 1.0]));
+        values[250_001] = 7.0;
+        values[750_001] = -3.0;
+        let across = Bins::new(&nodes, [0.0, 1.0]);
+        let up = Bins::new(&[0.0], [0.0, 1.0]);
         let raster = Raster::of_lines([&across, &up], &[across.reduce(&values)]);
         assert_eq!(
             (raster.values[SIDE / 4], raster.values[3 * SIDE / 4]),

@@ -102,7 +102,8 @@ impl Extremes for Peaks {
         if beats(later.highest, self.highest, 1.0) {
             self.highest = later.highest;
         }
-        (self.last, self.lost) = (later.last, self.lost.or(later.lost));
+        self.last = later.last;
+        self.lost = self.lost.or(later.lost);
     }
 }
 

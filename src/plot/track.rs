@@ -3,7 +3,7 @@
 use super::panel::{Axis, Colours, Content, Curve, Panel, Stroke, listed, short};
 use super::raster::{Bins, Extent, Raster, edges, extent};
 use super::request::{Request, Subject};
-use super::section::Section;
+use super::section::{Section, Side};
 use super::timeline::{Peaks, Timeline};
 use crate::{Diagnostics, Run};
 use setka_compiler::syntax::PlotKind;
@@ -12,16 +12,28 @@ use setka_compiler::syntax::PlotKind;
 const MOST_TRIANGLES: usize = 16_000;
 
 pub(super) struct Track {
+    quantity: Quantity,
+    record: Record,
+}
+
+/// What is drawn, and what the reader must be told of it.
+struct Quantity {
     subject: Subject,
     log: bool,
-    record: Record,
     warnings: Vec<String>,
 }
 
 enum Record {
     History(Timeline<Peaks>),
-    Map(Section, Bins, Timeline<Vec<Extent>>),
+    Map(Map),
     Layers(Layers),
+}
+
+/// The values along one axis on every layer, brought to pixels as they come.
+struct Map {
+    section: Section,
+    across: Bins,
+    timeline: Timeline<Vec<Extent>>,
 }
 
 /// A profile, a field or a mesh at chosen layers.
@@ -36,8 +48,6 @@ struct Layers {
 
 struct Snapshot {
     step: u64,
-    /// Its time in words.
-    when: String,
     content: Content,
 }
 
@@ -48,8 +58,11 @@ impl Track {
             PlotKind::History => Record::History(Timeline::new()),
             PlotKind::Map => {
                 let section = section()?;
-                let bins = Bins::new(&section.sides[0].nodes, section.sides[0].ends);
-                Record::Map(section, bins, Timeline::new())
+                Record::Map(Map {
+                    across: bins(&section.sides[0]),
+                    section,
+                    timeline: Timeline::new(),
+                })
             }
             kind => Record::Layers(Layers {
                 section: (kind == PlotKind::Profile || run.mesh().is_none())
@@ -60,43 +73,39 @@ impl Track {
                 taken: Vec::new(),
             }),
         };
-        Ok(Self {
+        let quantity = Quantity {
             subject: subject.clone(),
             log: request.log,
-            record,
             warnings: Vec::new(),
-        })
+        };
+        Ok(Self { quantity, record })
     }
 
     /// The next layer that it must see.
     pub fn wanted(&self, step: u64) -> u64 {
-        match &self.record {
-            Record::Layers(layers) => layers
-                .wanted
-                .iter()
-                .flatten()
-                .copied()
-                .find(|&layer| layer > step)
-                .unwrap_or(u64::MAX),
-            _ => step + 1,
-        }
+        let Record::Layers(layers) = &self.record else {
+            return step + 1;
+        };
+        let mut numbered = layers.wanted.iter().flatten().copied();
+        numbered.find(|&layer| layer > step).unwrap_or(u64::MAX)
     }
 
     pub fn observe(&mut self, run: &mut Run) -> Result<(), Diagnostics> {
-        let (subject, time) = (&self.subject, run.time());
+        let time = run.time();
         match &mut self.record {
             Record::History(timeline) => {
-                run.watch(&subject.name)?
-                    .into_iter()
-                    .for_each(|value| timeline.push(time, Peaks::new([time, value])));
+                if let Some(value) = run.watch(&self.quantity.subject.name)? {
+                    timeline.push(time, Peaks::new([time, value]));
+                }
             }
-            Record::Map(section, bins, timeline) => {
-                if let Some(values) = values(subject, run, &mut self.warnings)? {
-                    timeline.push(time, bins.reduce(&section.of(&values)));
+            Record::Map(map) => {
+                if let Some(values) = self.quantity.values(run)? {
+                    let line = map.across.reduce(&map.section.of(&values));
+                    map.timeline.push(time, line);
                 }
             }
             Record::Layers(layers) if layers.wanted.contains(&Some(run.steps())) => {
-                layers.take(subject, self.log, run, &mut self.warnings)?;
+                layers.take(&mut self.quantity, run)?;
             }
             Record::Layers(_) => {}
         }
@@ -105,277 +114,209 @@ impl Track {
 
     /// Its panels, once the run has ended.
     pub fn finish(mut self, run: &mut Run) -> Result<Vec<Panel>, Diagnostics> {
-        if let Record::Layers(layers) = &mut self.record {
-            layers.finish(&self.subject, self.log, run, &mut self.warnings)?;
-        }
-        let domain = &run.simulation().plan().domain;
-        let time = Axis::linear(domain.time.as_ref().map_or("", |time| &time.name));
-        let values = Axis::new(self.subject.label(), self.log);
-        let panel = |title, axes, content| Panel {
-            title,
-            axes,
-            content,
-            warnings: self.warnings.clone(),
-        };
-        let empty = |across| {
-            panel(
-                String::new(),
-                [across, values.clone()],
-                Content::Curves(Vec::new()),
-            )
-        };
-        Ok(match self.record {
+        let time = Axis::linear(time_name(run).unwrap_or_default());
+        let mut panels = match self.record {
             Record::History(timeline) => {
-                let curve = Curve {
-                    label: String::new(),
-                    stroke: Stroke::Line,
-                    points: timeline.points(),
-                };
-                vec![panel(
-                    String::new(),
-                    [time, values],
-                    Content::Curves(vec![curve]),
-                )]
+                let curve = Curve::new("", Stroke::Line, timeline.points());
+                vec![Panel::of_curves([time, self.quantity.axis()], vec![curve])]
             }
-            Record::Map(_, _, timeline) if timeline.stretches.is_empty() => vec![empty(time)],
-            Record::Map(section, across, timeline) => {
-                let ends = extent(timeline.stretches.iter().flat_map(|stretch| stretch.times));
-                let (times, lines): (Vec<_>, Vec<_>) = timeline
-                    .stretches
-                    .into_iter()
-                    .map(|stretch| {
-                        (
-                            stretch.times[0].midpoint(stretch.times[1]),
-                            stretch.extremes,
-                        )
-                    })
-                    .unzip();
-                let raster = Raster::of_lines([&across, &Bins::new(&times, ends)], &lines);
-                let colours = Colours {
-                    spatial: false,
-                    ..colours(raster, &self.subject, self.log)
-                };
-                vec![panel(
-                    section.label,
-                    [Axis::linear(&section.sides[0].name), time],
-                    Content::Colours(colours),
-                )]
+            Record::Map(map) => vec![map.panel(time, &self.quantity)],
+            Record::Layers(mut layers) => {
+                layers.finish(&mut self.quantity, run)?;
+                layers.panels(&self.quantity, run)
             }
-            Record::Layers(Layers {
-                section,
-                taken,
-                wanted,
-                ..
-            }) => {
-                let sides: Vec<_> = match &section {
-                    Some(section) => section
-                        .sides
-                        .iter()
-                        .map(|side| Axis {
-                            reach: side.ends,
-                            ..Axis::linear(&side.name)
-                        })
-                        .collect(),
-                    None => domain
-                        .axes
-                        .iter()
-                        .map(|axis| Axis::linear(&axis.name))
-                        .collect(),
-                };
-                let cut = section.as_ref().map_or("", |section| &section.label);
-                let axes = [sides[0].clone(), sides.get(1).unwrap_or(&values).clone()];
-                let mut panels: Vec<Panel> = Vec::new();
-                for Snapshot {
-                    when, mut content, ..
-                } in taken
-                {
-                    let mut title = listed([&when, cut]);
-                    if let Content::Curves(curves) = &mut content
-                        && wanted.len() > 1
-                    {
-                        (curves[0].label, title) = (when, cut.to_owned());
-                        if let Some(Content::Curves(earlier)) =
-                            panels.last_mut().map(|panel| &mut panel.content)
-                        {
-                            earlier.append(curves);
-                            continue;
-                        }
-                    }
-                    panels.push(panel(title, axes.clone(), content));
-                }
-                if panels.is_empty() {
-                    vec![empty(sides[0].clone())]
-                } else {
-                    panels
-                }
-            }
-        })
+        };
+        for panel in &mut panels {
+            panel.warnings.clone_from(&self.quantity.warnings);
+        }
+        Ok(panels)
+    }
+}
+
+impl Map {
+    fn panel(self, time: Axis, quantity: &Quantity) -> Panel {
+        let stretches = self.timeline.stretches;
+        if stretches.is_empty() {
+            return Panel::of_curves([time, quantity.axis()], Vec::new());
+        }
+        let spans = stretches.iter().map(|stretch| stretch.times);
+        let middles: Vec<_> = spans.clone().map(|[from, to]| from.midpoint(to)).collect();
+        let up = Bins::new(&middles, extent(spans.flatten()));
+        let lines: Vec<_> = stretches.into_iter().map(|each| each.extremes).collect();
+        let mut colours = quantity.colours(Raster::of_lines([&self.across, &up], &lines));
+        colours.spatial = false;
+        Panel {
+            axes: [Axis::linear(&self.section.sides[0].name), time],
+            title: self.section.label,
+            content: Content::Colours(colours),
+            warnings: Vec::new(),
+        }
     }
 }
 
 impl Layers {
-    fn take(
-        &mut self,
-        subject: &Subject,
-        log: bool,
-        run: &mut Run,
-        warnings: &mut Vec<String>,
-    ) -> Result<(), Diagnostics> {
-        if self
-            .taken
-            .last()
-            .is_some_and(|last| last.step == run.steps())
-        {
+    fn has(&self, step: u64) -> bool {
+        self.taken.iter().any(|taken| taken.step == step)
+    }
+
+    fn take(&mut self, quantity: &mut Quantity, run: &mut Run) -> Result<(), Diagnostics> {
+        let step = run.steps();
+        if self.has(step) {
             return Ok(());
         }
-        let Some(values) = values(subject, run, warnings)? else {
+        let Some(values) = quantity.values(run)? else {
             return Ok(());
         };
         let content = match (&self.section, run.mesh()) {
             (Some(section), _) if section.sides.len() == 1 => {
-                let curve = |label: &str, stroke, values: &[f64]| Curve {
-                    label: label.to_owned(),
-                    stroke,
-                    points: section.sides[0]
-                        .nodes
-                        .iter()
-                        .zip(section.of(values))
-                        .map(|(&x, value)| [x, value])
-                        .collect(),
+                let points = |values: &[f64]| {
+                    let pairs = section.sides[0].nodes.iter().zip(section.of(values));
+                    pairs.map(|(&x, value)| [x, value]).collect()
                 };
-                let exact = (!subject.error)
-                    .then(|| exact(subject, run, warnings))
-                    .flatten();
-                let exact = exact.map(|exact| curve("exact", Stroke::Reference, &exact));
-                Content::Curves(
-                    [curve("", Stroke::Nodes, &values)]
-                        .into_iter()
-                        .chain(exact)
-                        .collect(),
-                )
+                let mut curves = vec![Curve::new("", Stroke::Nodes, points(&values))];
+                if !quantity.subject.error
+                    && let Some(exact) = quantity.exact(run)
+                {
+                    curves.push(Curve::new("exact", Stroke::Reference, points(&exact)));
+                }
+                Content::Curves(curves)
             }
             (Some(section), _) => {
-                let [across, up] = [0, 1]
-                    .map(|side| Bins::new(&section.sides[side].nodes, section.sides[side].ends));
-                let lines: Vec<_> = section
-                    .of(&values)
-                    .chunks(section.sides[0].nodes.len())
-                    .map(|line| across.reduce(line))
-                    .collect();
-                Content::Colours(colours(
-                    Raster::of_lines([&across, &up], &lines),
-                    subject,
-                    log,
-                ))
+                let [across, up] = [0, 1].map(|side| bins(&section.sides[side]));
+                let shown = section.of(&values);
+                let lines = shown.chunks(section.sides[0].nodes.len());
+                let lines: Vec<_> = lines.map(|line| across.reduce(line)).collect();
+                Content::Colours(quantity.colours(Raster::of_lines([&across, &up], &lines)))
             }
             (None, Some(mesh)) => {
-                let mut colours = colours(Raster::of_mesh(mesh, &values), subject, log);
-                match mesh.triangles().len() {
-                    _ if !self.edges => {}
-                    ..=MOST_TRIANGLES => colours.lines = edges(mesh),
-                    count => warn(
-                        warnings,
-                        format!("the edges of {count} triangles are too close to draw"),
-                    ),
+                let mut colours = quantity.colours(Raster::of_mesh(mesh, &values));
+                let count = mesh.triangles().len();
+                if self.edges && count > MOST_TRIANGLES {
+                    quantity.warn(&format!(
+                        "the edges of {count} triangles are too close to draw"
+                    ));
+                } else if self.edges {
+                    colours.lines = edges(mesh);
                 }
                 Content::Colours(colours)
             }
             (None, None) => unreachable!("a grid always has a section"),
         };
-        self.taken.push(Snapshot {
-            step: run.steps(),
-            when: when(run, run.steps()),
-            content,
-        });
+        self.taken.push(Snapshot { step, content });
         Ok(())
     }
 
-    fn finish(
-        &mut self,
-        subject: &Subject,
-        log: bool,
-        run: &mut Run,
-        warnings: &mut Vec<String>,
-    ) -> Result<(), Diagnostics> {
+    /// Takes the last layer if it is wanted, and notes those that the run never reached.
+    fn finish(&mut self, quantity: &mut Quantity, run: &mut Run) -> Result<(), Diagnostics> {
         if self.wanted.contains(&None) {
-            self.take(subject, log, run, warnings)?;
+            self.take(quantity, run)?;
         }
         let missed = self
             .wanted
             .iter()
             .flatten()
-            .filter(|&&step| self.taken.iter().all(|taken| taken.step != step));
+            .filter(|&&step| !self.has(step));
         let missed: Vec<_> = missed.map(|&step| when(run, step)).collect();
         if !missed.is_empty() {
-            warn(
-                warnings,
-                format!("the run has no layer at {}", missed.join(", ")),
-            );
+            quantity.warn(&format!("the run has no layer at {}", missed.join(", ")));
         }
         Ok(())
     }
+
+    fn panels(self, quantity: &Quantity, run: &Run) -> Vec<Panel> {
+        let of_side = |side: &Side| Axis {
+            reach: side.ends,
+            ..Axis::linear(&side.name)
+        };
+        let of_mesh = run.simulation().plan().domain.axes.iter();
+        let sides: Vec<_> = match &self.section {
+            Some(section) => section.sides.iter().map(of_side).collect(),
+            None => of_mesh.map(|axis| Axis::linear(&axis.name)).collect(),
+        };
+        if self.taken.is_empty() {
+            let axes = [sides[0].clone(), quantity.axis()];
+            return vec![Panel::of_curves(axes, Vec::new())];
+        }
+        let up = sides.get(1).cloned().unwrap_or_else(|| quantity.axis());
+        let cut = self.section.as_ref().map_or("", |section| &section.label);
+        let mut panels: Vec<Panel> = Vec::new();
+        for Snapshot { step, mut content } in self.taken {
+            let mut title = listed([&when(run, step), cut]);
+            // Profiles at several times share the first panel, and the times go to its legend.
+            if let Content::Curves(curves) = &mut content
+                && self.wanted.len() > 1
+            {
+                curves[0].label = when(run, step);
+                title = cut.to_owned();
+                if let Some(Content::Curves(first)) =
+                    panels.first_mut().map(|each| &mut each.content)
+                {
+                    first.append(curves);
+                    continue;
+                }
+            }
+            panels.push(Panel {
+                title,
+                axes: [sides[0].clone(), up.clone()],
+                content,
+                warnings: Vec::new(),
+            });
+        }
+        panels
+    }
+}
+
+impl Quantity {
+    fn axis(&self) -> Axis {
+        Axis::new(self.subject.label(), self.log)
+    }
+
+    fn colours(&self, raster: Raster) -> Colours {
+        Colours {
+            raster,
+            values: self.axis(),
+            signed: self.subject.error && !self.log,
+            spatial: true,
+            lines: Vec::new(),
+        }
+    }
+
+    fn warn(&mut self, words: &str) {
+        if !self.warnings.iter().any(|known| known == words) {
+            self.warnings.push(words.to_owned());
+        }
+    }
+
+    /// A solution that is singular on one layer, as the heat kernel is, should not cost the whole plot.
+    fn exact(&mut self, run: &mut Run) -> Option<Vec<f64>> {
+        run.exact(&self.subject.name).unwrap_or_else(|_| {
+            self.warn("the exact solution is left out of layers where it is not finite");
+            None
+        })
+    }
+
+    fn values(&mut self, run: &mut Run) -> Result<Option<Vec<f64>>, Diagnostics> {
+        let values = run.field(&self.subject.name)?;
+        if !self.subject.error {
+            return Ok(Some(values));
+        }
+        let errors = |exact| values.iter().zip(exact).map(|(own, exact)| own - exact);
+        Ok(self
+            .exact(run)
+            .map(|exact: Vec<f64>| errors(exact).collect()))
+    }
+}
+
+fn bins(side: &Side) -> Bins {
+    Bins::new(&side.nodes, side.ends)
+}
+
+fn time_name(run: &Run) -> Option<&str> {
+    Some(&run.simulation().plan().domain.time.as_ref()?.name)
 }
 
 /// A layer's time in words, unless the problem is stationary.
 pub(super) fn when(run: &Run, step: u64) -> String {
-    let simulation = run.simulation();
-    let words = |time: &setka_plan::Axis| {
-        format!(
-            "{} = {}",
-            time.name,
-            short(simulation.binding().time(step as f64))
-        )
-    };
-    simulation
-        .plan()
-        .domain
-        .time
-        .as_ref()
-        .map(words)
-        .unwrap_or_default()
-}
-
-fn colours(raster: Raster, subject: &Subject, log: bool) -> Colours {
-    Colours {
-        raster,
-        values: Axis::new(subject.label(), log),
-        signed: subject.error && !log,
-        spatial: true,
-        lines: Vec::new(),
-    }
-}
-
-fn warn(warnings: &mut Vec<String>, words: String) {
-    if !warnings.contains(&words) {
-        warnings.push(words);
-    }
-}
-
-/// A solution that is singular on one layer, as the heat kernel is, should not cost the whole plot.
-fn exact(subject: &Subject, run: &mut Run, warnings: &mut Vec<String>) -> Option<Vec<f64>> {
-    run.exact(&subject.name).unwrap_or_else(|_| {
-        warn(
-            warnings,
-            "the exact solution is left out of layers where it is not finite".to_owned(),
-        );
-        None
-    })
-}
-
-fn values(
-    subject: &Subject,
-    run: &mut Run,
-    warnings: &mut Vec<String>,
-) -> Result<Option<Vec<f64>>, Diagnostics> {
-    let values = run.field(&subject.name)?;
-    if !subject.error {
-        return Ok(Some(values));
-    }
-    Ok(exact(subject, run, warnings).map(|exact| {
-        values
-            .iter()
-            .zip(exact)
-            .map(|(value, exact)| value - exact)
-            .collect()
-    }))
+    let time = short(run.simulation().binding().time(step as f64));
+    time_name(run).map_or_else(String::new, |name| format!("{name} = {time}"))
 }

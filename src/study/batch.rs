@@ -14,13 +14,13 @@ use std::thread;
 /// A study that has been checked, and is ready to run.
 pub struct Batch {
     pub(super) jobs: Vec<Job>,
-    pub(super) ledger: Ledger,
+    pub(super) progress: Progress,
     pub(super) threads: usize,
     isa: Isa,
 }
 
 /// What has been computed so far.
-pub(super) struct Ledger {
+pub(super) struct Progress {
     outline: Outline,
     /// The cells of each job.
     cells: Vec<Option<Vec<Cell>>>,
@@ -37,7 +37,7 @@ impl Batch {
         warnings: Diagnostics,
     ) -> Self {
         Self {
-            ledger: Ledger {
+            progress: Progress {
                 outline,
                 cells: vec![None; jobs.len()],
                 done: 0,
@@ -52,7 +52,7 @@ impl Batch {
 
     /// The number of its runs, those of all levels and near meshes included.
     pub fn runs(&self) -> usize {
-        self.jobs.len() * self.ledger.outline.levels
+        self.jobs.len() * self.progress.outline.levels
     }
 
     /// A hash of its runs and of all that they read.
@@ -69,7 +69,7 @@ impl Batch {
 
     /// The mesh files that its clauses name.
     pub fn mesh_files(&self) -> &[PathBuf] {
-        &self.ledger.outline.mesh_files
+        &self.progress.outline.mesh_files
     }
 
     /// A place for its journal in the user's cache, which only the same runs share.
@@ -82,16 +82,16 @@ impl Batch {
     /// Gives the number of runs that need not be made.
     pub fn journal(&mut self, path: impl AsRef<Path>) -> Result<usize, Diagnostics> {
         let (journal, recorded) = Journal::open(path.as_ref(), self.isa.name())?;
-        let ledger = &mut self.ledger;
-        for (job, cells) in self.jobs.iter().zip(&mut ledger.cells) {
+        let progress = &mut self.progress;
+        for (job, cells) in self.jobs.iter().zip(&mut progress.cells) {
             let found = recorded
                 .get(&job.key)
                 .filter(|found| found.len() == job.levels.len());
             *cells = cells.take().or(found.cloned());
         }
-        ledger.done = ledger.cells.iter().flatten().map(Vec::len).sum();
-        ledger.journal = Some(journal);
-        Ok(ledger.done)
+        progress.done = progress.cells.iter().flatten().map(Vec::len).sum();
+        progress.journal = Some(journal);
+        Ok(progress.done)
     }
 
     /// Has `watcher` told what the solvers of its runs are doing, as [`Run::set_monitor`](crate::Run::set_monitor) does.
@@ -102,18 +102,22 @@ impl Batch {
         }
     }
 
-    /// Makes the runs, longest first. As they end, `progress` is told how many have, and of how many.
-    pub fn run(mut self, mut progress: impl FnMut(usize, usize)) -> Results {
-        let (pending, runs, next) = (self.pending(), self.runs(), AtomicUsize::new(0));
+    /// Makes the runs, longest first. As they end, `report` is told how many have, and of how many.
+    pub fn run(mut self, mut report: impl FnMut(usize, usize)) -> Results {
+        let pending = self.pending();
+        let runs = self.runs();
+        let next = AtomicUsize::new(0);
         let workers = self.threads.min(pending.len());
-        let (jobs, threads) = (&self.jobs, self.threads / workers.max(1));
+        let jobs = &self.jobs;
+        let threads = self.threads / workers.max(1);
+        // Each worker takes the next pending job until none is left. Only this thread writes results.
         let work = |deliver: &mut dyn FnMut(usize, Vec<Cell>)| {
             while let Some(&index) = pending.get(next.fetch_add(1, Ordering::Relaxed)) {
                 deliver(index, jobs[index].compute(threads));
             }
         };
         let mut enter =
-            |index: usize, cells| progress(self.ledger.enter(index, &jobs[index], cells), runs);
+            |index: usize, cells| report(self.progress.enter(index, &jobs[index], cells), runs);
         thread::scope(|scope| {
             let (sender, finished) = mpsc::channel();
             for sender in std::iter::repeat_n(sender, workers) {
@@ -126,21 +130,21 @@ impl Batch {
         });
         // Anything is left only if the system gave no thread at all.
         work(&mut enter);
-        self.ledger.close()
+        self.progress.close()
     }
 
     /// The jobs still to do, longest first.
     pub(super) fn pending(&self) -> Vec<usize> {
         let all = 0..self.jobs.len();
         let mut pending: Vec<_> = all
-            .filter(|&job| self.ledger.cells[job].is_none())
+            .filter(|&job| self.progress.cells[job].is_none())
             .collect();
         pending.sort_by(|&a, &b| self.jobs[b].cost.total_cmp(&self.jobs[a].cost));
         pending
     }
 }
 
-impl Ledger {
+impl Progress {
     /// Takes a job's cells, and gives the number of runs that are now done.
     pub fn enter(&mut self, index: usize, job: &Job, cells: Vec<Cell>) -> usize {
         // A refusal may be due to a limit or to the machine, which the key does not hold.

@@ -81,18 +81,16 @@ impl Cluster {
     pub fn lead(
         &mut self,
         mut batch: Batch,
-        mut progress: impl FnMut(usize, usize),
+        mut report: impl FnMut(usize, usize),
     ) -> Result<Results, Diagnostics> {
         self.require_threads()?;
         if self.world.size() == 1 {
-            return Ok(batch.run(progress));
+            return Ok(batch.run(report));
         }
         self.agree(&batch.fingerprint())?;
-        let (threads, runs, mut pending) = (
-            self.threads(&batch),
-            batch.runs(),
-            batch.pending().into_iter(),
-        );
+        let threads = self.threads(&batch);
+        let runs = batch.runs();
+        let mut pending = batch.pending().into_iter();
         let jobs = &batch.jobs;
         thread::scope(|scope| {
             // The leader's own jobs run on a second thread, which leaves this one free to deal.
@@ -121,11 +119,11 @@ impl Cluster {
                 if let Some((rank, cells)) = finished
                     && let Some(index) = std::mem::replace(&mut busy[rank as usize], deal(rank))
                 {
-                    progress(batch.ledger.enter(index, &jobs[index], cells), runs);
+                    report(batch.progress.enter(index, &jobs[index], cells), runs);
                 }
             }
         });
-        Ok(batch.ledger.close())
+        Ok(batch.progress.close())
     }
 
     /// Only the main thread calls MPI, but others compute beside it, which the lowest level forbids.
@@ -153,7 +151,10 @@ impl Cluster {
             ));
         }
         let others = 1..self.world.size();
-        let greet = |rank| (rank, self.world.process_at_rank(rank).receive_vec::<u8>().0);
+        let greet = |rank| {
+            let (greeting, _) = self.world.process_at_rank(rank).receive_vec::<u8>();
+            (rank, greeting)
+        };
         let greetings: Vec<_> = others.clone().map(greet).collect();
         let Some((rank, greeting)) = greetings
             .iter()
@@ -162,9 +163,11 @@ impl Cluster {
             return Ok(());
         };
         others.for_each(|rank| self.tell(rank, None));
-        let reason = match greeting.iter().all(u8::is_ascii_hexdigit) {
-            true => "its files or settings differ from those of rank 0".into(),
-            false => String::from_utf8_lossy(greeting),
+        // A greeting is either a fingerprint, or the errors that the rank met.
+        let reason = if greeting.iter().all(u8::is_ascii_hexdigit) {
+            "its files or settings differ from those of rank 0".into()
+        } else {
+            String::from_utf8_lossy(greeting)
         };
         let error = Diagnostic::error(format!("rank {rank} cannot run this study: {reason}"));
         Err(error.hint("every rank must be given the same command, and see the same files"))

@@ -2,7 +2,8 @@
 
 use super::cell::Norms;
 use super::layers::History;
-use super::{Cell, Ending, transfer};
+use super::transfer::{nodes_along_axes, transfer};
+use super::{Cell, Ending};
 use crate::at::LayerNumber;
 use crate::{Activity, Case, Diagnostic, Diagnostics, Options, Run};
 use setka_compiler::syntax::Word;
@@ -46,13 +47,17 @@ pub struct Job {
 /// What is told of the solves of a study's runs.
 pub type Watcher = dyn Fn(&Activity) + Send + Sync;
 
-/// A run that ended soundly, with the level that it is.
-type Ended = (usize, Run);
+/// A run that ended soundly.
+struct Ended {
+    level: usize,
+    run: Run,
+}
 
 impl Job {
     /// One cell for each level, with only what was measured filled in.
     pub fn compute(&self, threads: usize) -> Vec<Cell> {
-        let (mut cells, mut kept) = (Vec::new(), Vec::new());
+        let mut cells = Vec::new();
+        let mut kept = Vec::new();
         for options in &self.levels {
             let cell = self.level(&options.clone().threads(threads), &cells, &mut kept);
             cells.push(cell.unwrap_or_else(|errors| Cell {
@@ -92,45 +97,43 @@ impl Job {
             return Ok(cell);
         }
         cell.layers = history.revisit(&mut run, marks)?;
+        // Meshes do not nest, so their runs are not compared.
         if run.mesh().is_some() {
             return Ok(cell);
         }
-        kept.retain(|(level, _)| *level == 0 || level + 1 == before.len());
-        for (level, coarse) in kept.iter_mut() {
-            if !cell.ends_with(&before[*level]) {
+        // The differences are from the first level, and the changes from the one just before.
+        let level = before.len();
+        kept.retain(|coarse| coarse.level == 0 || coarse.level + 1 == level);
+        for coarse in kept.iter_mut() {
+            if !cell.ends_with(&before[coarse.level]) {
                 continue;
             }
-            let (differences, relative) = compare(coarse, &run)?;
-            if *level + 1 == before.len() {
+            let (differences, relative) = compare(&mut coarse.run, &run)?;
+            if coarse.level + 1 == level {
                 cell.changes = differences.clone();
             }
-            if *level == 0 {
-                (cell.differences, cell.relative_differences) = (differences, relative);
+            if coarse.level == 0 {
+                cell.differences = differences;
+                cell.relative_differences = relative;
             }
         }
         kept.truncate(1);
-        kept.push((before.len(), run));
+        kept.push(Ended { level, run });
         Ok(cell)
     }
 }
 
 /// The norms of the coarse run less the fine one on the coarse nodes, absolute and relative.
 fn compare(coarse: &mut Run, fine: &Run) -> Result<(Norms, Norms), Diagnostics> {
-    let (mut differences, mut sizes) = (Norms::default(), Norms::default());
+    let mut differences = Norms::default();
+    let mut sizes = Norms::default();
     for unknown in coarse.unknowns() {
-        let axes = |run: &Run| -> Result<_, Diagnostics> {
-            Ok(transfer::axes(
-                &run.coordinates(&unknown)?,
-                &run.shape(&unknown)?,
-            ))
-        };
-        let finer = transfer::transfer(fine.field(&unknown)?, &axes(fine)?, &axes(coarse)?);
+        let from = nodes_along_axes(fine, &unknown)?;
+        let to = nodes_along_axes(coarse, &unknown)?;
+        let finer = transfer(fine.field(&unknown)?, &from, &to);
         let values = coarse.field(&unknown)?;
-        let difference: Vec<_> = values
-            .iter()
-            .zip(finer)
-            .map(|(own, finer)| own - finer)
-            .collect();
+        let pairs = values.iter().zip(finer);
+        let difference: Vec<_> = pairs.map(|(own, finer)| own - finer).collect();
         differences.push(unknown.clone(), coarse.norms(&unknown, &difference)?);
         sizes.push(unknown.clone(), coarse.norms(&unknown, &values)?);
     }

@@ -62,7 +62,9 @@ impl Journal {
             start.clear();
         }
         let mut reader = BufReader::new(start.chain(&file));
-        let (mut recorded, mut line, mut torn) = (Recorded::new(), Vec::new(), false);
+        let mut recorded = Recorded::new();
+        let mut line = Vec::new();
+        let mut torn = false;
         while reader.read_until(b'\n', &mut line).map_err(unusable)? > 0 {
             let entry: Value = serde_json::from_slice(&line).unwrap_or_default();
             if let Some(version) = entry["setka_journal"]
@@ -82,15 +84,14 @@ impl Journal {
             torn = !line.ends_with(b"\n");
             line.clear();
         }
-        Ok((
-            Self {
-                path: path.to_owned(),
-                file,
-                isa,
-                torn,
-            },
-            recorded,
-        ))
+        let path = path.to_owned();
+        let journal = Self {
+            path,
+            file,
+            isa,
+            torn,
+        };
+        Ok((journal, recorded))
     }
 
     /// Adds a finished job. A failure is only a warning: the results are still at hand.

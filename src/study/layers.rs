@@ -29,6 +29,8 @@ impl History {
                 .map(|layer| size_of_val(&layer[..]))
                 .sum();
             let most = (STATE_BYTES / bytes.max(1)).clamp(1, MOST_STATES);
+            // The run stops at each multiple of the interval. When the store is full, the interval
+            // doubles and every second state is dropped.
             let mut interval = 16;
             while *run.advance(interval - run.steps() % interval) == Status::Running {
                 if states.len() == most {
@@ -66,6 +68,7 @@ impl History {
                 .chain([&last])
                 .rfind(|state| state.steps <= step);
             let saved = saved.unwrap_or(&self.states[0]);
+            // Go back to the latest saved state, unless the run already stands between it and the layer.
             if !(saved.steps..=step).contains(&run.steps()) {
                 run.simulation_mut().restore(saved)?;
             }

@@ -59,4 +59,5 @@ pub(crate) use {
     design::{Design, case_clause, chooses_case, spread},
     expand::expand,
     orders::legend,
+    transfer::nodes_along_axes,
 };

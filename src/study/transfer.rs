@@ -1,5 +1,7 @@
 //! Taking a fine run's values at a coarse run's nodes.
 
+use crate::{Diagnostics, Run};
+
 /// How many fine values give one that stands between them. The error is then O(h⁶), and does not
 /// pass for the scheme's, as that of a mean of two would.
 const POINTS: usize = 6;
@@ -7,25 +9,22 @@ const POINTS: usize = 6;
 /// The part of a step within which two nodes are the same.
 const SAME_PLACE: f64 = 1e-6;
 
-/// The nodes along each axis, from the coordinates of all values, the first axis changing fastest.
-pub fn axes(coordinates: &[Vec<f64>], shape: &[usize]) -> Vec<Vec<f64>> {
+/// The coordinates of an unknown's nodes along each axis of a grid.
+pub fn nodes_along_axes(run: &Run, unknown: &str) -> Result<Vec<Vec<f64>>, Diagnostics> {
+    // The run gives the coordinates of every value, with the first axis changing fastest.
+    let mut axes = run.coordinates(unknown)?;
     let mut stride = 1;
-    let along = |(coordinates, &count): (&Vec<f64>, &usize)| {
-        let nodes = coordinates
-            .iter()
-            .step_by(stride)
-            .take(count)
-            .copied()
-            .collect();
+    for (axis, count) in axes.iter_mut().zip(run.shape(unknown)?) {
+        *axis = axis.iter().step_by(stride).take(count).copied().collect();
         stride *= count;
-        nodes
-    };
-    coordinates.iter().zip(shape).map(along).collect()
+    }
+    Ok(axes)
 }
 
 /// Values on the nodes `from`, at the nodes `to`. Where the two coincide the value is copied;
 /// elsewhere, as at half nodes, it is interpolated.
 pub fn transfer(mut values: Vec<f64>, from: &[Vec<f64>], to: &[Vec<f64>]) -> Vec<f64> {
+    // One axis at a time is moved. Those before it are already coarse, and `stride` spans them.
     let mut stride = 1;
     for (from, to) in from.iter().zip(to) {
         let stencils: Vec<_> = to.iter().map(|&place| stencil(from, place)).collect();
@@ -90,7 +89,8 @@ mod tests {
             let row = |&y: &f64| axes[0].iter().map(move |&x| function(x, y));
             axes[1].iter().flat_map(row).collect()
         };
-        let (coarse, fine) = (grid(4), grid(14));
+        let coarse = grid(4);
+        let fine = grid(14);
         let moved = transfer(values(&fine), &fine, &coarse);
         assert_eq!(moved.len(), 20);
         for (moved, exact) in moved.iter().zip(values(&coarse)) {

@@ -18,6 +18,7 @@ pub(super) fn skip_enclosed(code: &Code, start: usize, end: usize) -> Result<usi
         let opener = char::from(bytes[at]);
         Diagnostic::error(format!("this `{opener}` is never closed")).at(&place(at))
     };
+    // The places of the brackets and the quote that are still open, the innermost last.
     let mut open = vec![start];
     for (at, &byte) in bytes.iter().enumerate().take(end).skip(start + 1) {
         let opener = open[open.len() - 1];
@@ -71,15 +72,15 @@ pub(super) fn mark_bars(code: &Code, range: Range<usize>) -> Result<String, Diag
             .hint("bars come in pairs, as in `|u|` and `‖u‖_C`; conditions are joined by `or`")
     };
     let mut marked = String::with_capacity(text.len());
-    let mut open: Vec<(usize, char)> = Vec::new();
-    let (mut after_operand, mut quoted) = (false, false);
+    // The places of the brackets and bars that are still open, the innermost last.
+    let mut open: Vec<usize> = Vec::new();
+    let is_bar = |at: &usize| text[*at..].starts_with('|');
+    let mut after_operand = false;
+    let mut quoted = false;
     for (at, character) in text.char_indices() {
         marked.push(character);
         quoted ^= character == '"';
-        let bar = open
-            .last()
-            .filter(|(_, opener)| *opener == '|')
-            .map(|&(at, _)| at);
+        let bar = open.last().copied().filter(is_bar);
         match (character, bar) {
             _ if quoted || character.is_whitespace() => {}
             ('|', Some(_)) if after_operand && !leans_right(text, at) => drop(open.pop()),
@@ -90,7 +91,7 @@ pub(super) fn mark_bars(code: &Code, range: Range<usize>) -> Result<String, Diag
                 if character == '|' {
                     marked.replace_range(at.., OPENING_BAR);
                 }
-                open.push((at, character));
+                open.push(at);
                 after_operand = false;
             }
             (')' | ']' | '}', Some(bar)) => return Err(unclosed(bar)),
@@ -102,10 +103,8 @@ pub(super) fn mark_bars(code: &Code, range: Range<usize>) -> Result<String, Diag
             }
         }
     }
-    match open.first() {
-        Some(&(at, '|')) => Err(unclosed(at)),
-        _ => Ok(marked),
-    }
+    let left_open = open.first().copied().filter(is_bar);
+    left_open.map_or(Ok(marked), |at| Err(unclosed(at)))
 }
 
 /// Whether the bars from `at` on have a space before them and an operand right after.

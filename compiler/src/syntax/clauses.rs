@@ -169,7 +169,8 @@ impl Clauses {
         let mut clause = Word::new(value, code.span(code.whole()));
         clause.text = format!("{keyword} {}", clause.text).trim().to_owned();
         self.text = format!("{} {}", self.text, clause.text).trim().to_owned();
-        self.add(keyword, clause, &code, code.whole())
+        let keyword = Word::new(keyword, clause.span.clone());
+        self.add(&keyword, clause, &code, code.whole())
     }
 
     /// The values that `case` and `vary case` give.
@@ -207,54 +208,40 @@ impl Clauses {
         for clause in all.all(Rule::clause) {
             let keyword = &clause.children[0];
             let argument = code.trim(keyword.range.end..clause.range.end);
-            let mut whole = Word::of(clause);
-            if self
-                .forms()
-                .iter()
-                .all(|(known, ..)| *known != keyword.text())
-            {
-                whole.span = keyword.span();
-            }
-            self.add(keyword.text(), whole, code, argument)?;
+            self.add(&Word::of(keyword), Word::of(clause), code, argument)?;
         }
         Ok(())
-    }
-
-    fn forms(&self) -> &'static [(&'static str, Rule, &'static str)] {
-        match self.owner {
-            Owner::Study => STUDY,
-            Owner::Plot => PLOT,
-        }
     }
 
     /// Adds one clause. The bytes `argument` of the code are what follows its keyword.
     fn add(
         &mut self,
-        keyword: &str,
+        head: &Word,
         clause: Word,
         code: &Rc<Code>,
         argument: Range<usize>,
     ) -> Parsed<()> {
-        let owner = format!("{:?}", self.owner).to_lowercase();
-        let keywords: Vec<_> = self.forms().iter().map(|(known, ..)| *known).collect();
-        let listed =
-            |error: Diagnostic| error.hint(format!("the clauses are {}", keywords.join(", ")));
-        let Some(&(_, rule, example)) = self.forms().iter().find(|(known, ..)| *known == keyword)
-        else {
-            let message = format!("a {owner} cannot have `{keyword}` here");
-            return Err(listed(clause.error(message)));
+        let (owner, forms) = match self.owner {
+            Owner::Study => ("study", STUDY),
+            Owner::Plot => ("plot", PLOT),
         };
-        let node = grammar::parse(code, argument, rule).map_err(|error| {
-            listed(error.hint(format!("`{keyword}` is written as in `{example}`")))
-        })?;
+        let keyword = head.text.as_str();
+        let keywords: Vec<_> = forms.iter().map(|(known, ..)| *known).collect();
+        let listed = format!("the clauses are {}", keywords.join(", "));
+        let Some(&(_, rule, example)) = forms.iter().find(|(known, ..)| *known == keyword) else {
+            let message = format!("a {owner} cannot have `{keyword}` here");
+            return Err(head.error(message).hint(listed));
+        };
+        let usage = format!("`{keyword}` is written as in `{example}`");
+        let node =
+            grammar::parse(code, argument, rule).map_err(|error| error.hint(usage).hint(listed))?;
         let names = node.all(Rule::name).map(Word::of);
         let settings = node.all(Rule::choice).map(choice);
         let first = &node.children[0];
         match keyword {
-            "case" | "mesh" => {
-                let name = Word::new(keyword, clause.span);
-                self.choices.push(Choice::fixed(name, Word::of(first)));
-            }
+            "case" | "mesh" => self
+                .choices
+                .push(Choice::fixed(head.clone(), Word::of(first))),
             "set" => self.choices.extend(settings.collect::<Parsed<Vec<_>>>()?),
             "slice" => self.slices.extend(settings.collect::<Parsed<Vec<_>>>()?),
             "vary" => self.choices.push(choice(first)?),

@@ -11,6 +11,13 @@ use setka_diagnostics::Diagnostic;
 
 const BRACKETS: &[Rule] = &[Rule::round, Rule::square];
 
+/// One way to end a name: with so many of the subscripts that follow it.
+struct Spelling {
+    text: String,
+    /// The number of the piece after it.
+    end: usize,
+}
+
 impl<'a> Reader<'a> {
     /// A factor without what follows it above or below the line.
     pub fn primary(&mut self) -> Parsed {
@@ -113,44 +120,48 @@ impl<'a> Reader<'a> {
 
     fn norm_name(&mut self) -> Option<Name> {
         let start = self.at;
-        let mut spellings = self.spellings(String::new());
-        spellings.remove(0);
-        let declared = spellings
-            .iter()
-            .rfind(|(text, _)| self.scope.has_norm(&name_key(&text[1..])));
-        let (text, end) = declared.or(spellings.first())?;
-        self.at = *end;
-        Some(Name::spelled(&text[1..], self.since(start)))
+        // Each spelling but the first is `_` and a name: the longest declared one, or the shortest.
+        let spellings = &self.spellings(String::new())[1..];
+        let is_declared = |each: &&Spelling| self.scope.has_norm(&name_key(&each.text[1..]));
+        let chosen = spellings.iter().rfind(is_declared).or(spellings.first())?;
+        self.at = chosen.end;
+        Some(Name::spelled(&chosen.text[1..], self.since(start)))
     }
 
-    /// The stem, then the stem with each further subscript that could belong to a name, along with
-    /// the number of the piece that follows.
-    fn spellings(&self, stem: String) -> Vec<(String, usize)> {
-        let mut spellings = vec![(stem, self.at)];
-        while spellings.len() < MAX_NESTING {
-            let (text, at) = &spellings[spellings.len() - 1];
-            let is_plain = |c: char| !c.is_ascii_punctuation() && !c.is_whitespace() || c == '_';
-            spellings.push(match &self.pieces[*at..] {
-                [part, ..] if part.rule == Rule::subscript && part.text() != "_" => {
-                    (format!("{text}{}", part.text()), at + 1)
-                }
-                [sign, part, ..]
-                    if sign.text() == "_"
-                        && part.rule == Rule::curly
-                        && !part.children.is_empty()
-                        && part.contents().chars().all(is_plain) =>
-                {
-                    (format!("{text}_{}", part.contents()), at + 2)
-                }
-                _ => break,
-            });
-        }
-        spellings
+    /// The stem, then the stem with each further subscript that could belong to a name.
+    fn spellings(&self, stem: String) -> Vec<Spelling> {
+        let is_plain = |c: char| !c.is_ascii_punctuation() && !c.is_whitespace() || c == '_';
+        let longer = |Spelling { text, end }: &Spelling| match &self.pieces[*end..] {
+            [part, ..] if part.rule == Rule::subscript && part.text() != "_" => Some(Spelling {
+                text: format!("{text}{}", part.text()),
+                end: end + 1,
+            }),
+            [sign, part, ..]
+                if sign.text() == "_"
+                    && part.rule == Rule::curly
+                    && !part.children.is_empty()
+                    && part.contents().chars().all(is_plain) =>
+            {
+                Some(Spelling {
+                    text: format!("{text}_{}", part.contents()),
+                    end: end + 2,
+                })
+            }
+            _ => None,
+        };
+        let shortest = Spelling {
+            text: stem,
+            end: self.at,
+        };
+        std::iter::successors(Some(shortest), longer)
+            .take(MAX_NESTING)
+            .collect()
     }
 
     /// What begins with the word just read: a name or a call, under the accents that the word has.
     fn named(&mut self) -> Parsed {
-        let (start, word) = (self.at - 1, self.last());
+        let start = self.at - 1;
+        let word = self.last();
         let (name, node) = self.name(word.text().replace([HAT, CHECK], ""));
         let kind = self.name_or_call(name)?;
         let mut term = self.made(start, kind);
@@ -176,39 +187,34 @@ impl<'a> Reader<'a> {
         let start = self.at - 1;
         let is_declared = |text: &str| self.scope.kind(&name_key(text)).is_some();
         let spellings = self.spellings(stem);
-        let stem = &spellings[0].0;
+        let stem = &spellings[0].text;
         let bare = stem.trim_end_matches(is_lowered_digit);
-        let (text, end) = match spellings.iter().rfind(|(text, _)| is_declared(text)) {
+        let chosen = match spellings.iter().rfind(|each| is_declared(&each.text)) {
             Some(declared) => declared,
+            // `u₀` is the node 0 of a declared `u`.
             None if is_declared(bare) => {
-                return (
-                    Name::spelled(bare, self.since(start)),
-                    Some(stem[bare.len()..].to_owned()),
-                );
+                let digits = stem[bare.len()..].to_owned();
+                return (Name::spelled(bare, self.since(start)), Some(digits));
             }
+            // The subscript of `norm_C` is read later, as the name of the norm.
+            None if stem == "norm" => &spellings[0],
             // An undeclared name takes the subscripts that mean nothing else.
             None => {
-                let is_meaningless = |pair: &&[(String, usize)]| {
-                    let subscript = &pair[1].0[pair[0].0.len() + 1..];
-                    !self.scope.in_scheme()
-                        || subscripts::operators(subscript, self.scope, &self.last().span())
-                            .is_none()
+                let is_meaningless = |[shorter, longer]: &&[Spelling; 2]| {
+                    let subscript = &longer.text[shorter.text.len() + 1..];
+                    subscripts::operators(subscript, self.scope, &self.last().span()).is_none()
                 };
-                let taken = if stem == "norm" {
-                    0
-                } else {
-                    spellings.windows(2).take_while(is_meaningless).count()
-                };
-                &spellings[taken]
+                &spellings[spellings.array_windows().take_while(is_meaningless).count()]
             }
         };
-        self.at = *end;
-        (Name::spelled(text, self.since(start)), None)
+        self.at = chosen.end;
+        (Name::spelled(&chosen.text, self.since(start)), None)
     }
 
     fn name_or_call(&mut self, mut name: Name) -> Parsed<TermKind> {
         let opens = |piece: &Node| BRACKETS.contains(&piece.rule) || piece.rule == Rule::primes;
         let is_called = self.peek().is_some_and(opens);
+        // A declared name hides a built-in function, unless it is a watch. Only calls get past this.
         match self.scope.kind(&name.key) {
             Some(Kind::Function) => {}
             Some(Kind::Fit) if is_called => {}
@@ -224,6 +230,7 @@ impl<'a> Reader<'a> {
             .take(&[Rule::primes])
             .map_or(0, |primes| primes.text().len());
         let brackets = self.brackets_of(&name)?;
+        // `sqrt(0,5)` has an argument too many because a comma stands for a decimal point.
         if self.scope.kind(&name.key).is_none()
             && brackets.all(Rule::enclosed).count() > most_arguments(&name.key)
             && let Some(error) = brackets.all(Rule::comma).find_map(as_decimal_comma)
@@ -300,6 +307,7 @@ impl<'a> Reader<'a> {
                 .map(|name| (name.key.clone(), name));
             subscripts::split_into(&letters, choices)
         };
+        // Any declared name will do as a last resort: the elaborator then says that it is no axis.
         let Some(axes) = split(|kind| kind == Kind::Coordinate).or_else(|| split(|_| true)) else {
             return Err(sign
                 .error(format!(

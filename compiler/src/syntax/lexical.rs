@@ -73,6 +73,7 @@ impl Code {
 pub fn normalise(text: &str) -> String {
     let mut cleaned = String::new();
     clean(text, |piece, _| cleaned.push_str(piece));
+    // Every second part between quotes is a string.
     let compose = |(index, part): (usize, &str)| match index % 2 {
         0 => part.nfc().collect(),
         _ => part.to_owned(),
@@ -100,6 +101,7 @@ pub(super) fn clean(text: &str, mut emit: impl FnMut(&str, Range<usize>)) {
             format!("^{{{}}}", level(&rest[..length]))
         } else if is_lowered(first) {
             length = run(is_lowered);
+            // Lowered digits alone may end a name, as in `f₀`, so they are left for the parser.
             match &rest[..length] {
                 digits if digits.chars().all(is_lowered_digit) => digits.to_owned(),
                 index => format!("_{{{}}}", level(index)),

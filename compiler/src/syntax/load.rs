@@ -33,7 +33,10 @@ impl Reading {
     /// prevent. Otherwise all the mistakes.
     pub fn into_program(self) -> Result<Program, Diagnostics> {
         let all = self.program.all_statements();
-        let harmless = all.filter_map(|(statement, _)| statement.clauses()?.1.mistake.as_ref());
+        let harmless = all.filter_map(|(statement, _)| {
+            let (_, clauses) = statement.clauses()?;
+            clauses.mistake.as_ref()
+        });
         let harmless: Vec<_> = harmless.collect();
         let errors = &self.errors.0;
         if errors.len() < MAX_ERRORS && errors.iter().all(|error| harmless.contains(&error)) {

@@ -88,7 +88,8 @@ pub fn name_key(text: &str) -> String {
 
 /// Cleaned text with its Greek letters spelled out, its digits level and its tildes last.
 pub(super) fn spell_out(text: &str) -> String {
-    let (mut spelled, mut tildes) = (String::new(), String::new());
+    let mut spelled = String::new();
+    let mut tildes = String::new();
     for character in text.chars() {
         match character {
             '~' | TILDE => tildes.push('~'),

@@ -19,6 +19,7 @@ pub(super) fn value(node: &Node) -> Result<BigRational, Diagnostic> {
     let Ok(integer) = digits.parse::<BigInt>() else {
         return Ok(BigRational::zero());
     };
+    // The number is `integer` times ten to this power. Its size is checked before it is computed.
     let shift = exponent
         .parse::<i32>()
         .ok()

@@ -114,6 +114,8 @@ impl Splitter<'_> {
                     let Some(line) = self.continuation(at, depth, &['{']) else {
                         break;
                     };
+                    // A deeper line that is a whole statement was probably indented by mistake,
+                    // unless the line above breaks off at a sign.
                     let unfinished = text[start..at]
                         .trim_end()
                         .ends_with(['+', '-', '*', '/', '=', ',']);

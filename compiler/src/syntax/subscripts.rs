@@ -82,6 +82,7 @@ impl<'a> Reader<'a> {
                 }],
             ));
         }
+        // What is left is operators followed by a node in lowered digits.
         let letters = text.trim_end_matches(is_lowered_digit);
         let operators = operators(letters, self.scope, span)?;
         Some((
@@ -99,7 +100,8 @@ impl<'a> Reader<'a> {
                 .error("a subscript must follow `_`")
                 .hint("write it like `u_x`, `u_0` or `u_{m+1}`"));
         };
-        let (mut all, mut node) = (Vec::new(), Vec::new());
+        let mut all = Vec::new();
+        let mut node = Vec::new();
         for item in braces.all(Rule::enclosed) {
             match operators(&item.text().replace(' ', ""), self.scope, &item.span()) {
                 Some(operators) if node.is_empty() => all.extend(operators),
@@ -116,7 +118,8 @@ impl<'a> Reader<'a> {
 
     /// What follows `^`: a layer or an exponent.
     fn superscript(&mut self, base: Term) -> Parsed<TermKind> {
-        let (start, has_layers) = (self.at, self.scope.has_layers(&base));
+        let start = self.at;
+        let has_layers = self.scope.has_layers(&base);
         let own_n = self.scope.kind("n").is_some();
         let is_index = |piece: &Node| {
             has_layers && !own_n && (piece.text() == "n" || piece.rule == Rule::curly)
@@ -134,6 +137,7 @@ impl<'a> Reader<'a> {
             }
             None => self.nested(Self::signed_exponent)?,
         };
+        // A superscript in `n` on what changes in time is a layer, unless the scheme has its own `n`.
         if has_layers && mentions_n(&exponent) {
             if !own_n {
                 let index = match exponent.kind {
@@ -190,15 +194,14 @@ impl<'a> Reader<'a> {
 
     /// Refuses `e^G_x` and `e^-2t`, where it is not clear how far the exponent reaches.
     fn check_exponent_end(&self, base: &Term, exponent: &Term) -> Parsed<()> {
-        let (last, rest) = (self.last(), &self.pieces[self.at..]);
+        let last = self.last();
+        let rest = &self.pieces[self.at..];
         let (error, end) = match rest {
             [next, after @ ..] if matches!(next.rule, Rule::subscript | Rule::lowered) => {
                 let end = after.first().filter(|_| next.text() == "_").unwrap_or(next);
                 let span = next.span_to(end);
-                let (power, subscript) = (
-                    TermKind::Power(Box::new(base.clone()), Box::new(exponent.clone())),
-                    span.text(),
-                );
+                let power = TermKind::Power(Box::new(base.clone()), Box::new(exponent.clone()));
+                let subscript = span.text();
                 let inner = match exponent.kind {
                     TermKind::Number(_) => format!("{base}{subscript}^{exponent}"),
                     _ => format!("{base}^({exponent}{subscript})"),
@@ -209,11 +212,9 @@ impl<'a> Reader<'a> {
                 if last.rule == Rule::number && next.rule == Rule::word && last.touches(next) =>
             {
                 let word = next.name().text;
+                let within = format!("{base}^({exponent} {word})");
                 (
-                    two_readings(
-                        format!("{base}^({exponent} {word})"),
-                        format!("{base}^{exponent} {word}"),
-                    ),
+                    two_readings(within, format!("{base}^{exponent} {word}")),
                     next,
                 )
             }
@@ -227,7 +228,8 @@ impl<'a> Reader<'a> {
 
     /// Refuses `u_m+1` and `u^n+1`, which are seldom meant as sums.
     fn check_loose_offset(&self, start: usize, kind: &TermKind) -> Parsed<()> {
-        let (last, rest) = (self.last(), &self.pieces[self.at..]);
+        let last = self.last();
+        let rest = &self.pieces[self.at..];
         let index = last.text().trim_start_matches('_');
         let is_index = matches!(kind, TermKind::Layer(..)) && index == "n"
             || NODE_INDICES.contains(&index) && last.rule == Rule::subscript;
@@ -240,7 +242,8 @@ impl<'a> Reader<'a> {
                     && sign.touches(offset) =>
             {
                 let written = self.since(start);
-                let (whole, sign, amount) = (written.text(), sign.text(), offset.text());
+                let whole = written.text();
+                let [sign, amount] = [sign, offset].map(Node::text);
                 let stem = whole.strip_suffix(index).unwrap_or(whole);
                 Err(two_readings(
                     format!("{stem}{{{index}{sign}{amount}}}"),
@@ -284,6 +287,7 @@ pub(super) fn numbered_node(digits: &str, span: Span) -> Term {
 
 /// A subscript's text as operators, if all of it is.
 pub(super) fn operators(text: &str, scope: Scope<'_>, span: &Span) -> Option<Vec<Operator>> {
+    // Every spelling of every operator. On an axis such as `x1` the accent may precede the digits.
     let choices = scope.letters().flat_map(|axis| {
         let key: String = axis.key.nfd().collect();
         let (letters, digits) =
@@ -305,12 +309,8 @@ pub(super) fn operators(text: &str, scope: Scope<'_>, span: &Span) -> Option<Vec
         },
         side,
     };
-    Some(
-        split_into(&spell_out(text), choices)?
-            .into_iter()
-            .map(operator)
-            .collect(),
-    )
+    let parts = split_into(&spell_out(text), choices)?;
+    Some(parts.into_iter().map(operator).collect())
 }
 
 /// What the parts of a text mean, taking the longest spelling each time. None for an empty text.

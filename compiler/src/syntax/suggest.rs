@@ -27,12 +27,7 @@ const LOOK_ALIKES: [(&str, &str, &str); 5] = [
 /// The error for a name that is not declared. `known` has the spellings of the names in scope.
 pub fn unknown_name(name: &Name, known: &[String]) -> Diagnostic {
     let error = Diagnostic::error(format!("unknown name `{}`", name.text)).at(&name.span);
-    let known = Known(
-        known
-            .iter()
-            .map(|text| (name_key(text), text.as_str()))
-            .collect(),
-    );
+    let known = Known::new(known);
     let hint = known
         .look_alike(name)
         .or_else(|| known.other_case(name))
@@ -44,31 +39,35 @@ pub fn unknown_name(name: &Name, known: &[String]) -> Diagnostic {
     }))
 }
 
-/// The key and the spelling of each name in scope.
-struct Known<'a>(Vec<(String, &'a str)>);
+struct Known<'a> {
+    /// The key and the spelling of each name in scope.
+    names: Vec<(String, &'a str)>,
+}
 
-impl Known<'_> {
+impl<'a> Known<'a> {
+    fn new(spellings: &'a [String]) -> Self {
+        let names = spellings.iter().map(|text| (name_key(text), &**text));
+        Self {
+            names: names.collect(),
+        }
+    }
+
     /// The spelling of the name or the built-in function with this key.
     fn spelling(&self, key: &str) -> Option<&str> {
-        let declared = self.0.iter().find(|(known, _)| known == key);
+        let declared = self.names.iter().find(|(known, _)| known == key);
         declared.map(|(_, text)| *text).or_else(|| built_in(key))
     }
 
     fn look_alike(&self, name: &Name) -> Option<String> {
         LOOK_ALIKES.iter().find_map(|(alphabet, typed, meant)| {
             let twin = |letter| {
-                typed
+                meant
                     .chars()
-                    .zip(meant.chars())
-                    .find(|pair| pair.0 == letter)
-                    .map(|pair| pair.1)
+                    .nth(typed.chars().position(|each| each == letter)?)
             };
             let stranger = name.text.chars().find(|&letter| twin(letter).is_some())?;
-            let mended: String = name
-                .text
-                .chars()
-                .map(|letter| twin(letter).unwrap_or(letter))
-                .collect();
+            let letters = name.text.chars();
+            let mended: String = letters.map(|each| twin(each).unwrap_or(each)).collect();
             let spelling = self.spelling(&name_key(&mended))?;
             Some(format!(
                 "`{stranger}` here is a {alphabet} letter, so this only looks like `{spelling}`"
@@ -78,7 +77,10 @@ impl Known<'_> {
 
     fn other_case(&self, name: &Name) -> Option<String> {
         let lower = name.key.to_lowercase();
-        let declared = self.0.iter().find(|(key, _)| key.to_lowercase() == lower);
+        let declared = self
+            .names
+            .iter()
+            .find(|(key, _)| key.to_lowercase() == lower);
         let spelling = declared
             .map(|(_, text)| *text)
             .or_else(|| built_in(&lower))?;
@@ -89,13 +91,11 @@ impl Known<'_> {
 
     /// `Gt` for `G_t`, `uin` for `u_in`.
     fn missing_underscore(&self, name: &Name) -> Option<String> {
-        if let Some((_, text)) = self
-            .0
-            .iter()
-            .find(|(key, _)| key.replace('_', "") == name.key.replace('_', ""))
-        {
+        let is_same = |key: &str| key.replace('_', "") == name.key.replace('_', "");
+        if let Some((_, text)) = self.names.iter().find(|(key, _)| is_same(key)) {
             return Some(format!("did you mean `{text}`?"));
         }
+        // Try each cut of the word into a known name and the letters of operators.
         name.text.char_indices().skip(1).find_map(|(at, _)| {
             let (stem, letters) = name.text.split_at(at);
             let key = name_key(stem);
@@ -121,8 +121,9 @@ impl Known<'_> {
     /// `GV` for `G V`, `sinx` for `sin(x)`.
     fn run_together(&self, name: &Name) -> Option<String> {
         let factors = self.factors(&name.text)?;
-        let is_function =
-            |text: &&str| built_in(text).is_some() && !self.0.iter().any(|(key, _)| key == text);
+        let is_function = |text: &&str| {
+            built_in(text).is_some() && !self.names.iter().any(|(key, _)| key == text)
+        };
         Some(match factors.iter().position(is_function) {
             Some(0) => format!(
                 "an argument stands in brackets: `{}({})`",
@@ -137,11 +138,13 @@ impl Known<'_> {
 
     /// The fewest known names that the text falls into, if there are several.
     fn factors<'t>(&self, text: &'t str) -> Option<Vec<&'t str>> {
+        // `best[end]` is the fewest names that make up the text before the byte `end`.
         let mut best: Vec<Option<Vec<&str>>> = vec![None; text.len() + 1];
         best[0] = Some(Vec::new());
         for end in (1..=text.len()).filter(|&end| text.is_char_boundary(end)) {
             let extend = |start: usize| {
-                let (before, part) = (best[start].as_ref()?, &text[start..end]);
+                let before = best[start].as_ref()?;
+                let part = &text[start..end];
                 self.spelling(&name_key(part))
                     .map(|_| [before.as_slice(), &[part]].concat())
             };
@@ -151,15 +154,9 @@ impl Known<'_> {
     }
 
     fn near_miss(&self, name: &Name) -> Option<String> {
-        let keys = self
-            .0
-            .iter()
-            .map(|(key, _)| key.as_str())
-            .chain(FUNCTIONS.iter().copied());
-        Some(format!(
-            "did you mean `{}`?",
-            self.spelling(nearest(&name.key, keys)?)?
-        ))
+        let declared = self.names.iter().map(|(key, _)| key.as_str());
+        let key = nearest(&name.key, declared.chain(FUNCTIONS.iter().copied()))?;
+        Some(format!("did you mean `{}`?", self.spelling(key)?))
     }
 }
 
@@ -226,19 +223,9 @@ pub(super) fn unknown_subscript(operand: &Term, subscript: &Node, scope: Scope<'
             ));
     }
     let letters: Vec<String> = scope.letters().map(|letter| letter.text.clone()).collect();
-    let typed = Name::spelled(&text[1..], subscript.span());
-    let known = Known(
-        letters
-            .iter()
-            .map(|text| (name_key(text), text.as_str()))
-            .collect(),
-    );
-    let first = Name::spelled(
-        &typed.text.chars().take(1).collect::<String>(),
-        subscript.span(),
-    );
-    let hint = known
-        .look_alike(&first)
+    let first: String = text.chars().skip(1).take(1).collect();
+    let hint = Known::new(&letters)
+        .look_alike(&Name::spelled(&first, subscript.span()))
         .unwrap_or_else(|| match letters.as_slice() {
             [] => {
                 "operators take their letters from the `grid` and `time` lines, and there are none"

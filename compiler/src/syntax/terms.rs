@@ -145,20 +145,20 @@ impl<'a> Reader<'a> {
 
     fn sum(&mut self) -> Parsed {
         let start = self.at;
-        let mut terms = vec![(Sign::Plus, self.signed_product()?)];
-        while let Some(sign) = self.take(&[Rule::plus, Rule::minus]) {
-            let sign = if sign.rule == Rule::plus {
-                Sign::Plus
-            } else {
-                Sign::Minus
+        let first = self.signed_product()?;
+        let mut terms = Vec::new();
+        while let Some(piece) = self.take(&[Rule::plus, Rule::minus]) {
+            let sign = match piece.rule {
+                Rule::plus => Sign::Plus,
+                _ => Sign::Minus,
             };
             terms.push((sign, self.signed_product()?));
         }
-        Ok(if terms.len() == 1 {
-            terms.remove(0).1
-        } else {
-            self.made(start, TermKind::Sum(terms))
-        })
+        if terms.is_empty() {
+            return Ok(first);
+        }
+        terms.insert(0, (Sign::Plus, first));
+        Ok(self.made(start, TermKind::Sum(terms)))
     }
 
     fn signed_product(&mut self) -> Parsed {
@@ -200,6 +200,7 @@ impl<'a> Reader<'a> {
             } else if self.peek().is_some_and(starts_factor) {
                 self.check_broken_number()?;
                 let factor = self.factor()?;
+                // Some read `1 / 2 h` as h/2, and others as 1/(2h).
                 if let [.., (Joint::Over, divisor)] = factors.as_slice() {
                     return Err(
                         ambiguous_division(&factors, divisor, &factor).at(&self.since(start))
@@ -207,7 +208,8 @@ impl<'a> Reader<'a> {
                 }
                 factors.push((Joint::Adjacent, factor));
             } else if factors.len() == 1 {
-                return Ok(factors.remove(0).1);
+                let (_, only) = factors.remove(0);
+                return Ok(only);
             } else {
                 return Ok(self.made(start, TermKind::Product(factors)));
             }
