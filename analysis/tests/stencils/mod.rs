@@ -17,8 +17,7 @@ H inside: Ĥ = H
 ";
 
 fn model(text: &str) -> Model {
-    let program =
-        parse_text("test", text, ".".as_ref()).unwrap_or_else(|errors| panic!("{errors}"));
+    let program = parse_text("test", text).unwrap_or_else(|errors| panic!("{errors}"));
     setka_compiler::compile(&program, None)
         .unwrap_or_else(|errors| panic!("{errors}"))
         .0
