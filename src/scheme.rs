@@ -164,7 +164,7 @@ impl Case {
 
     /// The Rust that the native back end compiles: one file that needs only `std`.
     pub fn rust(&self) -> Result<String, Diagnostics> {
-        Ok(self.native.source()?)
+        Ok(crate::native::source(&self.plan)?)
     }
 
     /// The plan that a run carries out, as text. Its form may change in any release.

@@ -1,12 +1,15 @@
-//! Opening a file, and telling its format by its first bytes.
+//! What all readers share: opening a file, telling its format by its first bytes, showing a line.
 
-use setka_diagnostics::{Diagnostic, text};
+use setka_diagnostics::{Diagnostic, Excerpt, text};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 /// The largest data file in bytes, and the largest array once it is unpacked.
 pub(super) const MAX_BYTES: u64 = 1 << 30;
+
+/// The most bytes of a line that an error shows.
+pub(super) const SHOWN: usize = 200;
 
 /// What a data file holds. Its first bytes tell which, whatever its name.
 pub(crate) enum Contents {
@@ -53,22 +56,39 @@ pub(super) fn first_bytes(path: &Path) -> Vec<u8> {
     if !path.is_file() {
         return Vec::new();
     }
-    read_at_most(path, 64).unwrap_or_default()
+    let start = File::open(path).and_then(|file| read_at_most(file, 64));
+    start.unwrap_or_default()
 }
 
 /// Reads a binary file of at most `limit` bytes.
 pub(super) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
     let name = path.display().to_string();
-    let bytes = read_at_most(path, limit + 1)
-        .map_err(|error| Diagnostic::error(format!("cannot read {name}: {error}")))?;
+    let bytes = File::open(path).and_then(|file| read_at_most(file, limit + 1));
+    let bytes = bytes.map_err(|error| Diagnostic::error(format!("cannot read {name}: {error}")))?;
     if bytes.len() as u64 > limit {
         return Err(text::too_large(&name, limit));
     }
     Ok(bytes)
 }
 
-fn read_at_most(path: &Path, most: u64) -> io::Result<Vec<u8>> {
+pub(super) fn read_at_most(input: impl Read, most: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(most).read_to_end(&mut bytes)?;
+    input.take(most).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// The whole number that up to 16 bytes hold.
+pub(super) fn unsigned(bytes: &[u8], is_big_endian: bool) -> u128 {
+    let append = |value: u128, byte: &u8| value << 8 | u128::from(*byte);
+    if is_big_endian {
+        bytes.iter().fold(0, append)
+    } else {
+        bytes.iter().rev().fold(0, append)
+    }
+}
+
+/// The line with this number, from 1, cut short if it is long.
+pub(super) fn excerpt(name: &str, text: &str, number: usize) -> Excerpt {
+    let line = text.lines().nth(number - 1).unwrap_or_default();
+    Excerpt::line(name, number, &line[..line.floor_char_boundary(SHOWN)])
 }

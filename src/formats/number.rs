@@ -13,34 +13,30 @@ const PLACEHOLDERS: [&str; 9] = [
     "nan", "inf", "infinity", "∞", "na", "n/a", "<na>", "null", "none",
 ];
 
-/// The decimal sign of a file, where its numbers leave no doubt.
-#[derive(Clone, Copy)]
-pub(super) struct DecimalSign(Option<char>);
+/// The decimal sign of a file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum DecimalSign {
+    Certain(char),
+    /// A cell such as `1,234` cannot be read.
+    Doubtful,
+}
 
 impl DecimalSign {
     /// The sign of a file whose cells show none. Semicolons between cells are the mark of
     /// countries where a point may group thousands.
     pub fn presumed(semicolons: bool) -> Self {
-        Self((!semicolons).then_some('.'))
+        if semicolons {
+            Self::Doubtful
+        } else {
+            Self::Certain('.')
+        }
     }
 
     /// What the cells show, if any of them has a decimal sign that cannot be taken otherwise.
     pub fn shown_by<'a>(cells: impl Iterator<Item = &'a str>) -> Option<Self> {
-        let mut point = false;
-        let mut comma = false;
-        for sign in cells
-            .filter(|cell| !is_ambiguous(cell))
-            .filter_map(decimal_sign)
-        {
-            point |= sign == '.';
-            comma |= sign == ',';
-        }
-        match (point, comma) {
-            (false, false) => None,
-            (true, false) => Some(Self(Some('.'))),
-            (false, true) => Some(Self(Some(','))),
-            (true, true) => Some(Self(None)),
-        }
+        let plain = cells.filter(|cell| !is_ambiguous(cell));
+        let signs = plain.filter_map(decimal_sign).map(Self::Certain);
+        signs.reduce(|one, other| if one == other { one } else { Self::Doubtful })
     }
 }
 
@@ -68,8 +64,9 @@ impl Number {
     /// Reads a cell of a file with this decimal sign.
     pub fn read(cell: &str, file: DecimalSign) -> Result<Self, Diagnostic> {
         let sign = decimal_sign(cell);
-        if is_ambiguous(cell) && sign != file.0 {
-            let (fraction, thousands) = (cell.replace(',', "."), cell.replace([',', '.'], ""));
+        if is_ambiguous(cell) && sign.map(DecimalSign::Certain) != Some(file) {
+            let fraction = cell.replace(',', ".");
+            let thousands = cell.replace([',', '.'], "");
             return Err(Diagnostic::error(format!("`{cell}` could be {fraction} or {thousands}"))
                 .hint("save the numbers with no sign between thousands, and with other than three decimals"));
         }
@@ -98,11 +95,8 @@ impl Number {
         }
         let whole = whole.replace(is_separator, "");
         let value: f64 = format!("{whole}.{fraction}e{exponent}").parse().ok()?;
-        let digits = whole
-            .chars()
-            .chain(fraction.chars())
-            .skip_while(|c| !matches!(c, '1'..='9'))
-            .count();
+        let all = whole.chars().chain(fraction.chars());
+        let digits = all.skip_while(|c| !matches!(c, '1'..='9')).count();
         value.is_finite().then_some(Self {
             value,
             last_place: i32::from(exponent.parse::<i16>().ok()?) - fraction.len() as i32,
@@ -128,10 +122,8 @@ pub(super) fn is_spreadsheet_error(text: &str) -> bool {
     let Some(rest) = text.strip_prefix('#') else {
         return false;
     };
-    let word = rest
-        .split([' ', '\t', ',', ';', '"'])
-        .next()
-        .unwrap_or(rest);
+    let end = rest.find([' ', '\t', ',', ';', '"']).unwrap_or(rest.len());
+    let word = &rest[..end];
     word.starts_with(char::is_uppercase)
         && !word.contains(char::is_lowercase)
         && (word.contains(['/', '!', '?']) || word == "NV")

@@ -16,7 +16,10 @@ const SCRATCH_PREFIX: &str = "setka-build-";
 /// The newest entries that are kept, at about a third of a megabyte each.
 const MOST_ENTRIES: usize = 200;
 
-pub struct Cache(PathBuf);
+pub struct Cache {
+    /// Where entries lie, and where a scratch folder must be made if it is to become one.
+    pub folder: PathBuf,
+}
 
 pub fn library_name() -> String {
     format!("kernels{}", env::consts::DLL_SUFFIX)
@@ -25,10 +28,8 @@ pub fn library_name() -> String {
 /// The name of the entry for a source and a processor.
 pub fn key(source: &str, isa: Isa) -> String {
     let system = [env::consts::OS, env::consts::ARCH, isa.name()].join("-");
-    format!(
-        "{}-{system}",
-        digest([source, &rustc::FLAGS.concat()].concat().as_bytes())
-    )
+    let code = digest([source, &rustc::FLAGS.concat()].concat().as_bytes());
+    format!("{code}-{system}")
 }
 
 fn digest(bytes: &[u8]) -> String {
@@ -42,11 +43,8 @@ pub fn scratch(parent: &Path) -> Result<TempDir, Diagnostic> {
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
     builder.tempdir_in(parent).map_err(|error| {
-        Diagnostic::error(format!(
-            "cannot make a folder in {}: {}",
-            parent.display(),
-            error.kind()
-        ))
+        let name = parent.display();
+        Diagnostic::error(format!("cannot make a folder in {name}: {}", error.kind()))
     })
 }
 
@@ -61,17 +59,12 @@ pub fn temporary_folder() -> PathBuf {
 
 /// A folder of the user's cache, unless it cannot be made, or someone else could write to it.
 pub fn private_folder(name: &str) -> Option<PathBuf> {
-    let home = || env::home_dir().map(|home| home.join(".cache"));
-    let root = variable("SETKA_CACHE").or_else(|| {
-        Some(
-            // The XDG specification says to ignore a relative path.
-            variable("XDG_CACHE_HOME")
-                .filter(|folder| folder.is_absolute())
-                .or_else(|| variable("LOCALAPPDATA"))
-                .or_else(home)?
-                .join("setka"),
-        )
-    })?;
+    // The XDG specification says to ignore a relative path.
+    let shared = variable("XDG_CACHE_HOME")
+        .filter(|folder| folder.is_absolute())
+        .or_else(|| variable("LOCALAPPDATA"))
+        .or_else(|| Some(env::home_dir()?.join(".cache")));
+    let root = variable("SETKA_CACHE").or_else(|| Some(shared?.join("setka")))?;
     let folder = std::path::absolute(root).ok()?.join(name);
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
@@ -83,17 +76,12 @@ pub fn private_folder(name: &str) -> Option<PathBuf> {
 impl Cache {
     /// The cache, unless it cannot be made, or someone else could put code into it.
     pub fn open() -> Option<Self> {
-        private_folder("kernels").map(Self)
-    }
-
-    /// Where a scratch folder must be made if it is to become an entry.
-    pub fn folder(&self) -> &Path {
-        &self.0
+        private_folder("kernels").map(|folder| Self { folder })
     }
 
     /// The library of an entry. A damaged entry is removed.
     pub fn find(&self, key: &str) -> Option<PathBuf> {
-        let entry = self.0.join(key);
+        let entry = self.folder.join(key);
         fs::symlink_metadata(&entry).ok()?;
         if !is_sound(&entry, key) {
             remove(&entry);
@@ -104,17 +92,15 @@ impl Cache {
 
     /// Removes an entry, to make room for a better one.
     pub fn forget(&self, key: &str) {
-        remove(&self.0.join(key));
+        remove(&self.folder.join(key));
     }
 
     /// Makes a folder with a compiled library an entry, unless another run was quicker.
     pub fn keep(&self, key: &str, folder: TempDir) {
-        let sealed = checksum(folder.path(), key)
-            .and_then(|sum| fs::write(folder.path().join(CHECKSUM), sum));
-        if sealed
-            .and_then(|()| fs::rename(folder.path(), self.0.join(key)))
-            .is_ok()
-        {
+        let placed = checksum(folder.path(), key)
+            .and_then(|sum| fs::write(folder.path().join(CHECKSUM), sum))
+            .and_then(|()| fs::rename(folder.path(), self.folder.join(key)));
+        if placed.is_ok() {
             drop(folder.keep());
             self.drop_oldest();
         }
@@ -125,28 +111,22 @@ impl Cache {
             let entry = entry.ok()?;
             Some((entry.metadata().ok()?.modified().ok()?, entry.path()))
         };
-        let mut entries: Vec<_> = fs::read_dir(&self.0)
-            .into_iter()
-            .flatten()
-            .filter_map(dated)
-            .collect();
+        let listing = fs::read_dir(&self.folder).into_iter().flatten();
+        let mut entries: Vec<_> = listing.filter_map(dated).collect();
         entries.sort();
-        let is_ours = |path: &Path| path.join("kernels.rs").exists();
-        entries
-            .iter()
-            .rev()
-            .skip(MOST_ENTRIES)
-            .filter(|(_, path)| is_ours(path))
-            .for_each(|(_, path)| remove(path));
+        for (_, path) in entries.iter().rev().skip(MOST_ENTRIES) {
+            // Whatever else lies in the folder is not ours to remove.
+            if path.join("kernels.rs").exists() {
+                remove(path);
+            }
+        }
     }
 }
 
 /// The key is part of it, so that a sound entry under another's name is not taken.
 fn checksum(entry: &Path, key: &str) -> io::Result<String> {
-    Ok(format!(
-        "{key} {}",
-        digest(&fs::read(entry.join(library_name()))?)
-    ))
+    let library = fs::read(entry.join(library_name()))?;
+    Ok(format!("{key} {}", digest(&library)))
 }
 
 fn is_sound(entry: &Path, key: &str) -> bool {

@@ -54,17 +54,12 @@ impl Library {
             };
             Diagnostic::error(format!("cannot load the compiled kernels: {reason}"))
         };
-        // SAFETY: emitted code runs nothing when it is loaded, and its entry has this type.
-        let (kernels, code) = unsafe {
-            let code = libloading::Library::new(path).map_err(refuse)?;
-            let entry = *code
-                .get::<extern "C" fn(usize) -> Option<KernelFn>>(NATIVE_ENTRY)
-                .map_err(refuse)?;
-            (
-                (0..plan.kernels.len()).map(|index| entry(index)).collect(),
-                code,
-            )
-        };
+        // SAFETY: emitted code runs nothing when it is loaded.
+        let code = unsafe { libloading::Library::new(path) }.map_err(refuse)?;
+        // SAFETY: the emitter gives the entry this type.
+        let entry = unsafe { code.get::<extern "C" fn(usize) -> Option<KernelFn>>(NATIVE_ENTRY) };
+        let entry = *entry.map_err(refuse)?;
+        let kernels = (0..plan.kernels.len()).map(|index| entry(index)).collect();
         Ok(Arc::new(Self {
             kernels,
             _code: code,

@@ -28,8 +28,15 @@ type Built = Result<Arc<Library>, Diagnostic>;
 /// The native code of one plan, shared by all its runs.
 pub struct Native {
     plan: Arc<ValidPlan>,
-    /// By instruction set: how far things are, and the seconds that runs have spent without it.
-    progress: Mutex<HashMap<&'static str, (Progress, f64)>>,
+    /// By the name of the instruction set.
+    builds: Mutex<HashMap<&'static str, Build>>,
+}
+
+#[derive(Default)]
+struct Build {
+    progress: Progress,
+    /// The seconds that runs have spent without it.
+    waited: f64,
 }
 
 #[derive(Default)]
@@ -45,19 +52,14 @@ impl Native {
     pub fn new(plan: Arc<ValidPlan>) -> Self {
         Self {
             plan,
-            progress: Mutex::default(),
+            builds: Mutex::default(),
         }
-    }
-
-    /// The whole file that `rustc` is given.
-    pub fn source(&self) -> Result<String, Diagnostic> {
-        source(&self.plan)
     }
 
     /// The library, compiled now if need be.
     pub fn require(&self, isa: Isa) -> Built {
-        let mut all = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
-        let (progress, _) = all.entry(isa.name()).or_default();
+        let mut all = self.builds.lock().unwrap_or_else(PoisonError::into_inner);
+        let Build { progress, .. } = all.entry(isa.name()).or_default();
         let built = match std::mem::take(progress) {
             Progress::Untried | Progress::NotCached => build(&self.plan, isa),
             Progress::Compiling(thread) => join(thread),
@@ -70,18 +72,18 @@ impl Native {
     /// The library if it is at hand. A run that has `spent` some time, and foresees `ahead` seconds
     /// more, may set a compile going in the background; if that fails, runs just stay as they are.
     pub fn offer(&self, isa: Isa, spent: Duration, ahead: f64) -> Option<Arc<Library>> {
-        let mut all = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
-        let (progress, behind) = all.entry(isa.name()).or_default();
-        *behind += spent.as_secs_f64();
+        let mut all = self.builds.lock().unwrap_or_else(PoisonError::into_inner);
+        let Build { progress, waited } = all.entry(isa.name()).or_default();
+        *waited += spent.as_secs_f64();
         *progress = match std::mem::take(progress) {
-            Progress::Untried if *behind + ahead >= WORTH_LOADING => {
-                let cached = self.source().ok().and_then(|source| {
+            Progress::Untried if *waited + ahead >= WORTH_LOADING => {
+                let cached = source(&self.plan).ok().and_then(|source| {
                     let file = Cache::open()?.find(&cache::key(&source, isa))?;
                     Library::load(&file, &self.plan).ok()
                 });
                 cached.map_or(Progress::NotCached, |library| Progress::Done(Ok(library)))
             }
-            Progress::NotCached if *behind + ahead >= WORTH_COMPILING => {
+            Progress::NotCached if *waited + ahead >= WORTH_COMPILING => {
                 let plan = self.plan.clone();
                 match std::thread::Builder::new().spawn(move || build(&plan, isa)) {
                     Ok(thread) => Progress::Compiling(thread),
@@ -93,10 +95,9 @@ impl Native {
             Progress::Compiling(thread) if thread.is_finished() => Progress::Done(join(thread)),
             unchanged => unchanged,
         };
-        if let Progress::Done(Ok(library)) = progress {
-            Some(library.clone())
-        } else {
-            None
+        match progress {
+            Progress::Done(built) => built.as_ref().ok().cloned(),
+            _ => None,
         }
     }
 }
@@ -104,12 +105,11 @@ impl Native {
 /// A compile under way is seen through, so that it leaves a cache entry and no stray process.
 impl Drop for Native {
     fn drop(&mut self) {
-        for (_, (progress, _)) in self
-            .progress
+        let all = self
+            .builds
             .get_mut()
-            .unwrap_or_else(PoisonError::into_inner)
-            .drain()
-        {
+            .unwrap_or_else(PoisonError::into_inner);
+        for (_, Build { progress, .. }) in all.drain() {
             if let Progress::Compiling(thread) = progress {
                 drop(thread.join());
             }
@@ -130,7 +130,8 @@ fn join(thread: JoinHandle<Built>) -> Built {
         .unwrap_or_else(|_| Err(Diagnostic::error("the compile ended unexpectedly")))
 }
 
-fn source(plan: &Plan) -> Result<String, Diagnostic> {
+/// The whole file that `rustc` is given.
+pub fn source(plan: &Plan) -> Result<String, Diagnostic> {
     let kernels = setka_compiler::emit::native_crate(plan)
         .map_err(|error| Diagnostic::error(format!("cannot emit Rust: {error}")))?;
     let (special, lanes) = (setka_plan::SPECIAL_SOURCE, setka_runtime::lanes::source());
@@ -153,7 +154,7 @@ fn build(plan: &Plan, isa: Isa) -> Built {
         Ok(folder)
     };
     // A read-only or full cache must not stop the compile, and only trying tells.
-    let folder = match cache.as_ref().map(|cache| compile_in(cache.folder())) {
+    let folder = match cache.as_ref().map(|cache| compile_in(&cache.folder)) {
         Some(Ok(folder)) => folder,
         _ => compile_in(&cache::temporary_folder())?,
     };

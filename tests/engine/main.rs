@@ -1,5 +1,6 @@
 //! Short cuts of the runtime give exactly what the plain way gives, and layers are what they seem.
 
+mod data;
 mod mesh;
 mod plans;
 

@@ -34,6 +34,14 @@ pub(super) struct System {
     values: Vec<f64>,
 }
 
+/// An entry of the table, with its absolute value.
+#[derive(Clone, Copy)]
+struct Pivot {
+    row: usize,
+    column: usize,
+    size: f64,
+}
+
 impl System {
     pub fn new(unknowns: usize, exact: usize, rows: usize) -> Self {
         Self {
@@ -55,7 +63,7 @@ impl System {
         for (column, &entry) in entries.iter().enumerate() {
             self.table[column * height + row] = entry;
         }
-        self.sizes[row] = self.largest(row, 0).1;
+        self.sizes[row] = self.largest(row, 0).size;
     }
 
     /// Writes to `inverse`, by rows, the matrix that takes the right sides to the unknowns.
@@ -66,6 +74,7 @@ impl System {
     pub fn invert(&mut self, subset: bool, inverse: &mut [f64]) -> Result<(), Singular> {
         let rows = self.rows;
         let height = self.height();
+        // At first the present unknowns are the original ones.
         for (unknown, column) in self.table.chunks_exact_mut(height).enumerate() {
             column[rows..].fill(0.0);
             column[rows + unknown] = 1.0;
@@ -73,18 +82,16 @@ impl System {
         self.pivots.clear();
         self.spare.clear();
         self.spare.extend(0..rows);
-        // The exact rows must all be pivots; the approximate ones supply the rest.
         while self.pivots.len() < self.unknowns {
-            let (row, column) = if self.pivots.len() < self.exact {
+            let pivot = if self.pivots.len() < self.exact {
                 self.pivot_in(self.pivots.len())
-                    .map(|(at, _)| (self.pivots.len(), at))
             } else {
                 self.approximate_pivot(subset)
-            }
-            .ok_or(Singular)?;
-            self.eliminate(row, column);
+            };
+            self.eliminate(pivot.ok_or(Singular)?);
         }
 
+        // Now each unknown is the right side of its pivot row, until least squares corrects it.
         self.values.fill(0.0);
         for (unknown, &row) in self.pivots.iter().enumerate() {
             self.values[unknown * rows + row] = 1.0;
@@ -92,7 +99,7 @@ impl System {
         if !subset {
             self.least_squares();
         }
-        // Back to the original unknowns.
+        // The lower part of the table leads back to the original unknowns.
         inverse.fill(0.0);
         let columns = self.table.chunks_exact(height);
         for (column, values) in columns.zip(self.values.chunks_exact(rows)) {
@@ -108,21 +115,27 @@ impl System {
         self.rows + self.unknowns
     }
 
-    /// The column and size of a row's largest entry, from column `first` on.
-    fn largest(&self, row: usize, first: usize) -> (usize, f64) {
-        (first..self.unknowns)
-            .map(|column| (column, self.table[column * self.height() + row].abs()))
-            .fold(
-                (first, 0.0),
-                |best, next| if next.1 > best.1 { next } else { best },
-            )
+    /// A row's largest entry, from column `first` on.
+    fn largest(&self, row: usize, first: usize) -> Pivot {
+        let mut best = Pivot {
+            row,
+            column: first,
+            size: 0.0,
+        };
+        for column in first..self.unknowns {
+            let size = self.table[column * self.height() + row].abs();
+            if size > best.size {
+                best = Pivot { row, column, size };
+            }
+        }
+        best
     }
 
-    /// The column and size of a row's pivot, unless the row depends on the pivot rows.
-    fn pivot_in(&mut self, row: usize) -> Option<(usize, f64)> {
-        let (column, size) = self.largest(row, self.pivots.len());
-        if size > DEPENDENT * self.sizes[row] {
-            return Some((column, size));
+    /// A row's pivot, unless the row depends on the pivot rows.
+    fn pivot_in(&mut self, row: usize) -> Option<Pivot> {
+        let pivot = self.largest(row, self.pivots.len());
+        if pivot.size > DEPENDENT * self.sizes[row] {
+            return Some(pivot);
         }
         // The rounding left in a heavy row could outweigh the true entries of a light one.
         let height = self.height();
@@ -132,14 +145,14 @@ impl System {
         None
     }
 
-    /// The row and column of the first pivot among the spare rows, or of the largest.
-    fn approximate_pivot(&mut self, first: bool) -> Option<(usize, usize)> {
-        let mut best = None;
-        let mut largest = 0.0;
+    /// The first pivot among the spare rows, or the largest.
+    fn approximate_pivot(&mut self, first: bool) -> Option<Pivot> {
+        let mut best: Option<Pivot> = None;
         for place in 0..self.spare.len() {
-            let row = self.spare[place];
-            if let Some((column, size)) = self.pivot_in(row).filter(|pivot| pivot.1 > largest) {
-                (best, largest) = (Some((row, column)), size);
+            if let Some(pivot) = self.pivot_in(self.spare[place])
+                && best.is_none_or(|best| pivot.size > best.size)
+            {
+                best = Some(pivot);
                 if first {
                     break;
                 }
@@ -149,7 +162,7 @@ impl System {
     }
 
     /// Makes the value of `row` the next unknown, in place of that of `column`.
-    fn eliminate(&mut self, row: usize, column: usize) {
+    fn eliminate(&mut self, Pivot { row, column, .. }: Pivot) {
         let next = self.pivots.len();
         let height = self.height();
         let (before, rest) = self.table.split_at_mut(next * height);
@@ -172,8 +185,7 @@ impl System {
     /// Lets the spare rows L pull on the unknowns z of the approximate pivot rows:
     /// (I + LᵀL) z = (their own right sides) + Lᵀ (what the exact unknowns leave of L's).
     fn least_squares(&mut self) {
-        let exact = self.exact;
-        let rows = self.rows;
+        let Self { exact, rows, .. } = *self;
         let height = self.height();
         let free = self.unknowns - exact;
         let values = &mut self.values[exact * rows..];

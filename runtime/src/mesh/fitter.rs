@@ -11,9 +11,13 @@ use std::ops::Range;
 
 /// Triangles with no symmetry and no edge along an axis. Conditions that are singular on both
 /// are singular on all.
-const GENERIC_TRIANGLES: [Triangle; 2] = [
-    Triangle([[0.031, 0.113], [0.947, 0.359], [0.283, 0.871]]),
-    Triangle([[0.719, 0.053], [0.137, 0.443], [0.977, 0.829]]),
+const GENERIC: [Triangle; 2] = [
+    Triangle {
+        corners: [[0.031, 0.113], [0.947, 0.359], [0.283, 0.871]],
+    },
+    Triangle {
+        corners: [[0.719, 0.053], [0.137, 0.443], [0.977, 0.829]],
+    },
 ];
 
 /// The most bytes spent on keeping solved triangles. Those beyond it are solved each time.
@@ -28,8 +32,8 @@ pub(super) struct Fitter {
     /// The channels that some condition reads, in order.
     channels: Vec<usize>,
     /// The fit, then its fallbacks.
-    problems: Vec<LocalProblem>,
-    /// For the triangles that have room in `maps`: the problem that was regular, once solved.
+    stages: Vec<Stage>,
+    /// For the triangles that have room in `maps`: the stage that was regular, once solved.
     solved: Vec<Option<u32>>,
     /// A map for each entry of `solved`, and one more that the other triangles share.
     maps: Vec<f64>,
@@ -47,14 +51,14 @@ impl Fitter {
             .collect();
         channels.sort_unstable();
         channels.dedup();
-        let problems = chain()
-            .map(|fit| LocalProblem::new(fit, &channels).map_err(|error| error.at(&fit.origin)))
+        let stages = chain()
+            .map(|fit| Stage::new(fit, &channels).map_err(|error| error.at(&fit.origin)))
             .collect::<Result<Vec<_>, _>>()?;
-        let coefficients = problems.iter().map(|problem| problem.basis.len()).max();
+        let coefficients = stages.iter().map(|stage| stage.basis.len()).max();
         let stride = coefficients.unwrap_or(0) * 3 * channels.len();
         let mut fitter = Self {
             channels,
-            problems,
+            stages,
             solved: Vec::new(),
             maps: vec![0.0; stride],
             stride,
@@ -93,8 +97,8 @@ impl Fitter {
         weights: &mut [f64],
     ) -> Result<(), Singular> {
         let shape = mesh.shape(triangle);
-        let (problem, map) = self.solve(&shape, triangle)?;
-        let LocalProblem { degree, basis, .. } = &mut self.problems[problem];
+        let (stage, map) = self.solve(&shape, triangle)?;
+        let Stage { degree, basis, .. } = &mut self.stages[stage];
         let map = &self.maps[map];
         let at = shape.barycentric(point);
         let gradients = shape.gradients();
@@ -109,30 +113,26 @@ impl Fitter {
         Ok(())
     }
 
-    /// The first problem that is regular on a triangle, and where in `maps` its map is.
+    /// The first stage that is regular on a triangle, and where in `maps` its map is.
     fn solve(&mut self, shape: &Triangle, index: usize) -> Result<(usize, Range<usize>), Singular> {
         let start = index.min(self.solved.len()) * self.stride;
         let map = start..start + self.stride;
-        if let Some(&Some(problem)) = self.solved.get(index) {
-            return Ok((problem as usize, map));
+        if let Some(&Some(stage)) = self.solved.get(index) {
+            return Ok((stage as usize, map));
         }
-        let mut problems = self.problems.iter_mut();
-        let problem = problems
-            .position(|problem| problem.invert(shape).is_ok())
+        let mut stages = self.stages.iter_mut();
+        let stage = stages
+            .position(|stage| stage.invert(shape).is_ok())
             .ok_or(Singular)?;
-        self.problems[problem].write_map(
-            shape,
-            3 * self.channels.len(),
-            &mut self.maps[map.clone()],
-        );
+        self.stages[stage].write_map(shape, 3 * self.channels.len(), &mut self.maps[map.clone()]);
         if let Some(solved) = self.solved.get_mut(index) {
-            *solved = Some(problem as u32);
+            *solved = Some(stage as u32);
         }
-        Ok((problem, map))
+        Ok((stage, map))
     }
 }
 
-/// One condition at one place.
+/// One condition at one place: a row of the fit's system.
 #[derive(Debug)]
 struct Equation {
     /// The condition, its channels renumbered among the used ones.
@@ -147,7 +147,7 @@ struct Equation {
 
 /// One fit without its fallback, and the room to solve it.
 #[derive(Debug)]
-struct LocalProblem {
+struct Stage {
     degree: usize,
     subset: bool,
     /// The exact rows, then the approximate ones, each in the order written.
@@ -160,7 +160,7 @@ struct LocalProblem {
     combination: Vec<f64>,
 }
 
-impl LocalProblem {
+impl Stage {
     fn new(fit: &Fit, channels: &[usize]) -> Result<Self, Diagnostic> {
         check_numbers(fit)?;
         let degree = fit.degree as usize;
@@ -168,7 +168,7 @@ impl LocalProblem {
         let exact = rows.iter().filter(|row| !row.condition.approximate).count();
         check_counts(degree, exact, rows.len())?;
         let unknowns = dimension(degree);
-        let mut problem = Self {
+        let mut stage = Self {
             degree,
             subset: fit.subset,
             system: System::new(unknowns, exact, rows.len()),
@@ -177,17 +177,14 @@ impl LocalProblem {
             combination: vec![0.0; unknowns],
             rows,
         };
-        if GENERIC_TRIANGLES
-            .iter()
-            .all(|triangle| problem.invert(triangle).is_err())
-        {
+        if GENERIC.iter().all(|shape| stage.invert(shape).is_err()) {
             return Err(Diagnostic::error(format!(
                 "these conditions do not determine a polynomial of degree {degree} on any triangle"
             ))
             .hint("some of them follow from the others, or contradict them")
             .hint("add a condition of another kind, or lower the degree, or write `≈` for `=`"));
         }
-        Ok(problem)
+        Ok(stage)
     }
 
     fn invert(&mut self, shape: &Triangle) -> Result<(), Singular> {
@@ -198,13 +195,10 @@ impl LocalProblem {
             at[row.corners.clone()].fill(1.0 / row.corners.len() as f64);
             row.scale = power(longest, row.power);
             self.combination.fill(0.0);
-            for &Derivative {
-                weight: factor,
-                orders,
-            } in &row.condition.left
-            {
+            // The row is the condition's left side, applied to each polynomial of the basis.
+            for &Derivative { weight, orders } in &row.condition.left {
                 derivative(self.degree, &gradients, at, orders, &mut self.basis);
-                add_multiple(&mut self.combination, factor * row.scale, &self.basis);
+                add_multiple(&mut self.combination, weight * row.scale, &self.basis);
             }
             self.system.set_row(index, &self.combination);
         }
@@ -264,16 +258,11 @@ fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
         )));
     }
     for Condition { left, right, .. } in &fit.conditions {
-        let weights = right.iter().map(|datum| datum.weight);
-        if !left
-            .iter()
-            .map(|term| term.weight)
-            .chain(weights)
-            .all(f64::is_finite)
-        {
-            return Err(Diagnostic::error(
-                "a factor in the fit's conditions is not finite",
-            ));
+        let of_data = right.iter().map(|datum| datum.weight);
+        let mut weights = left.iter().map(|term| term.weight).chain(of_data);
+        if !weights.all(f64::is_finite) {
+            let message = "a factor in the fit's conditions is not finite";
+            return Err(Diagnostic::error(message));
         }
         let order = left.iter().map(|term| total_order(term.orders)).max();
         if let Some(order) = order.filter(|&order| order > degree as usize) {
@@ -282,11 +271,8 @@ fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
             ))
             .hint("raise the degree, or drop that derivative"));
         }
-        if right
-            .iter()
-            .flat_map(|datum| datum.powers)
-            .any(|power| power > MAX_DEGREE)
-        {
+        let mut powers = right.iter().flat_map(|datum| datum.powers);
+        if powers.any(|power| power > MAX_DEGREE) {
             return Err(Diagnostic::error(format!(
                 "a power of the distance to the centroid is at most {MAX_DEGREE}"
             )));
@@ -297,20 +283,18 @@ fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
 
 fn check_counts(degree: usize, exact: usize, rows: usize) -> Result<(), Diagnostic> {
     let unknowns = dimension(degree);
-    let (fault, count, remedy) = if exact > unknowns {
-        (
-            "too many exact",
-            exact,
-            "write `≈` for `=` in some, or raise the degree",
-        )
-    } else if rows < unknowns {
-        ("too few", rows, "add conditions, or lower the degree")
-    } else {
-        return Ok(());
+    let refuse = |fault: &str, count: usize| {
+        Diagnostic::error(format!(
+            "{fault} conditions: {count} for the {unknowns} coefficients of degree {degree}"
+        ))
+        .hint("a condition at the vertices counts three times, one at the centroid once")
     };
-    Err(Diagnostic::error(format!(
-        "{fault} conditions: {count} for the {unknowns} coefficients of degree {degree}"
-    ))
-    .hint("a condition at the vertices counts three times, one at the centroid once")
-    .hint(remedy))
+    if exact > unknowns {
+        let remedy = "write `≈` for `=` in some, or raise the degree";
+        return Err(refuse("too many exact", exact).hint(remedy));
+    }
+    if rows < unknowns {
+        return Err(refuse("too few", rows).hint("add conditions, or lower the degree"));
+    }
+    Ok(())
 }

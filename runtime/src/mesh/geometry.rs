@@ -44,11 +44,13 @@ pub(super) fn length(a: Point) -> f64 {
 
 /// Three corners, in either orientation. Edge k is the one opposite corner k.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Triangle(pub [Point; 3]);
+pub(super) struct Triangle {
+    pub corners: [Point; 3],
+}
 
 impl Triangle {
     fn edges(&self) -> [Point; 3] {
-        let [a, b, c] = self.0;
+        let [a, b, c] = self.corners;
         [minus(c, b), minus(a, c), minus(b, a)]
     }
 
@@ -71,7 +73,7 @@ impl Triangle {
     pub fn is_degenerate(&self) -> bool {
         let longest = self.longest_edge();
         let height = 2.0 * self.signed_area().abs() / longest;
-        !height.is_normal() || height <= 1e-12 * longest + rounding(self.0.as_flattened())
+        !height.is_normal() || height <= 1e-12 * longest + rounding(self.corners.as_flattened())
     }
 
     /// The vectors from the corners to the centroid.
@@ -82,7 +84,7 @@ impl Triangle {
 
     /// The barycentric coordinates of a point. At a corner they are exactly 1, 0 and 0.
     pub fn barycentric(&self, point: Point) -> [f64; 3] {
-        let [a, b, c] = self.0.map(|corner| minus(corner, point));
+        let [a, b, c] = self.corners.map(|corner| minus(corner, point));
         let parts = [cross(b, c), cross(c, a), cross(a, b)];
         let whole = parts[0] + parts[1] + parts[2];
         parts.map(|part| part / whole)
@@ -105,13 +107,14 @@ impl Triangle {
     fn depths(&self, point: Point) -> [f64; 3] {
         let sign = self.signed_area().signum();
         let edges = self.edges();
-        [0, 1, 2]
-            .map(|k| sign * cross(edges[k], minus(point, self.0[(k + 1) % 3])) / length(edges[k]))
+        [0, 1, 2].map(|k| {
+            sign * cross(edges[k], minus(point, self.corners[(k + 1) % 3])) / length(edges[k])
+        })
     }
 
     /// Whether all of another triangle lies beyond one of its edges, or within `tolerance` of that.
     pub fn has_edge_before(&self, other: &Self, tolerance: f64) -> bool {
-        let corners = other.0.map(|corner| self.depths(corner));
+        let corners = other.corners.map(|corner| self.depths(corner));
         (0..3).any(|edge| corners.iter().all(|depths| depths[edge] <= tolerance))
     }
 

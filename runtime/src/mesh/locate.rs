@@ -28,7 +28,6 @@ impl Mesh {
             if at.iter().all(|&each| each > CLEARLY_INSIDE) {
                 return Some(triangle);
             }
-            // Cross the edge that the point is farthest beyond.
             let lower = usize::from(at[1] < at[0]);
             let lowest = if at[2] < at[lower] { 2 } else { lower };
             if at[lowest] > -CLEARLY_INSIDE {
@@ -41,40 +40,28 @@ impl Mesh {
 
     /// The triangle in which the point lies deepest, and of equals the first.
     fn search(&self, point: Point) -> Option<usize> {
-        let tree = self.tree.get_or_init(|| BoxTree::new(self));
         let tolerance = self.tolerance();
         let mut best = None;
         let mut deepest = -tolerance;
-        tree.visit(
-            0,
-            &tree.order,
-            &|bounds| holds(bounds, point),
-            &mut |triangle| {
-                let shape = self.shape(triangle);
-                // The box also keeps out far points in line with a sharp corner.
-                if !holds(&widened(bounds_of(shape.0), tolerance), point) {
-                    return;
-                }
-                let depth = shape.depth(point);
-                if depth > deepest || (depth == deepest && best.is_none_or(|best| triangle < best))
-                {
-                    (best, deepest) = (Some(triangle), depth);
-                }
-            },
-        );
+        // Only near triangles are tried: a far point in line with a sharp corner is near its edges' lines.
+        self.visit_near(bounds_of([point]), tolerance, &mut |triangle| {
+            let depth = self.shape(triangle).depth(point);
+            if depth > deepest || (depth == deepest && best.is_none_or(|best| triangle < best)) {
+                best = Some(triangle);
+                deepest = depth;
+            }
+        });
         best
     }
 
     /// Calls `each` with every triangle whose box comes within `margin` of this one.
     pub(super) fn visit_near(&self, bounds: Bounds, margin: f64, each: &mut impl FnMut(usize)) {
         let tree = self.tree.get_or_init(|| BoxTree::new(self));
-        let bounds = widened(bounds, margin);
-        let meets = |other: &Bounds| {
-            (0..2)
-                .all(|axis| other[axis][0] <= bounds[axis][1] && bounds[axis][0] <= other[axis][1])
-        };
+        let [x, y] = bounds.map(|[low, high]| [low - margin, high + margin]);
+        let meets =
+            |[u, v]: &Bounds| (u[0] <= x[1]) & (x[0] <= u[1]) & (v[0] <= y[1]) & (y[0] <= v[1]);
         tree.visit(0, &tree.order, &meets, &mut |triangle| {
-            if meets(&bounds_of(self.shape(triangle).0)) {
+            if meets(&bounds_of(self.shape(triangle).corners)) {
                 each(triangle);
             }
         });
@@ -94,37 +81,33 @@ pub(super) struct BoxTree {
 impl BoxTree {
     fn new(mesh: &Mesh) -> Self {
         let count = mesh.triangles().len();
-        let mut centres: Vec<(Point, u32)> = (0..count)
-            .map(|triangle| {
-                let bounds = bounds_of(mesh.shape(triangle).0);
-                (
-                    bounds.map(|[low, high]| low.midpoint(high)),
-                    triangle as u32,
-                )
-            })
-            .collect();
+        let centre = |triangle| {
+            bounds_of(mesh.shape(triangle).corners).map(|[low, high]| low.midpoint(high))
+        };
+        let centres: Vec<Point> = (0..count).map(centre).collect();
+        let mut order: Vec<u32> = (0..count as u32).collect();
         let mut tree = Self {
             boxes: vec![Bounds::default(); 2 * count.div_ceil(LEAF).next_power_of_two()],
             order: Vec::new(),
         };
-        tree.build(mesh, 0, &mut centres);
-        tree.order = centres.iter().map(|&(_, triangle)| triangle).collect();
-        tree
+        tree.build(mesh, &centres, 0, &mut order);
+        Self { order, ..tree }
     }
 
-    fn build(&mut self, mesh: &Mesh, place: usize, centres: &mut [(Point, u32)]) -> Bounds {
-        self.boxes[place] = if centres.len() <= LEAF {
-            let corners = centres.iter().flat_map(|&(_, t)| mesh.shape(t as usize).0);
-            widened(bounds_of(corners), mesh.tolerance())
+    /// Makes the box at a place and those within it, and puts its run of triangles in their order.
+    fn build(&mut self, mesh: &Mesh, centres: &[Point], place: usize, run: &mut [u32]) -> Bounds {
+        self.boxes[place] = if run.len() <= LEAF {
+            bounds_of(run.iter().flat_map(|&t| mesh.shape(t as usize).corners))
         } else {
-            // Split at the median along the longer side.
-            let [x, y] = bounds_of(centres.iter().map(|&(centre, _)| centre));
+            // The run is halved across the longer side of the box around its centres.
+            let [x, y] = bounds_of(run.iter().map(|&triangle| centres[triangle as usize]));
             let axis = usize::from(y[1] - y[0] > x[1] - x[0]);
-            let half = centres.len() / 2;
-            centres.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-            let (first, second) = centres.split_at_mut(half);
-            let a = self.build(mesh, 2 * place + 1, first);
-            let b = self.build(mesh, 2 * place + 2, second);
+            let along = |triangle: &u32| centres[*triangle as usize][axis];
+            let half = run.len() / 2;
+            run.select_nth_unstable_by(half, |a, b| along(a).total_cmp(&along(b)));
+            let (first, second) = run.split_at_mut(half);
+            let a = self.build(mesh, centres, 2 * place + 1, first);
+            let b = self.build(mesh, centres, 2 * place + 2, second);
             [0, 1].map(|axis| [a[axis][0].min(b[axis][0]), a[axis][1].max(b[axis][1])])
         };
         self.boxes[place]
@@ -149,12 +132,4 @@ impl BoxTree {
             self.visit(2 * place + 2, second, is_wanted, each);
         }
     }
-}
-
-fn widened(bounds: Bounds, margin: f64) -> Bounds {
-    bounds.map(|[low, high]| [low - margin, high + margin])
-}
-
-fn holds([x, y]: &Bounds, point: Point) -> bool {
-    (x[0] <= point[0]) & (point[0] <= x[1]) & (y[0] <= point[1]) & (point[1] <= y[1])
 }

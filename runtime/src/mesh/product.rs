@@ -88,20 +88,14 @@ impl Product {
     #[inline(always)]
     fn multiply(&self, inputs: &[&[f64]], data: &mut [[f64; 3]], outputs: &mut [&mut [f64]]) {
         let size = inputs.len() * outputs.len();
-        for (
-            index,
-            &Block {
-                node,
-                corners: [a, b, c],
-            },
-        ) in self.blocks.iter().enumerate()
-        {
+        for (index, block) in self.blocks.iter().enumerate() {
+            let [a, b, c] = block.corners;
             let weights = &self.weights[index * size..][..size];
             for (values, input) in data.iter_mut().zip(inputs) {
                 *values = [input[a as usize], input[b as usize], input[c as usize]];
             }
             for (row, output) in outputs.iter_mut().enumerate() {
-                output[node as usize] = (weights[row * data.len()..].iter().zip(&*data))
+                output[block.node as usize] = (weights[row * data.len()..].iter().zip(&*data))
                     .map(|(w, v)| w[0] * v[0] + w[1] * v[1] + w[2] * v[2])
                     .sum();
             }

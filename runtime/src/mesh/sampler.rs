@@ -114,14 +114,13 @@ impl Sampler {
         }
         self.reset(nodes.len());
         let mut previous = NO_TRIANGLE;
-        nodes
-            .iter()
-            .try_for_each(|&node| {
-                self.add(node, [x[node as usize], y[node as usize]], previous)?;
-                previous = self.last[node as usize];
-                Ok(())
-            })
-            .inspect_err(|_| self.reset(0))
+        for &node in nodes {
+            let point = [x[node as usize], y[node as usize]];
+            self.add(node, point, previous)
+                .inspect_err(|_| self.reset(0))?;
+            previous = self.last[node as usize];
+        }
+        Ok(())
     }
 
     /// Sets `outputs[d][i]` for the located nodes i, from nodal arrays: one sparse product.

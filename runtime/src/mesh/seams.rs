@@ -44,8 +44,8 @@ impl Seams {
     fn compare(&mut self, mesh: &Mesh, triangle: usize, edge: [u32; 2], other: usize) {
         let own = mesh.shape(triangle);
         let shape = mesh.shape(other);
-        let tolerance =
-            NEAR * own.least_height().min(shape.least_height()) + rounding(own.0.as_flattened());
+        let tolerance = NEAR * own.least_height().min(shape.least_height())
+            + rounding(own.corners.as_flattened());
         let are_apart =
             own.has_edge_before(&shape, tolerance) || shape.has_edge_before(&own, tolerance);
         if !are_apart {

@@ -30,7 +30,7 @@ pub enum Flaw {
     /// This triangle has no area.
     Degenerate(usize),
     /// These two triangles lie on the same side of an edge that they share.
-    Overlap(usize, usize),
+    Overlap([usize; 2]),
 }
 
 /// An edge as one of its triangles sees it.
@@ -100,7 +100,8 @@ impl Mesh {
     }
 
     pub(super) fn shape(&self, triangle: usize) -> Triangle {
-        Triangle(self.triangles[triangle].map(|node| self.points[node as usize]))
+        let corners = self.triangles[triangle].map(|node| self.points[node as usize]);
+        Triangle { corners }
     }
 
     /// The triangle across the edge opposite a corner, or [`NO_TRIANGLE`].
@@ -138,10 +139,8 @@ impl Mesh {
         let mut neighbours = vec![[NO_TRIANGLE; 3]; self.triangles.len()];
         for [one, other] in sides.array_windows().filter(|[a, b]| a.edge == b.edge) {
             if one.on_left == other.on_left {
-                return Err(Flaw::Overlap(
-                    one.triangle as usize,
-                    other.triangle as usize,
-                ));
+                let pair = [one, other].map(|side| side.triangle as usize);
+                return Err(Flaw::Overlap(pair));
             }
             neighbours[one.triangle as usize][usize::from(one.corner)] = other.triangle;
             neighbours[other.triangle as usize][usize::from(other.corner)] = one.triangle;

@@ -27,22 +27,21 @@ impl Field<'_> {
     /// then the unknowns if the scheme has several.
     fn read_array(&self, array: &Array) -> Result<Vec<f64>, Diagnostic> {
         let unknowns = &self.names.others;
-        let key = name_key(self.names.value);
+        let name = self.names.value;
+        let key = name_key(name);
         let unknown = unknowns.iter().position(|name| name_key(name) == key);
         let leading = self.leading_axes(array);
         let is_stack =
             unknowns.len() > 1 && leading.as_ref().is_some_and(|leading| !leading.is_empty());
         let Some(unknown) = unknown.filter(|_| is_stack || !self.is_renamed) else {
-            return Err(Diagnostic::error(format!(
-                "{} is one array, so nothing in it is named `{}`",
-                self.file, self.names.value
-            ))
-            .hint("leave out `column`, or save named arrays with `numpy.savez`"));
+            let error = self.error(&format!("is one array, so nothing in it is named `{name}`"));
+            return Err(error.hint("leave out `column`, or save named arrays with `numpy.savez`"));
         };
         let Some(leading) = leading else {
+            // It has not the nodes' shape, but it may be a table of coordinates and values.
             return match array.shape[..] {
                 [rows, columns] if rows.min(columns) > 1 && !self.is_transposed(array) => {
-                    let matrix = Matrix::new(rows, columns, array.numbers(0..array.len())?);
+                    let matrix = Matrix::new(rows, columns, array.all()?);
                     self.read_with_coordinates(&matrix)
                         .map_err(|_| self.wrong_shape(array))
                 }
@@ -74,9 +73,7 @@ impl Field<'_> {
         if shape == [self.count()] {
             return Some(Vec::new());
         }
-        shape
-            .strip_suffix(&squeezed(&self.shape())[..])
-            .map(<[usize]>::to_vec)
+        Some(shape.strip_suffix(&squeezed(&self.shape())[..])?.to_vec())
     }
 
     /// Whether the first columns of a matrix are the coordinates of the nodes.
@@ -106,15 +103,13 @@ impl Field<'_> {
     }
 
     fn wrong_shape(&self, array: &Array) -> Diagnostic {
-        let found = format!("{} has the shape {}", array.name, tuple(&array.shape));
+        let found = array.described();
         if self.is_transposed(array) {
             return self.transposed(&found);
         }
-        Diagnostic::error(format!(
-            "{found}, but the nodes make {}",
-            tuple(&self.shape())
-        ))
-        .hint("values are not interpolated: use the file's grid")
+        let wanted = tuple(&self.shape());
+        Diagnostic::error(format!("{found}, but the nodes make {wanted}"))
+            .hint("values are not interpolated: use the file's grid")
     }
 
     /// The array with the wanted name, matched to the nodes by the arrays named after the axes.
@@ -125,12 +120,10 @@ impl Field<'_> {
             // `numpy.savez(file, u)` makes up this name.
             [] if archive.names == ["arr_0"] => return self.read_array(&archive.array(0)?),
             _ => {
-                return Err(Diagnostic::error(format!(
-                    "{} has no array named `{}`",
-                    self.file, names.value
-                ))
-                .hint(format!("it has {}", listed(&archive.names)))
-                .hint("name one of them: `initial u from \"data.npz\" column \"speed\"`"));
+                return Err(self
+                    .error(&format!("has no array named `{}`", names.value))
+                    .hint(format!("it has {}", listed(&archive.names)))
+                    .hint("name one of them: `initial u from \"data.npz\" column \"speed\"`"));
             }
         };
         let array = archive.array(value)?;
@@ -139,15 +132,13 @@ impl Field<'_> {
             .collect();
         let places = self.all_or_none(&places, "array")?;
         if places.is_empty() {
-            let leading = self
-                .leading_axes(&array)
-                .ok_or_else(|| self.wrong_shape(&array))?;
+            // Without coordinates the values are taken in order, unless another array says otherwise.
+            let leading = self.leading_axes(&array);
+            let leading = leading.ok_or_else(|| self.wrong_shape(&array))?;
             let layer = self.latest(archive, &array, &leading)?;
             let others = (0..archive.names.len()).filter(|&other| other != value);
-            let others: Vec<_> = others
-                .filter_map(|other| self.as_column(archive, other))
-                .collect();
-            self.check_unrecognised(others, "array")?;
+            let others = others.filter_map(|other| self.as_column(archive, other));
+            self.check_unrecognised(others.collect(), "array")?;
             return self.block(&array, layer);
         }
 
@@ -155,22 +146,16 @@ impl Field<'_> {
         for place in places {
             let along = archive.array(place)?;
             coordinates.push(Coordinate {
-                numbers: along.numbers(0..along.len())?,
+                numbers: along.all()?,
                 shape: along.shape,
             });
         }
         let space = self.broadcast(&mut coordinates, &array)?;
         let size: usize = space.iter().product();
-        let layer = self.latest(
-            archive,
-            &array,
-            &squeezed(&array.shape[..array.shape.len() - space.len()]),
-        )?;
+        let leading = squeezed(&array.shape[..array.shape.len() - space.len()]);
+        let layer = self.latest(archive, &array, &leading)?;
         let values = array.numbers(layer * size..(layer + 1) * size)?;
-        let points: Vec<_> = coordinates
-            .iter()
-            .map(|coordinate| coordinate.spread(&space))
-            .collect();
+        let points: Vec<_> = coordinates.iter().map(|each| each.spread(&space)).collect();
         self.by_coordinates(&points, &values, &|_| None)
     }
 
@@ -178,19 +163,13 @@ impl Field<'_> {
     /// `x_half`, or `x_half_` if the scheme has that name.
     fn coordinate_entry(&self, archive: &Archive, axis: usize) -> Option<usize> {
         let name = self.names.axes[axis];
-        let named = |name: &str| {
-            self.names
-                .axis_columns(&archive.names, name)
-                .first()
-                .copied()
-        };
-        let whole = named(name);
-        let half = || named(&format!("{name}_half_")).or_else(|| named(&format!("{name}_half")));
-        if self.half[axis] {
-            half().or(whole)
-        } else {
-            whole.or_else(half)
+        let mut endings = ["_half_", "_half", ""];
+        if !self.half[axis] {
+            endings.rotate_right(1);
         }
+        let named = |name: String| self.names.axis_columns(&archive.names, &name);
+        let mut places = endings.iter().flat_map(|end| named(format!("{name}{end}")));
+        places.next()
     }
 
     /// Gives the coordinates as many axes as the values' last ones, and returns the shape of those.
@@ -200,12 +179,10 @@ impl Field<'_> {
         array: &Array,
     ) -> Result<Vec<usize>, Diagnostic> {
         let axes = coordinates.len();
-        let lengths: Vec<_> = coordinates
-            .iter()
-            .rev()
-            .map(|along| along.numbers.len())
-            .collect();
+        let slowest_first = coordinates.iter().rev();
+        let lengths: Vec<_> = slowest_first.map(|along| along.numbers.len()).collect();
         let are_lists = coordinates.iter().all(|along| along.shape.len() == 1);
+        // A list for each axis of a grid stands for the arrays that `meshgrid` would make of them.
         if are_lists && !self.is_on_mesh && array.shape.ends_with(&lengths) {
             for (axis, along) in coordinates.iter_mut().enumerate() {
                 along.shape = vec![1; axes];
@@ -216,32 +193,23 @@ impl Field<'_> {
         let longest = |index: usize| {
             coordinates
                 .iter()
-                .filter_map(|along| along.shape.get(index))
+                .flat_map(|each| each.shape.get(index))
                 .max()
-                .copied()
         };
-        let space: Vec<usize> = (0..rank).filter_map(longest).collect();
+        let space: Vec<usize> = (0..rank).filter_map(longest).copied().collect();
         let fits = |along: &Coordinate| {
-            along.shape.len() == rank
-                && along
-                    .shape
-                    .iter()
-                    .zip(&space)
-                    .all(|(&own, &length)| own == 1 || own == length)
+            let mut lengths = along.shape.iter().zip(&space);
+            along.shape.len() == rank && lengths.all(|(&own, &whole)| own == 1 || own == whole)
         };
         if coordinates.iter().all(fits) && array.shape.ends_with(&space) {
             return Ok(space);
         }
-        let found = format!("{} has the shape {}", array.name, tuple(&array.shape));
+        let found = array.described();
         if are_lists && array.shape.iter().rev().take(axes).eq(&lengths) {
             return Err(self.transposed(&found));
         }
-        let shapes = self
-            .names
-            .axes
-            .iter()
-            .zip(&*coordinates)
-            .map(|(axis, along)| format!("`{axis}` has {}", tuple(&along.shape)));
+        let named = self.names.axes.iter().zip(&*coordinates);
+        let shapes = named.map(|(axis, along)| format!("`{axis}` has {}", tuple(&along.shape)));
         Err(Diagnostic::error(format!("{found}, but {}", shapes.collect::<Vec<_>>().join(" and ")))
             .hint("give the coordinates of the values themselves: a list for each axis, or arrays of their shape"))
     }
@@ -264,18 +232,14 @@ impl Field<'_> {
             };
             let times = archive.array(place)?;
             if times.shape == leading && leading.len() == 1 {
-                let times = times.numbers(0..times.len())?;
-                return Ok((0..times.len())
-                    .max_by(|&a, &b| times[a].value.total_cmp(&times[b].value))
-                    .unwrap_or(0));
+                let times = times.all()?;
+                let by_time = |&a: &usize, &b: &usize| times[a].value.total_cmp(&times[b].value);
+                return Ok((0..times.len()).max_by(by_time).unwrap_or(0));
             }
         }
-        Err(Diagnostic::error(format!(
-            "{} has the shape {}, which is several values for each node",
-            array.name,
-            tuple(&array.shape)
-        ))
-        .hint("save one layer, or add an array `t` with the time of each"))
+        let found = array.described();
+        let error = Diagnostic::error(format!("{found}, which is several values for each node"));
+        Err(error.hint("save one layer, or add an array `t` with the time of each"))
     }
 
     /// An array as a number for each node, if it has one, or is as long as an axis and yet not
@@ -291,7 +255,7 @@ impl Field<'_> {
         if array.len() != self.count() && array.shape.len() != 1 {
             return None;
         }
-        let numbers = array.numbers(0..array.len()).ok()?;
+        let numbers = array.all().ok()?;
         if array.len() != self.count() {
             let index = space.iter().rposition(|&length| length == array.len())?;
             let is_in_order =
@@ -302,10 +266,8 @@ impl Field<'_> {
             shape = vec![1; space.len()];
             shape[index] = array.len();
         }
-        Some(Column {
-            heading,
-            numbers: Coordinate { numbers, shape }.spread(&space),
-        })
+        let numbers = Coordinate { numbers, shape }.spread(&space);
+        Some(Column::new(heading, numbers))
     }
 }
 
@@ -328,9 +290,5 @@ impl Coordinate {
 
 /// A shape without its axes of length 1.
 fn squeezed(shape: &[usize]) -> Vec<usize> {
-    shape
-        .iter()
-        .copied()
-        .filter(|&length| length != 1)
-        .collect()
+    shape.iter().copied().filter(|&each| each != 1).collect()
 }

@@ -11,27 +11,20 @@ impl Field<'_> {
     pub(super) fn read_columns(&self, table: &Columns) -> Result<Vec<f64>, Diagnostic> {
         let names = &self.names;
         let headings = &table.headings;
+        let at_header = |message: String| Diagnostic::error(message).at(&table.header);
         let only = |columns: Vec<usize>, name: &str| match columns[..] {
             [] => Ok(None),
             [column] => Ok(Some(column)),
-            _ => Err(
-                Diagnostic::error(format!("two columns are headed `{name}`"))
-                    .at(table.header())
-                    .hint("rename one, or name the whole heading after `column`"),
-            ),
+            _ => Err(at_header(format!("two columns are headed `{name}`"))
+                .hint("rename one, or name the whole heading after `column`")),
         };
-        let value = only(names.value_columns(headings), names.value)?.ok_or_else(|| {
-            Diagnostic::error(format!("no column of numbers is headed `{}`", names.value))
-                .at(table.header())
-        })?;
-        let axes = names
-            .axes
-            .iter()
-            .map(|axis| only(names.axis_columns(headings, axis), axis));
-        let axes = axes.collect::<Result<Vec<_>, _>>()?;
-        let axes = self
-            .all_or_none(&axes, "column")
-            .map_err(|error| error.at(table.header()))?;
+        let name = names.value;
+        let value = only(names.value_columns(headings), name)?
+            .ok_or_else(|| at_header(format!("no column of numbers is headed `{name}`")))?;
+        let of_axis = |axis: &&str| only(names.axis_columns(headings, axis), axis);
+        let axes: Result<Vec<_>, _> = names.axes.iter().map(of_axis).collect();
+        let axes = self.all_or_none(&axes?, "column");
+        let axes = axes.map_err(|error| error.at(&table.header))?;
         let first = headings.iter().position(|heading| !heading.is_empty());
         let time = first.filter(|first| {
             names.is_time(&headings[*first]) && *first != value && !axes.contains(first)
@@ -43,11 +36,9 @@ impl Field<'_> {
         if let Some(time) = time {
             let times = table.numbers(&rows, time, sign)?;
             let latest = times.iter().map(|time| time.value).fold(f64::MIN, f64::max);
-            let layer = rows
-                .iter()
-                .zip(times)
-                .filter(|(_, time)| time.value == latest);
-            rows = layer.map(|(row, _)| *row).collect();
+            let is_latest = |row: &usize| times[*row].value == latest;
+            let layer = (0..rows.len()).filter(is_latest);
+            rows = layer.map(|row| rows[row]).collect();
         }
         rows.retain(|row| !row.cell(value).is_empty());
         let values = table.numbers(&rows, value, sign)?;
@@ -60,36 +51,24 @@ impl Field<'_> {
         let in_order = self.in_order(&values)?;
         // `# u profile` above columns of x and u is a title.
         if table.may_be_title
-            && !headings.iter().all(|heading| names.is_symbol(heading))
+            && !names.are_symbols(headings)
             && value < names.axes.len().min(headings.len() - 1)
             && self.holds_an_axis(&values)
         {
-            return Err(Diagnostic::error(format!(
-                "this line would put `{}` above a column of coordinates",
-                names.value
-            ))
-            .at(table.header())
-            .hint(format!(
-                "if it is a title, add a header under it: `{} {}`",
-                names.axes.join(" "),
-                names.value
-            )));
+            let message = format!("this line would put `{name}` above a column of coordinates");
+            let axes = names.axes.join(" ");
+            let hint = format!("if it is a title, add a header under it: `{axes} {name}`");
+            return Err(at_header(message).hint(hint));
         }
         // A column with words in it is no coordinate.
         let other = |column: usize| {
-            let numbers = table
-                .numbers(&rows, column, table.decimal_sign(&[column]))
-                .ok()?;
-            Some(Column {
-                heading: headings[column].clone(),
-                numbers,
-            })
+            let numbers = table.numbers(&rows, column, table.decimal_sign(&[column]));
+            Some(Column::new(headings[column].clone(), numbers.ok()?))
         };
-        let others = (0..headings.len())
-            .filter(|column| !used.contains(column))
-            .filter_map(other);
+        let unused = (0..headings.len()).filter(|column| !used.contains(column));
+        let others = unused.filter_map(other);
         self.check_unrecognised(others.collect(), "column")
-            .map_err(|error| error.at(table.header()))?;
+            .map_err(|error| error.at(&table.header))?;
         Ok(in_order)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Field;
 use crate::formats::number::Number;
-use crate::formats::table::{Labels, Matrix, stem};
+use crate::formats::table::{Matrix, stem};
 use setka_diagnostics::Diagnostic;
 
 impl Field<'_> {
@@ -19,30 +19,24 @@ impl Field<'_> {
             let explained = |error: Diagnostic| {
                 at_top(error).hint("the file's first row is read as labels, as are the rows' first cells under a corner")
             };
-            return self
-                .read_labelled(matrix, &matrix.labels)
-                .map_err(explained);
+            return self.read_labelled(matrix).map_err(explained);
         }
         if matrix.columns == 1
             && matrix.ends_in_empty_column()
             && self.holds_an_axis(&matrix.numbers)
         {
-            return Err(
-                at_top(self.no_heading("it has coordinates with empty cells beside them"))
-                    .hint("fill the cells; or if these numbers are the values, head their column"),
-            );
+            let error = at_top(self.no_heading("it has coordinates with empty cells beside them"));
+            let fix = "fill the cells; or if these numbers are the values, head their column";
+            return Err(error.hint(fix));
         }
         if is_list {
-            let leads_with_zero =
-                matrix.numbers.len() == self.count() + 1 && matrix.numbers[0].value == 0.0;
-            return self
-                .in_order(&matrix.numbers)
-                .map_err(|error| match leads_with_zero {
-                    true => error.hint(
-                        "if the first 0 is the heading that pandas gives, save with `header=False`",
-                    ),
-                    false => error,
-                });
+            let values = self.in_order(&matrix.numbers);
+            if matrix.numbers.len() == self.count() + 1 && matrix.numbers[0].value == 0.0 {
+                let fix =
+                    "if the first 0 is the heading that pandas gives, save with `header=False`";
+                return values.map_err(|error| error.hint(fix));
+            }
+            return values;
         }
         // In three dimensions the planes follow one another.
         let shape = self.shape();
@@ -59,6 +53,7 @@ impl Field<'_> {
     pub(super) fn read_with_coordinates(&self, matrix: &Matrix) -> Result<Vec<f64>, Diagnostic> {
         let axes = self.coordinates.len();
         let shape = self.shape();
+        // Each reading that the size allows is tried. Columns are usual, so their error is kept.
         let mut cause = None;
         if matrix.columns == axes + 1 {
             let points: Vec<_> = (0..axes).map(|axis| matrix.column(axis)).collect();
@@ -74,15 +69,11 @@ impl Field<'_> {
             }
         }
         if shape == [matrix.rows - 1, matrix.columns - 1] {
-            let labels = Labels {
-                corner: String::new(),
-                rows: Some(matrix.column(0).split_off(1)),
-                columns: Some(matrix.row(0).split_off(1)),
-            };
-            let inner = (1..matrix.rows).flat_map(|row| matrix.row(row).split_off(1));
-            if let Ok(values) =
-                self.read_labelled(&Matrix::new(shape[0], shape[1], inner.collect()), &labels)
-            {
+            let values = (1..matrix.rows).flat_map(|row| matrix.row(row).split_off(1));
+            let mut inner = Matrix::new(shape[0], shape[1], values.collect());
+            inner.labels.rows = Some(matrix.column(0).split_off(1));
+            inner.labels.columns = Some(matrix.row(0).split_off(1));
+            if let Ok(values) = self.read_labelled(&inner) {
                 return Ok(values);
             }
         }
@@ -91,101 +82,76 @@ impl Field<'_> {
         if shape == [matrix.columns, matrix.rows] {
             return Err(self.transposed(&format!("{} has {size}", self.file)));
         }
-        let names = self.names.axes.join(" ");
+        let header = format!("{} {}", self.names.axes.join(" "), self.names.value);
         let mut error = match cause {
             Some(cause) if cause.excerpt.is_some() => return Err(cause),
             Some(cause) => self
                 .no_heading("its first numbers are not the nodes' coordinates")
-                .hint(format!(
-                    "read as `{names} {}`, {}",
-                    self.names.value, cause.message
-                )),
+                .hint(format!("read as `{header}`, {}", cause.message)),
             None => self.no_heading(&format!("its {size} do not tell which are the values")),
         };
         if let [planes @ .., columns] = &shape[..]
             && !planes.is_empty()
         {
             let rows: usize = planes.iter().product();
-            error = error.hint(format!(
-                "a matrix of this grid has {rows} rows of {columns} numbers"
-            ));
+            let hint = format!("a matrix of this grid has {rows} rows of {columns} numbers");
+            error = error.hint(hint);
         }
-        Err(error.hint(format!(
-            "add a header with a name for each column, such as `{names} {}`",
-            self.names.value
-        )))
+        let fix = format!("add a header with a name for each column, such as `{header}`");
+        Err(error.hint(fix))
     }
 
     /// A matrix whose labels are coordinates. A side without labels has the nodes in their order.
-    fn read_labelled(&self, matrix: &Matrix, labels: &Labels) -> Result<Vec<f64>, Diagnostic> {
+    fn read_labelled(&self, matrix: &Matrix) -> Result<Vec<f64>, Diagnostic> {
+        let labels = &matrix.labels;
         let axes = self.coordinates.len();
         if let Some(rows) = &labels.rows
             && axes == 1
             && matrix.columns == 1
         {
-            return self.by_coordinates(std::slice::from_ref(rows), &matrix.numbers, &|row| {
-                matrix.excerpt(row)
-            });
+            let line = |row| matrix.excerpt(row);
+            return self.by_coordinates(std::slice::from_ref(rows), &matrix.numbers, &line);
         }
         if axes != 2 || self.is_on_mesh {
             return Err(self.no_heading("its columns are only numbered").hint("head the column so, or name its heading: `initial u from \"data.csv\" column \"1\"`"));
         }
         let side = |labels: &Option<Vec<Number>>, length: usize, axis: usize| {
             let levels = self.nodes.levels(axis);
-            let in_order = || {
-                levels
-                    .iter()
-                    .map(|&level| Number::binary(level, 15))
-                    .collect()
-            };
-            labels
-                .clone()
-                .or_else(|| (levels.len() == length).then(in_order))
-                .ok_or_else(|| {
-                    let name = self.names.axes[axis];
-                    Diagnostic::error(format!(
-                        "{} has {length} values along `{name}` for {} nodes",
-                        self.file,
-                        levels.len()
-                    ))
-                })
+            let count = levels.len();
+            let name = self.names.axes[axis];
+            match labels {
+                Some(labels) => Ok(labels.clone()),
+                None if count == length => {
+                    Ok(levels.iter().map(|&at| Number::binary(at, 15)).collect())
+                }
+                None => Err(self.error(&format!(
+                    "has {length} values along `{name}` for {count} nodes"
+                ))),
+            }
         };
         let read = |row_axis: usize| {
             let rows = side(&labels.rows, matrix.rows, row_axis)?;
             let columns = side(&labels.columns, matrix.columns, 1 - row_axis)?;
-            let mut points = [
-                rows.iter()
-                    .flat_map(|&label| std::iter::repeat_n(label, matrix.columns))
-                    .collect(),
-                columns.repeat(matrix.rows),
-            ];
+            let row_of = |element: usize| element / matrix.columns;
+            let down = (0..matrix.numbers.len()).map(|element| rows[row_of(element)]);
+            let mut points = [down.collect(), columns.repeat(matrix.rows)];
             points.swap(0, row_axis);
-            self.by_coordinates(&points, &matrix.numbers, &|element| {
-                matrix.excerpt(element / matrix.columns)
-            })
+            let line = |element| matrix.excerpt(row_of(element));
+            self.by_coordinates(&points, &matrix.numbers, &line)
         };
         // A corner such as `y` or `y\x` names the axis of the rows first.
-        let corner = stem(&labels.corner)
-            .split(['\\', '/'])
-            .next()
-            .unwrap_or_default()
-            .trim();
-        match self
-            .names
-            .axes
-            .iter()
-            .position(|axis| axis.eq_ignore_ascii_case(corner))
-        {
+        let corner = stem(&labels.corner).split(['\\', '/']).next();
+        let corner = corner.unwrap_or_default().trim();
+        let is_named = |axis: &&str| axis.eq_ignore_ascii_case(corner);
+        match self.names.axes.iter().position(is_named) {
             Some(row_axis) => read(row_axis),
             None => read(1).or_else(|error| read(0).or(Err(error))),
         }
     }
 
     fn no_heading(&self, and: &str) -> Diagnostic {
-        Diagnostic::error(format!(
-            "{} has no column headed `{}`, and {and}",
-            self.file, self.names.value
-        ))
+        let name = self.names.value;
+        self.error(&format!("has no column headed `{name}`, and {and}"))
     }
 
     /// The error for an array with the grid's axes the other way round, given what was `found`.

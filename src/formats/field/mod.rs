@@ -4,15 +4,13 @@ mod arrays;
 mod columns;
 mod matrix;
 mod nodes;
-#[cfg(test)]
-mod tests;
 mod unrecognised;
 
 use super::Contents;
 use super::number::Number;
 use super::numpy::Arrays;
 use super::table::{Names, Table};
-use nodes::Nodes;
+use nodes::{Match, Nodes};
 use setka_compiler::syntax::name_key;
 use setka_diagnostics::{Diagnostic, Excerpt};
 use setka_plan::nodes::AXES;
@@ -26,26 +24,20 @@ pub(crate) fn initial_layer(
 ) -> Result<Vec<f64>, Diagnostic> {
     let declared = &plan.unknowns[unknown];
     let Some(DataFile { path, column, .. }) = &declared.data else {
-        return Err(Diagnostic::error(format!(
-            "`{}` has no data file",
-            declared.name
-        )));
+        let message = format!("`{}` has no data file", declared.name);
+        return Err(Diagnostic::error(message));
     };
     let domain = &plan.domain;
+    let mut times = vec!["t"];
+    times.extend(domain.time.iter().map(|time| time.name.as_str()));
+    let file = &path.display().to_string();
     let field = Field {
-        file: &path.display().to_string(),
+        file,
         names: Names {
             value: column,
             axes: domain.axes.iter().map(|axis| axis.name.as_str()).collect(),
-            times: ["t"]
-                .into_iter()
-                .chain(domain.time.iter().map(|time| time.name.as_str()))
-                .collect(),
-            others: plan
-                .unknowns
-                .iter()
-                .map(|unknown| unknown.name.as_str())
-                .collect(),
+            times,
+            others: plan.unknowns.iter().map(|each| &each.name[..]).collect(),
         },
         is_renamed: name_key(column) != declared.key,
         is_on_mesh: domain.mesh.is_some(),
@@ -53,7 +45,14 @@ pub(crate) fn initial_layer(
         coordinates,
         nodes: Nodes::new(coordinates),
     };
-    field.read(Contents::read(path)?)
+    match Contents::read(path)? {
+        Contents::Text(text) => match Table::parse(file, &text, &field.names)? {
+            Table::Columns(table) => field.read_columns(&table),
+            Table::Matrix(matrix) => field.read_matrix(&matrix),
+        },
+        Contents::Npy(bytes) => field.read_arrays(Arrays::parse_npy(file, bytes)?),
+        Contents::Npz(bytes) => field.read_arrays(Arrays::parse_npz(file, bytes)?),
+    }
 }
 
 /// The values that are wanted from a file, and where they stand.
@@ -73,15 +72,9 @@ struct Field<'a> {
 }
 
 impl Field<'_> {
-    fn read(&self, contents: Contents) -> Result<Vec<f64>, Diagnostic> {
-        match contents {
-            Contents::Text(text) => match Table::parse(self.file, &text, &self.names)? {
-                Table::Columns(table) => self.read_columns(&table),
-                Table::Matrix(matrix) => self.read_matrix(&matrix),
-            },
-            Contents::Npy(bytes) => self.read_arrays(Arrays::parse_npy(self.file, bytes)?),
-            Contents::Npz(bytes) => self.read_arrays(Arrays::parse_npz(self.file, bytes)?),
-        }
+    /// An error that begins with the file's name.
+    fn error(&self, fault: &str) -> Diagnostic {
+        Diagnostic::error(format!("{} {fault}", self.file))
     }
 
     /// The number of nodes.
@@ -102,21 +95,15 @@ impl Field<'_> {
 
     /// Values that have no coordinates, and so must be one for each node.
     fn in_order(&self, values: &[Number]) -> Result<Vec<f64>, Diagnostic> {
-        if values.len() == self.count() {
+        let count = self.count();
+        if values.len() == count {
             return Ok(values.iter().map(|number| number.value).collect());
         }
-        let message = format!(
-            "{} has {} values of `{}` for {} nodes",
-            self.file,
-            values.len(),
-            self.names.value,
-            self.count()
-        );
-        let hint = format!(
-            "give one value a node, or add coordinates under `{}`",
-            self.names.axes.join("` and `")
-        );
-        Err(Diagnostic::error(message).hint(hint))
+        let name = self.names.value;
+        let axes = self.names.axes.join("` and `");
+        let fault = format!("has {} values of `{name}` for {count} nodes", values.len());
+        let hint = format!("give one value a node, or add coordinates under `{axes}`");
+        Err(self.error(&fault).hint(hint))
     }
 
     /// Values at points in any order, where `points[a][i]` is the coordinate of `values[i]` on axis
@@ -128,14 +115,15 @@ impl Field<'_> {
         line: &dyn Fn(usize) -> Option<Excerpt>,
     ) -> Result<Vec<f64>, Diagnostic> {
         let name = self.names.value;
-        let mut chosen: Vec<Option<usize>> = vec![None; self.count()];
-        for (point, node) in self.nodes.matches(points) {
+        let count = self.count();
+        // For each node, the first point that stands at it.
+        let mut chosen: Vec<Option<usize>> = vec![None; count];
+        for Match { point, node } in self.nodes.matches(points) {
             let first = *chosen[node].get_or_insert(point);
             if values[first].value != values[point].value {
-                let error = Diagnostic::error(format!(
-                    "`{name}` has two values at the node {}",
-                    self.describe(node)
-                ));
+                let node = self.describe(node);
+                let error =
+                    Diagnostic::error(format!("`{name}` has two values at the node {node}"));
                 return Err(match line(point).zip(line(first)) {
                     Some((line, other)) => error
                         .at(line)
@@ -144,35 +132,24 @@ impl Field<'_> {
                 });
             }
         }
-        if let Some(node) = chosen.iter().position(Option::is_none) {
-            let found = chosen.iter().flatten().count();
-            return Err(Diagnostic::error(format!(
-                "{} has no value of `{name}` at the node {}",
-                self.file,
-                self.describe(node)
-            ))
-            .hint(format!(
-                "it has values for {found} of the {} nodes",
-                self.count()
-            ))
-            .hint(
-                "values are not interpolated: use the file's grid, and print coordinates in full",
-            ));
-        }
-        Ok(chosen
-            .into_iter()
-            .flatten()
-            .map(|point| values[point].value)
-            .collect())
+        let found = chosen.iter().flatten();
+        let Some(node) = chosen.iter().position(Option::is_none) else {
+            return Ok(found.map(|&point| values[point].value).collect());
+        };
+        let found = found.count();
+        let node = self.describe(node);
+        let fix = "values are not interpolated: use the file's grid, and print coordinates in full";
+        Err(self
+            .error(&format!("has no value of `{name}` at the node {node}"))
+            .hint(format!("it has values for {found} of the {count} nodes"))
+            .hint(fix))
     }
 
     /// A node by its coordinates: `x = 0.5, y = 1`.
     fn describe(&self, node: usize) -> String {
         let axes = self.names.axes.iter().zip(self.coordinates);
-        let parts: Vec<_> = axes
-            .map(|(axis, along)| format!("{axis} = {}", along[node]))
-            .collect();
-        parts.join(", ")
+        let parts = axes.map(|(axis, along)| format!("{axis} = {}", along[node]));
+        parts.collect::<Vec<_>>().join(", ")
     }
 
     /// Given the place of each axis's coordinates in the file, those of all the axes or of none.
@@ -185,11 +162,8 @@ impl Field<'_> {
         match places.iter().position(Option::is_none) {
             Some(absent) if !found.is_empty() => {
                 let axis = self.names.axes[absent];
-                Err(Diagnostic::error(format!(
-                    "{} has no {holder} for the coordinate `{axis}`",
-                    self.file
-                ))
-                .hint("give all the coordinates, or none"))
+                let error = self.error(&format!("has no {holder} for the coordinate `{axis}`"));
+                Err(error.hint("give all the coordinates, or none"))
             }
             _ => Ok(found),
         }

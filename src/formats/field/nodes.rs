@@ -17,6 +17,19 @@ pub(super) struct Nodes<'a> {
     levels: Vec<Vec<f64>>,
 }
 
+/// A point of a file that stands at a node.
+pub(super) struct Match {
+    pub point: usize,
+    pub node: usize,
+}
+
+/// The values in rising order, each once.
+pub(super) fn distinct(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
 impl<'a> Nodes<'a> {
     pub fn new(coordinates: &'a [Vec<f64>]) -> Self {
         let mut order: Vec<usize> = (0..coordinates.first().map_or(0, Vec::len)).collect();
@@ -24,16 +37,11 @@ impl<'a> Nodes<'a> {
             // Adding zero makes −0 and 0 one level.
             order.sort_by(|&a, &b| (along[a] + 0.0).total_cmp(&(along[b] + 0.0)));
         }
-        let distinct = |along: &Vec<f64>| {
-            let mut levels = along.clone();
-            levels.sort_by(f64::total_cmp);
-            levels.dedup();
-            levels
-        };
+        let levels = coordinates.iter().map(|along| distinct(along.clone()));
         Self {
             coordinates,
             order,
-            levels: coordinates.iter().map(distinct).collect(),
+            levels: levels.collect(),
         }
     }
 
@@ -44,7 +52,7 @@ impl<'a> Nodes<'a> {
 
     /// Whether a column holds these coordinates of an axis in this order, allowing for rounding.
     pub fn agree(&self, axis: usize, column: &[Number], coordinates: &[f64]) -> bool {
-        let precision = Precision::of(column.iter().copied());
+        let precision = Precision::of(column);
         let is_near = |(&number, &coordinate): (&Number, &f64)| {
             (number.value - coordinate).abs()
                 <= precision.tolerance(number, self.spacing(axis, coordinate))
@@ -52,73 +60,64 @@ impl<'a> Nodes<'a> {
         column.len() == coordinates.len() && column.iter().zip(coordinates).all(is_near)
     }
 
-    /// The pairs of a point and a node at which it stands, in the order of the points.
-    /// `points[a][i]` is the coordinate of point `i` on axis `a`.
-    pub fn matches(&self, points: &[Vec<Number>]) -> Vec<(usize, usize)> {
-        if self.order.is_empty() {
-            return Vec::new();
+    /// The points that stand at nodes, in their order. `points[a][i]` is the coordinate of point
+    /// `i` on axis `a`.
+    pub fn matches(&self, points: &[Vec<Number>]) -> Vec<Match> {
+        let precisions: Vec<_> = points.iter().map(|along| Precision::of(along)).collect();
+        let rounded = |axis: usize, number, spacing| precisions[axis].tolerance(number, spacing);
+        let matches = self.matches_within(points, rounded);
+        let is_matched = |point| {
+            matches
+                .binary_search_by_key(&point, |each| each.point)
+                .is_ok()
+        };
+        let is_inside = |point: usize| {
+            let mut axes = points.iter().zip(&self.levels);
+            axes.all(|(along, levels)| {
+                (levels[0]..=levels[levels.len() - 1]).contains(&along[point].value)
+            })
+        };
+        // A point between nodes shows a finer grid. There a point near a node is another point,
+        // and not a rounded one.
+        if (0..points[0].len()).any(|point| !is_matched(point) && is_inside(point)) {
+            return self.matches_within(points, |_, _, spacing| EXACT * spacing);
         }
-        let precisions: Vec<_> = points
-            .iter()
-            .map(|along| Precision::of(along.iter().copied()))
-            .collect();
-        let rounded =
-            |axis: usize, number: Number, spacing: f64| precisions[axis].tolerance(number, spacing);
-        let (pairs, between_nodes) = self.matches_within(points, rounded);
-        // In a file of a finer grid, a point near a node is another point and not a rounded one.
-        if between_nodes {
-            self.matches_within(points, |_, _, spacing| EXACT * spacing)
-                .0
-        } else {
-            pairs
-        }
+        matches
     }
 
-    /// The pairs, and whether any point inside the domain is at no node.
+    /// The matches, given the tolerance for an axis, a coordinate, and the nodes' spacing there.
     fn matches_within(
         &self,
         points: &[Vec<Number>],
         tolerance: impl Fn(usize, Number, f64) -> f64,
-    ) -> (Vec<(usize, usize)>, bool) {
-        let mut pairs = Vec::new();
-        let mut between_nodes = false;
-        let mut window = Vec::new();
-        for index in 0..points.first().map_or(0, Vec::len) {
-            let point = points.iter().map(|along| along[index]);
-            window.clear();
-            window.extend(point.clone().enumerate().map(|(axis, number)| {
+    ) -> Vec<Match> {
+        let mut matches = Vec::new();
+        let mut window = vec![[0.0; 2]; points.len()];
+        for point in 0..points[0].len() {
+            for (axis, along) in points.iter().enumerate() {
+                let number = along[point];
                 let reach = tolerance(axis, number, self.spacing(axis, number.value));
-                (number.value - reach, number.value + reach)
-            }));
-            let before = pairs.len();
-            self.search(&self.order, &window, 0, &mut |node| {
-                pairs.push((index, node))
-            });
-            let is_inside = |(number, levels): (Number, &Vec<f64>)| {
-                (levels[0]..=levels[levels.len() - 1]).contains(&number.value)
-            };
-            between_nodes |= pairs.len() == before && point.zip(&self.levels).all(is_inside);
+                window[axis] = [number.value - reach, number.value + reach];
+            }
+            let mut add = |node| matches.push(Match { point, node });
+            self.search(&self.order, &window, 0, &mut add);
         }
-        (pairs, between_nodes)
+        matches
     }
 
     /// The step of a grid at this coordinate, or the typical one of a mesh.
     fn spacing(&self, axis: usize, at: f64) -> f64 {
-        let (levels, count) = (&self.levels[axis], self.order.len() as f64);
-        let is_grid = self
-            .levels
-            .iter()
-            .map(|levels| levels.len() as f64)
-            .product::<f64>()
-            == count;
+        let levels = &self.levels[axis];
+        let count = self.order.len() as f64;
+        let lengths = self.levels.iter().map(|levels| levels.len() as f64);
+        let is_grid = lengths.product::<f64>() == count;
         match levels[..] {
             [first, .., last] if !is_grid => {
                 (last - first) / count.powf(1.0 / self.levels.len() as f64)
             }
             [_, _, ..] => {
-                let above = levels
-                    .partition_point(|&level| level < at)
-                    .clamp(1, levels.len() - 1);
+                let above = levels.partition_point(|&level| level < at);
+                let above = above.clamp(1, levels.len() - 1);
                 levels[above] - levels[above - 1]
             }
             _ => 1.0,
@@ -129,21 +128,18 @@ impl<'a> Nodes<'a> {
     fn search(
         &self,
         nodes: &[usize],
-        window: &[(f64, f64)],
+        window: &[[f64; 2]],
         axis: usize,
         visit: &mut impl FnMut(usize),
     ) {
-        let Some(&(low, high)) = window.get(axis) else {
+        let Some(&[low, high]) = window.get(axis) else {
             return nodes.iter().copied().for_each(visit);
         };
         let along = &self.coordinates[axis];
         let mut rest = &nodes[nodes.partition_point(|&node| along[node] < low)..];
-        while let Some(level) = rest
-            .first()
-            .map(|&node| along[node])
-            .filter(|&level| level <= high)
-        {
-            let (same, later) = rest.split_at(rest.partition_point(|&node| along[node] <= level));
+        while let Some(&first) = rest.first().filter(|&&node| along[node] <= high) {
+            let count = rest.partition_point(|&node| along[node] <= along[first]);
+            let (same, later) = rest.split_at(count);
             self.search(same, window, axis + 1, visit);
             rest = later;
         }
@@ -157,14 +153,11 @@ struct Precision {
 }
 
 impl Precision {
-    fn of(column: impl Iterator<Item = Number> + Clone) -> Self {
+    fn of(column: &[Number]) -> Self {
+        let last_places = column.iter().map(|number| number.last_place);
         Self {
-            last_place: column
-                .clone()
-                .map(|number| number.last_place)
-                .min()
-                .unwrap_or(0),
-            digits: column.map(|number| number.digits).max().unwrap_or(0),
+            last_place: last_places.min().unwrap_or(0),
+            digits: column.iter().map(|number| number.digits).max().unwrap_or(0),
         }
     }
 

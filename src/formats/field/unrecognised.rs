@@ -4,6 +4,7 @@
 //! column looks like a coordinate, and does not bear this order out.
 
 use super::Field;
+use super::nodes::distinct;
 use crate::formats::number::Number;
 use crate::formats::table::stem;
 use setka_diagnostics::Diagnostic;
@@ -41,22 +42,26 @@ const INDEX_WORDS: [&str; 10] = [
 
 /// A column beside the wanted one, with a number for each node.
 pub(super) struct Column {
-    pub heading: String,
-    pub numbers: Vec<Number>,
+    heading: String,
+    numbers: Vec<Number>,
+    /// Its distinct values, ascending.
+    levels: Vec<f64>,
 }
 
 impl Column {
-    fn values(&self) -> impl Iterator<Item = f64> {
-        self.numbers.iter().map(|number| number.value)
+    pub fn new(heading: String, numbers: Vec<Number>) -> Self {
+        let levels = distinct(numbers.iter().map(|number| number.value).collect());
+        Self {
+            heading,
+            numbers,
+            levels,
+        }
     }
 
-    /// The number of distinct values, and the place of each value among those.
-    fn ranks(&self) -> (usize, Vec<usize>) {
-        let mut levels: Vec<f64> = self.values().collect();
-        levels.sort_by(f64::total_cmp);
-        levels.dedup();
-        let rank = |value: f64| levels.partition_point(|&level| level < value);
-        (levels.len(), self.values().map(rank).collect())
+    /// The place of a node's value among the levels.
+    fn rank(&self, node: usize) -> usize {
+        let value = self.numbers[node].value;
+        self.levels.partition_point(|&level| level < value)
     }
 }
 
@@ -68,12 +73,7 @@ impl Field<'_> {
         mut columns: Vec<Column>,
         holder: &str,
     ) -> Result<(), Diagnostic> {
-        columns.retain(|column| {
-            !self.names.is_quantity(&column.heading)
-                && column
-                    .values()
-                    .any(|value| value != column.numbers[0].value)
-        });
+        columns.retain(|each| each.levels.len() > 1 && !self.names.is_quantity(&each.heading));
         let culprit = columns.iter().find(|column| self.contradicts_order(column));
         let Some(column) = culprit.or_else(|| self.other_lattice(&columns)) else {
             return Ok(());
@@ -82,18 +82,12 @@ impl Field<'_> {
             "" => format!("the {holder} with no heading"),
             heading => format!("the {holder} `{heading}`"),
         };
-        Err(Diagnostic::error(format!(
-            "{subject} in {} looks like a coordinate, but does not list the nodes in their order",
-            self.file
-        ))
-        .hint(format!(
-            "to match values to nodes, name the coordinates `{}`, in the scheme's units",
-            self.names.axes.join("` and `")
-        ))
-        .hint(format!(
-            "to take the values in order, with `{}` changing fastest, remove that {holder}",
-            self.names.axes[0]
-        )))
+        let file = self.file;
+        let axes = self.names.axes.join("` and `");
+        let first = self.names.axes[0];
+        Err(Diagnostic::error(format!("{subject} in {file} looks like a coordinate, but does not list the nodes in their order"))
+            .hint(format!("to match values to nodes, name the coordinates `{axes}`, in the scheme's units"))
+            .hint(format!("to take the values in order, with `{first}` changing fastest, remove that {holder}")))
     }
 
     /// Whether the numbers are the nodes' coordinates on some axis, in any order.
@@ -113,15 +107,13 @@ impl Field<'_> {
             return false;
         }
         let name = stem(&column.heading).to_lowercase();
-        if INDEX_WORDS.contains(&name.as_str()) && column.values().all(|value| value.fract() == 0.0)
-        {
+        let levels = &column.levels;
+        if INDEX_WORDS.contains(&name.as_str()) && levels.iter().all(|each| each.fract() == 0.0) {
             // Numbers of rows must rise. Those that repeat count along one axis, and make a lattice.
-            let (distinct, ranks) = column.ranks();
-            let least = column.values().fold(f64::MAX, f64::min);
-            let most = column.values().fold(f64::MIN, f64::max);
-            let is_numbering =
-                name.is_empty() || least <= 1.0 && most - least + 1.0 == distinct as f64;
-            return is_numbering && distinct == self.count() && !ranks.is_sorted();
+            let has_no_gap = levels[levels.len() - 1] - levels[0] + 1.0 == levels.len() as f64;
+            let is_numbering = name.is_empty() || levels[0] <= 1.0 && has_no_gap;
+            let rises = column.numbers.is_sorted_by_key(|number| number.value);
+            return is_numbering && levels.len() == self.count() && !rises;
         }
         let mut words = name.split(|c: char| !c.is_alphabetic());
         name.is_empty()
@@ -149,16 +141,15 @@ impl Field<'_> {
     fn other_lattice<'c>(&self, columns: &'c [Column]) -> Option<&'c Column> {
         let axes = self.coordinates.len();
         let count = self.count();
-        let ranked = columns.iter().map(|column| (column, column.ranks()));
-        let repeating = ranked
-            .filter(|(_, (distinct, _))| *distinct < count && count.is_multiple_of(*distinct));
-        let sides: Vec<_> = repeating.take(axes).collect();
-        let point = |node: usize| -> Vec<usize> {
-            sides.iter().map(|(_, (_, ranks))| ranks[node]).collect()
-        };
-        let size = sides.iter().try_fold(1usize, |size, (_, (distinct, _))| {
-            size.checked_mul(*distinct)
-        });
+        // The sides of a grid repeat their values, and each combination of those occurs once.
+        let repeats =
+            |each: &&Column| each.levels.len() < count && count.is_multiple_of(each.levels.len());
+        let sides: Vec<_> = columns.iter().filter(repeats).take(axes).collect();
+        let size = sides
+            .iter()
+            .map(|side| side.levels.len())
+            .try_fold(1, usize::checked_mul);
+        let point = |node| -> Vec<_> { sides.iter().map(|side| side.rank(node)).collect() };
         if self.is_on_mesh
             || sides.len() < axes
             || size != Some(count)
@@ -166,33 +157,22 @@ impl Field<'_> {
         {
             return None;
         }
-        let follows = |side: usize, axis: usize| {
-            let (_, (_, ranks)) = &sides[side];
-            let levels = self.nodes.levels(axis);
-            ranks
-                .iter()
-                .zip(&self.coordinates[axis])
-                .all(|(&rank, coordinate)| levels.get(rank) == Some(coordinate))
-        };
-        // A side is the axis that its length tells, or else its name, or else its place.
-        let suggested: Vec<_> = sides
-            .iter()
-            .map(|(column, _)| self.suggested_axis(&column.heading))
-            .collect();
-        let are_named = (0..axes).all(|axis| suggested.contains(&Some(axis)));
-        let axis_of = |side: usize| {
-            let (_, (distinct, _)) = &sides[side];
-            let alike: Vec<_> = (0..axes)
-                .filter(|&axis| self.nodes.levels(axis).len() == *distinct)
-                .collect();
-            match (suggested[side], &alike[..]) {
+        // A side is the axis that its name tells if all are named, or else its length, or else its place.
+        let named = |side: &Column| self.suggested_axis(&side.heading);
+        let are_named = (0..axes).all(|axis| sides.iter().any(|side| named(side) == Some(axis)));
+        let follows_nodes = |place: usize, side: &Column| {
+            let is_as_long = |axis: &usize| self.nodes.levels(*axis).len() == side.levels.len();
+            let alike: Vec<_> = (0..axes).filter(is_as_long).collect();
+            let axis = match (named(side), &alike[..]) {
                 (Some(axis), _) if are_named => axis,
                 (_, &[axis]) => axis,
-                _ => side,
-            }
+                _ => place,
+            };
+            let levels = self.nodes.levels(axis);
+            (0..count)
+                .all(|node| levels.get(side.rank(node)) == Some(&self.coordinates[axis][node]))
         };
-        (0..axes)
-            .find(|&side| !follows(side, axis_of(side)))
-            .map(|side| sides[side].0)
+        let stray = (0..axes).find(|&place| !follows_nodes(place, sides[place]))?;
+        Some(sides[stray])
     }
 }

@@ -4,6 +4,7 @@ use super::draft::{Draft, Origin};
 use super::elements::ElementType;
 use super::gmsh::{Format, no_triangles};
 use crate::Mesh;
+use crate::formats::file::unsigned;
 use setka_diagnostics::Diagnostic;
 
 /// Reads a whole file, whose first lines gave this format.
@@ -32,14 +33,11 @@ pub(super) fn parse(name: &str, bytes: &[u8], format: Format) -> Result<Mesh, Di
         reader.close(section)?;
     }
     if !reader.draft.has_triangles() {
-        return Err(no_triangles(Diagnostic::error(format!(
-            "{name} has no triangles"
-        ))));
+        let error = Diagnostic::error(format!("{name} has no triangles"));
+        return Err(no_triangles(error));
     }
-    reader.draft.finish(
-        Origin::Numbered(name, "node"),
-        Origin::Numbered(name, "element"),
-    )
+    let [nodes, elements] = ["node", "element"].map(|thing| Origin::Numbered { name, thing });
+    reader.draft.finish(nodes, elements)
 }
 
 /// A file being read. Nothing is allocated on the word of a count.
@@ -152,7 +150,10 @@ impl Reader<'_> {
         for coordinate in &mut position {
             *coordinate = f64::from_bits(self.unsigned(8)?);
         }
-        let origin = Origin::Numbered(self.name, "node");
+        let origin = Origin::Numbered {
+            name: self.name,
+            thing: "node",
+        };
         let place = number as usize;
         if !position.iter().all(|coordinate| coordinate.is_finite()) {
             return Err(origin.placed(place, Diagnostic::error("a coordinate is not finite")));
@@ -164,18 +165,14 @@ impl Reader<'_> {
 
     /// Reads an element's nodes, whose numbers have so many bytes.
     fn element(&mut self, number: u64, kind: ElementType, bytes: usize) -> Result<(), Diagnostic> {
-        let mut left = kind.nodes;
-        if kind.is_triangle {
-            let corners = [
-                self.unsigned(bytes)?,
-                self.unsigned(bytes)?,
-                self.unsigned(bytes)?,
-            ];
-            self.draft
-                .push_triangle(corners, kind.nodes, number as usize);
-            left -= 3;
+        if !kind.is_triangle {
+            return self.skip(kind.nodes as u64, bytes);
         }
-        self.skip(left as u64, bytes)
+        let mut corner = || self.unsigned(bytes);
+        let corners = [corner()?, corner()?, corner()?];
+        let place = number as usize;
+        self.draft.push_triangle(corners, kind.nodes, place);
+        self.skip(kind.nodes as u64 - 3, bytes)
     }
 
     fn element_type(&mut self) -> Result<ElementType, Diagnostic> {
@@ -226,13 +223,7 @@ impl Reader<'_> {
 
     fn unsigned(&mut self, bytes: usize) -> Result<u64, Diagnostic> {
         self.skip(1, bytes)?;
-        let bytes = self.bytes[self.at - bytes..self.at].iter();
-        let append = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
-        Ok(if self.is_big_endian {
-            bytes.fold(0, append)
-        } else {
-            bytes.rev().fold(0, append)
-        })
+        Ok(unsigned(&self.bytes[self.at - bytes..self.at], self.is_big_endian) as u64)
     }
 
     /// Passes over so many numbers of so many bytes.

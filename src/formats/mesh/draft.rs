@@ -2,7 +2,7 @@
 
 use super::lines::{Line, TextFile};
 use crate::Mesh;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, Severity};
 use setka_runtime::mesh::{
     Flaw, MAX_NODES, Mesh as Triangulation, Seams, bounds_of, extent, rounding,
 };
@@ -13,8 +13,8 @@ use std::collections::{HashMap, HashSet};
 pub(super) enum Origin<'a> {
     /// A place is a line of this text.
     Lines(&'a TextFile),
-    /// A place is the number of a node or an element: the binary file's name, and which of those.
-    Numbered(&'a str, &'static str),
+    /// A place is the number of a thing, "node" or "element", in the binary file of this name.
+    Numbered { name: &'a str, thing: &'static str },
 }
 
 impl Origin<'_> {
@@ -22,8 +22,8 @@ impl Origin<'_> {
     pub fn placed(self, place: usize, mut diagnostic: Diagnostic) -> Diagnostic {
         match self {
             Self::Lines(file) => diagnostic.at(file.excerpt(place)),
-            Self::Numbered(file, thing) => {
-                diagnostic.message = format!("{file}, {thing} {place}: {}", diagnostic.message);
+            Self::Numbered { name, thing } => {
+                diagnostic.message = format!("{name}, {thing} {place}: {}", diagnostic.message);
                 diagnostic
             }
         }
@@ -37,7 +37,7 @@ impl Origin<'_> {
     fn elsewhere(self, place: usize) -> String {
         match self {
             Self::Lines(_) => format!("on line {place}"),
-            Self::Numbered(_, thing) => format!("given as {thing} {place}"),
+            Self::Numbered { thing, .. } => format!("given as {thing} {place}"),
         }
     }
 }
@@ -50,6 +50,8 @@ struct Node {
 
 struct Element {
     nodes: [u64; 3],
+    /// How many nodes it has in the file: more than three if it is of a higher order.
+    listed: usize,
     place: usize,
 }
 
@@ -58,8 +60,6 @@ struct Element {
 pub(super) struct Draft {
     nodes: Vec<Node>,
     triangles: Vec<Element>,
-    /// The place of the first triangle with more than three nodes, and how many it has.
-    higher_order: Option<(usize, usize)>,
 }
 
 impl Draft {
@@ -85,9 +85,8 @@ impl Draft {
         place: usize,
     ) -> Result<(), Diagnostic> {
         if self.nodes.len() == MAX_NODES {
-            return Err(Diagnostic::error(format!(
-                "a mesh may have at most {MAX_NODES} nodes"
-            )));
+            let message = format!("a mesh may have at most {MAX_NODES} nodes");
+            return Err(Diagnostic::error(message));
         }
         self.nodes.push(Node {
             number,
@@ -109,11 +108,9 @@ impl Draft {
 
     /// Adds a triangle that has so many nodes in the file.
     pub fn push_triangle(&mut self, corners: [u64; 3], nodes: usize, place: usize) {
-        if nodes > 3 {
-            self.higher_order.get_or_insert((place, nodes));
-        }
         self.triangles.push(Element {
             nodes: corners,
+            listed: nodes,
             place,
         });
     }
@@ -127,25 +124,18 @@ impl Draft {
         self.drop_repeated_triangles();
         let mut triangles = self.resolve(nodes, elements)?;
         self.drop_unused_nodes(&mut triangles);
-        let points: Vec<_> = self
-            .nodes
-            .iter()
-            .map(|n| [n.position[0], n.position[1]])
-            .collect();
+        let in_plane = |node: &Node| [node.position[0], node.position[1]];
+        let points: Vec<_> = self.nodes.iter().map(in_plane).collect();
         self.check_plane(nodes, extent(bounds_of(points.iter().copied())))?;
-        let place = |triangle: usize| self.triangles[triangle].place;
         let triangulation = Triangulation::new(points, triangles).map_err(|flaw| match flaw {
             Flaw::Degenerate(triangle) => elements
-                .error(place(triangle), "this triangle is degenerate")
-                .hint("its nodes coincide or lie on one line, so it has no area"),
-            Flaw::Overlap(first, second) => elements
                 .error(
-                    place(second),
-                    format!(
-                        "this triangle overlaps that {}",
-                        elements.elsewhere(place(first))
-                    ),
+                    self.triangles[triangle].place,
+                    "this triangle is degenerate",
                 )
+                .hint("its nodes coincide or lie on one line, so it has no area"),
+            Flaw::Overlap(pair) => self
+                .overlap(pair, elements)
                 .hint("they share an edge, and lie on the same side of it"),
         })?;
         Ok(Mesh {
@@ -154,24 +144,31 @@ impl Draft {
         })
     }
 
+    fn overlap(&self, pair: [usize; 2], elements: Origin) -> Diagnostic {
+        let [first, second] = pair.map(|triangle| self.triangles[triangle].place);
+        let first = elements.elsewhere(first);
+        elements.error(second, format!("this triangle overlaps that {first}"))
+    }
+
     /// One warning of each kind, at its first instance.
     fn warnings(&self, seams: &Seams, nodes: Origin, elements: Origin) -> Vec<Diagnostic> {
         const JOIN: &str =
             "join the surfaces before meshing: in Gmsh, with `Coherence;` or `BooleanFragments`";
         let mut warnings = Vec::new();
-        if let Some((place, count)) = self.higher_order {
+        if let Some(&Element { listed, place, .. }) =
+            self.triangles.iter().find(|each| each.listed > 3)
+        {
             let warning = Diagnostic::warning(format!(
-                "the triangles have {count} nodes, and only their corners are used"
+                "the triangles have {listed} nodes, and only their corners are used"
             ))
             .hint("so their edges are straight, as in a mesh of the first order");
             warnings.push(elements.placed(place, warning));
         }
         if let Some(pair) = seams.overlap {
-            let [first, second] = pair.map(|triangle| self.triangles[triangle].place);
-            let warning = Diagnostic::warning(format!("this triangle overlaps that {}", elements.elsewhere(first)))
-                .hint("where parts of a mesh overlap, a point has two values, and norms count the area twice")
-                .hint(JOIN);
-            warnings.push(elements.placed(second, warning));
+            let mut warning = self.overlap(pair, elements);
+            warning.severity = Severity::Warning;
+            let harm = "where parts of a mesh overlap, a point has two values, and norms count the area twice";
+            warnings.push(warning.hint(harm).hint(JOIN));
         }
         let kinds = [
             (&seams.coincident, "coincides with another"),
@@ -216,18 +213,13 @@ impl Draft {
             }
         }
         let resolve = |triangle: &Element| {
-            let [a, b, c] = triangle
-                .nodes
-                .map(|number| places.get(&number).ok_or(number));
-            Ok([*a?, *b?, *c?])
+            let missing =
+                |number| elements.error(triangle.place, format!("there is no node {number}"));
+            let index = |number| places.get(&number).ok_or_else(|| missing(number));
+            let [a, b, c] = triangle.nodes;
+            Ok([*index(a)?, *index(b)?, *index(c)?])
         };
-        (self.triangles.iter())
-            .map(|triangle| {
-                resolve(triangle).map_err(|number: u64| {
-                    elements.error(triangle.place, format!("there is no node {number}"))
-                })
-            })
-            .collect()
+        self.triangles.iter().map(resolve).collect()
     }
 
     /// Such nodes, as the centre of a circular hole, are no part of the region.
@@ -249,25 +241,19 @@ impl Draft {
         }
     }
 
-    fn check_plane(&self, file: Origin, size: f64) -> Result<(), Diagnostic> {
+    fn check_plane(&self, nodes: Origin, size: f64) -> Result<(), Diagnostic> {
         let first = &self.nodes[0];
         let level = first.position[2];
         let tolerance = 1e-9 * size + rounding(&[level]);
-        match self
-            .nodes
-            .iter()
-            .find(|node| (node.position[2] - level).abs() > tolerance)
-        {
-            None => Ok(()),
-            Some(node) => {
-                let message = format!(
-                    "the mesh is not flat: node {} has z = {}, but node {} has z = {level}",
-                    node.number, node.position[2], first.number
-                );
-                Err(file
-                    .error(node.place, message)
-                    .hint("draw the region in the x-y plane"))
-            }
-        }
+        let is_off = |node: &&Node| (node.position[2] - level).abs() > tolerance;
+        let Some(node) = self.nodes.iter().find(is_off) else {
+            return Ok(());
+        };
+        let message = format!(
+            "the mesh is not flat: node {} has z = {}, but node {} has z = {level}",
+            node.number, node.position[2], first.number
+        );
+        let error = nodes.error(node.place, message);
+        Err(error.hint("draw the region in the x-y plane"))
     }
 }

@@ -1,5 +1,6 @@
 //! A mesh file as lines of fields, each of which can be pointed at.
 
+use crate::formats::file::{SHOWN, excerpt};
 use setka_diagnostics::{Diagnostic, Excerpt, text};
 use std::iter::Enumerate;
 use std::path::Path;
@@ -7,9 +8,6 @@ use std::str::{FromStr, SplitWhitespace};
 
 /// The largest mesh file: enough for the most nodes that a mesh may have.
 pub(super) const MAX_BYTES: u64 = 4 << 30;
-
-/// The most bytes of a line that an error shows.
-const SHOWN: usize = 200;
 
 /// A file's name and text.
 pub(super) struct TextFile {
@@ -40,8 +38,7 @@ impl TextFile {
 
     /// The line of this number, from 1.
     pub fn excerpt(&self, line: usize) -> Excerpt {
-        let text = self.text.lines().nth(line - 1).unwrap_or_default();
-        Excerpt::line(&self.name, line, &text[..text.floor_char_boundary(SHOWN)])
+        excerpt(&self.name, &self.text, line)
     }
 }
 

@@ -2,12 +2,12 @@
 
 mod scalar;
 
-use super::file::MAX_BYTES;
+use super::file::{MAX_BYTES, read_at_most};
 use super::number::Number;
 use npyz::{DType, NpyHeader, Order};
 use scalar::Scalar;
 use setka_diagnostics::{Diagnostic, text};
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 use zip::ZipArchive;
 
 /// An array of real numbers. Its elements are numbered in C order, whatever the file's order.
@@ -28,7 +28,7 @@ impl Array {
     }
 
     /// An element, which must be finite.
-    pub fn number(&self, element: usize) -> Result<Number, Diagnostic> {
+    fn number(&self, element: usize) -> Result<Number, Diagnostic> {
         let place = match self.order {
             Order::C => element,
             Order::Fortran => {
@@ -38,7 +38,7 @@ impl Array {
                     .fold(0, |place, (index, length)| place * length + index)
             }
         };
-        let size = self.scalar.size();
+        let size = self.scalar.size;
         let value = self.scalar.value(&self.bytes[place * size..][..size]);
         if !value.is_finite() {
             let message = format!("{} has {value} at {:?}", self.name, self.indices(element));
@@ -48,11 +48,18 @@ impl Array {
     }
 
     /// Some of the elements.
-    pub fn numbers(
-        &self,
-        elements: impl Iterator<Item = usize>,
-    ) -> Result<Vec<Number>, Diagnostic> {
-        elements.map(|element| self.number(element)).collect()
+    pub fn numbers(&self, which: impl Iterator<Item = usize>) -> Result<Vec<Number>, Diagnostic> {
+        which.map(|element| self.number(element)).collect()
+    }
+
+    /// All the elements.
+    pub fn all(&self) -> Result<Vec<Number>, Diagnostic> {
+        self.numbers(0..self.len())
+    }
+
+    /// The start of a message about its shape.
+    pub fn described(&self) -> String {
+        format!("{} has the shape {}", self.name, tuple(&self.shape))
     }
 
     fn indices(&self, mut element: usize) -> Vec<usize> {
@@ -89,7 +96,7 @@ impl Arrays {
     /// Reads the bytes of a `.npy` file, which messages call `file`.
     pub fn parse_npy(file: &str, bytes: Vec<u8>) -> Result<Self, Diagnostic> {
         let npy = Npy::parse(file, bytes)?;
-        match npy.header.dtype() {
+        match npy.dtype.clone() {
             DType::Record(fields) => Ok(Self::Named(Archive {
                 file: file.to_owned(),
                 names: fields.iter().map(|field| field.name.clone()).collect(),
@@ -107,10 +114,9 @@ impl Arrays {
             .filter_map(|entry| Some(entry.strip_suffix(".npy")?.to_owned()))
             .collect();
         if names.is_empty() {
-            return Err(Diagnostic::error(format!(
-                "{file} is an archive with no arrays of NumPy in it"
-            ))
-            .hint("if it is a spreadsheet, save the sheet as CSV"));
+            let message = format!("{file} is an archive with no arrays of NumPy in it");
+            let hint = "if it is a spreadsheet, save the sheet as CSV";
+            return Err(Diagnostic::error(message).hint(hint));
         }
         Ok(Self::Named(Archive {
             file: file.to_owned(),
@@ -126,14 +132,10 @@ impl Archive {
         let name = format!("`{}` in {}", self.names[index], self.file);
         match &mut self.store {
             Store::Zip(zip) => {
-                let entry = zip
-                    .by_name(&format!("{}.npy", self.names[index]))
-                    .map_err(|error| damaged(&name, error))?;
-                let mut bytes = Vec::new();
-                entry
-                    .take(MAX_BYTES + 1)
-                    .read_to_end(&mut bytes)
-                    .map_err(|error| damaged(&name, error))?;
+                let entry = zip.by_name(&format!("{}.npy", self.names[index]));
+                let entry = entry.map_err(|error| damaged(&name, error))?;
+                let bytes = read_at_most(entry, MAX_BYTES + 1);
+                let bytes = bytes.map_err(|error| damaged(&name, error))?;
                 if bytes.len() as u64 > MAX_BYTES {
                     return Err(text::too_large(&name, MAX_BYTES));
                 }
@@ -144,20 +146,16 @@ impl Archive {
                 let size = |field: &npyz::Field| field.dtype.num_bytes().unwrap_or(0);
                 let start: usize = fields[..index].iter().map(size).sum();
                 let own = start..start + size(&fields[index]);
-                let records = npy
-                    .bytes
-                    .chunks(fields.iter().map(size).sum::<usize>().max(1));
-                let bytes: Vec<u8> = records
-                    .flat_map(|record| &record[own.clone()])
-                    .copied()
-                    .collect();
-                Ok(Array {
-                    scalar: Scalar::of(&name, &fields[index].dtype, &bytes)?,
+                let record_size: usize = fields.iter().map(size).sum();
+                let records = npy.bytes.chunks(record_size.max(1));
+                let bytes = records.flat_map(|record| &record[own.clone()]).copied();
+                let field = Npy {
+                    dtype: fields[index].dtype.clone(),
                     shape: npy.shape.clone(),
-                    order: npy.header.order(),
-                    name,
-                    bytes,
-                })
+                    order: npy.order,
+                    bytes: bytes.collect(),
+                };
+                field.into_array(&name)
             }
         }
     }
@@ -165,7 +163,8 @@ impl Archive {
 
 /// A `.npy` file whose length agrees with its header.
 struct Npy {
-    header: NpyHeader,
+    dtype: DType,
+    order: Order,
     shape: Vec<usize>,
     /// What follows the header.
     bytes: Vec<u8>,
@@ -177,22 +176,13 @@ impl Npy {
         let header = NpyHeader::from_reader(&mut rest).map_err(|error| damaged(name, error))?;
         let found = rest.len();
         if header.uses_pickled_array() {
-            return Err(
-                Diagnostic::error(format!("{name} holds Python objects, not numbers"))
-                    .hint("save `numpy.asarray(a, dtype=float)`"),
-            );
+            let error = Diagnostic::error(format!("{name} holds Python objects, not numbers"));
+            return Err(error.hint("save `numpy.asarray(a, dtype=float)`"));
         }
-        let shape: Vec<usize> = header
-            .shape()
-            .iter()
-            .map(|&length| length as usize)
-            .collect();
-        let size = header.dtype().num_bytes();
-        let promised = size.and_then(|size| {
-            shape
-                .iter()
-                .try_fold(size, |bytes, &length| bytes.checked_mul(length))
-        });
+        let shape: Vec<_> = header.shape().iter().map(|&each| each as usize).collect();
+        // A damaged header may promise more bytes than can be counted.
+        let all = |size| shape.iter().copied().try_fold(size, usize::checked_mul);
+        let promised = header.dtype().num_bytes().and_then(all);
         if promised == Some(0) {
             return Err(Diagnostic::error(format!("{name} is an empty array")));
         }
@@ -205,7 +195,8 @@ impl Npy {
         }
         bytes.drain(..bytes.len() - found);
         Ok(Self {
-            header,
+            dtype: header.dtype(),
+            order: header.order(),
             shape,
             bytes,
         })
@@ -214,8 +205,8 @@ impl Npy {
     fn into_array(self, name: &str) -> Result<Array, Diagnostic> {
         Ok(Array {
             name: name.to_owned(),
-            scalar: Scalar::of(name, &self.header.dtype(), &self.bytes)?,
-            order: self.header.order(),
+            scalar: Scalar::of(name, &self.dtype, &self.bytes)?,
+            order: self.order,
             shape: self.shape,
             bytes: self.bytes,
         })
@@ -231,9 +222,7 @@ pub(super) fn tuple(shape: &[usize]) -> String {
 
 fn damaged(name: &str, error: impl std::fmt::Display) -> Diagnostic {
     let cause = error.to_string();
-    Diagnostic::error(format!(
-        "cannot read {name}: {}",
-        cause.lines().next().unwrap_or_default()
-    ))
-    .hint("it may be damaged, or have been cut short")
+    let cause = cause.lines().next().unwrap_or_default();
+    Diagnostic::error(format!("cannot read {name}: {cause}"))
+        .hint("it may be damaged, or have been cut short")
 }

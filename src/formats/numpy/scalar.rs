@@ -1,5 +1,6 @@
 //! NumPy's real types, from their bytes to `f64`.
 
+use crate::formats::file::unsigned;
 use npyz::{DType, Endianness, TypeChar};
 use setka_diagnostics::Diagnostic;
 
@@ -7,7 +8,8 @@ use setka_diagnostics::Diagnostic;
 #[derive(Clone, Copy)]
 pub(super) struct Scalar {
     kind: Kind,
-    size: usize,
+    /// The bytes of an element.
+    pub size: usize,
     is_big_endian: bool,
 }
 
@@ -32,6 +34,7 @@ const LONG_BIAS: i32 = 0x3FFF;
 impl Scalar {
     /// The type of an array with these elements, which messages call `name`.
     pub fn of(name: &str, dtype: &DType, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        const CONVERT: &str = "save `a.astype(float)`";
         let refused = |what: &str, fix: &str| {
             Err(Diagnostic::error(format!("{name} holds {what}, not real numbers")).hint(fix))
         };
@@ -39,6 +42,7 @@ impl Scalar {
             return refused("records", "save each field as an array of its own");
         };
         let size = plain.size_field() as usize;
+        let is_big_endian = plain.endianness() == Endianness::Big;
         let kind = match (plain.type_char(), size) {
             (TypeChar::Bool, _) => Kind::Bool,
             (TypeChar::Int, _) => Kind::Signed,
@@ -46,38 +50,26 @@ impl Scalar {
             (TypeChar::Float, 2) => Kind::Half,
             (TypeChar::Float, 4) => Kind::Single,
             (TypeChar::Float, 8) => Kind::Double,
-            (TypeChar::Float, _) => Kind::Extended,
+            (TypeChar::Float, _) => {
+                let elements = bytes.chunks(size).map(|each| unsigned(each, is_big_endian));
+                let message =
+                    format!("{name} is of `longdouble`, and does not show which processor's");
+                long_kind(elements).ok_or(Diagnostic::error(message).hint(CONVERT))?
+            }
             (TypeChar::Complex, _) => {
-                return refused(
-                    "complex numbers",
-                    "save `a.real` and `a.imag` as two arrays",
-                );
+                let fix = "save `a.real` and `a.imag` as two arrays";
+                return refused("complex numbers", fix);
             }
             (TypeChar::DateTime | TypeChar::TimeDelta, _) => {
-                return refused("dates or durations", "save `a.astype(float)`");
+                return refused("dates or durations", CONVERT);
             }
-            _ => return refused("text", "save `a.astype(float)`"),
+            _ => return refused("text", CONVERT),
         };
-        let mut scalar = Self {
+        Ok(Self {
             kind,
             size,
-            is_big_endian: plain.endianness() == Endianness::Big,
-        };
-        if let Kind::Extended = kind {
-            scalar.kind = long_kind(bytes.chunks(size).map(|element| scalar.bits(element)))
-                .ok_or_else(|| {
-                    Diagnostic::error(format!(
-                        "{name} is of `longdouble`, and does not show which processor's"
-                    ))
-                    .hint("save `a.astype(float)`")
-                })?;
-        }
-        Ok(scalar)
-    }
-
-    /// The bytes of an element.
-    pub fn size(self) -> usize {
-        self.size
+            is_big_endian,
+        })
     }
 
     /// The decimal digits that an element surely keeps.
@@ -91,7 +83,7 @@ impl Scalar {
 
     /// The nearest `f64` to an element.
     pub fn value(self, element: &[u8]) -> f64 {
-        let bits = self.bits(element);
+        let bits = unsigned(element, self.is_big_endian);
         match self.kind {
             Kind::Bool => f64::from(u8::from(bits != 0)),
             Kind::Unsigned => bits as f64,
@@ -108,15 +100,6 @@ impl Scalar {
                 let leading = u128::from(exponent(top) != 0) << 112;
                 long_value(top, leading | bits << 16 >> 16, 112)
             }
-        }
-    }
-
-    fn bits(self, element: &[u8]) -> u128 {
-        let append = |bits: u128, byte: &u8| bits << 8 | u128::from(*byte);
-        if self.is_big_endian {
-            element.iter().fold(0, append)
-        } else {
-            element.iter().rev().fold(0, append)
         }
     }
 }
@@ -149,11 +132,8 @@ fn long_value(sign_and_exponent: u16, significand: u128, point: i32) -> f64 {
     } else {
         f64::NAN
     };
-    if sign_and_exponent >> 15 == 1 {
-        -size
-    } else {
-        size
-    }
+    let is_negative = sign_and_exponent >> 15 == 1;
+    if is_negative { -size } else { size }
 }
 
 /// An exact power of two, within the normal range.

@@ -68,16 +68,13 @@ impl Layout {
 /// The layout of a table, or nothing if no header names the wanted column.
 pub(super) fn find(text: &Text, names: &Names) -> Result<Option<Layout>, Diagnostic> {
     let headers = headers(text, names);
-    let mut layouts: Vec<Layout> = headers
-        .iter()
-        .flat_map(|header| layouts(text, header, names))
-        .collect();
+    let of_header = |header| layouts(text, header, names);
+    let mut layouts: Vec<Layout> = headers.iter().flat_map(of_header).collect();
     layouts.sort_by_key(Layout::rank);
 
     // A row that is plainly the header is not passed over for a worse one, or for none.
-    let best_merit = layouts
-        .last()
-        .map(|best| (best.header.axes, !best.is_wordy));
+    let best = layouts.last();
+    let best_merit = best.map(|best| (best.header.axes, !best.is_wordy));
     let is_misfit = |header: &&Header| {
         let is_plain = header.headings.len() > 1 && names.are_headings(&header.headings);
         let fits = |layout: &Layout| layout.header.row.start == header.row.start;
@@ -95,9 +92,10 @@ pub(super) fn find(text: &Text, names: &Names) -> Result<Option<Layout>, Diagnos
     let Some(best) = layouts.pop() else {
         return Ok(None);
     };
-    let mut rivals = layouts
-        .iter()
-        .filter(|other| other.header.axes == best.header.axes && other.values != best.values);
+    // Other readings matter only if they are as good, and give other values.
+    let is_rival =
+        |other: &&Layout| other.header.axes == best.header.axes && other.values != best.values;
+    let mut rivals = layouts.iter().filter(is_rival);
     match rivals.find_map(|other| ambiguity(text, names, &best, other)) {
         Some(error) => Err(error),
         None => Ok(Some(best)),
@@ -113,12 +111,9 @@ fn headers(text: &Text, names: &Names) -> Vec<Header> {
         for row in delimiter.records(text.text, text.start).take(MAX_PREAMBLE) {
             titles += usize::from(!row.is_comment);
             let line = text.line(&row);
-            let is_data = || {
-                row.has_numbers()
-                    || line
-                        .split([' ', '\t', ',', ';'])
-                        .all(|cell| cell.is_empty() || is_numeric(cell))
-            };
+            let mut pieces = line.split([' ', '\t', ',', ';']);
+            let mut is_data =
+                || row.has_numbers() || pieces.all(|cell| cell.is_empty() || is_numeric(cell));
             if titles > MAX_TITLE_ROWS + 1 || is_named && !row.is_comment && is_data() {
                 break;
             }
@@ -149,9 +144,7 @@ fn headers(text: &Text, names: &Names) -> Vec<Header> {
 
 /// The first rows of numbers under a header.
 fn sample(text: &Text, header: &Header, delimiter: Delimiter) -> Vec<Record> {
-    let rows = delimiter
-        .records(text.text, header.row.end)
-        .filter(|row| !row.is_comment);
+    let rows = text.rows(delimiter, header.row.end);
     rows.take(SAMPLE).filter(Record::has_numbers).collect()
 }
 
@@ -178,48 +171,37 @@ fn fit(text: &Text, header: &Header, delimiter: Delimiter, names: &Names) -> Opt
     let rows = sample(text, header, delimiter);
     let first = rows.first()?;
     let has_index = delimiter == Delimiter::Blanks && has_index(text, header, &rows);
-    let width = header.headings.len() + usize::from(has_index);
-    let value = *names.value_columns(&header.headings).first()?;
+    let headings = &header.headings;
+    let width = headings.len() + usize::from(has_index);
+    let value = *names.value_columns(headings).first()?;
+    let is_complete = rows.iter().all(|row| row.fills(width));
     let fits = if header.split_by == Some(delimiter) {
         // Rows may leave out their last cells. If all do, headings may have been split from their
         // units, so those that tell where the wanted columns are must be known ones.
-        let last_wanted = header
-            .headings
-            .iter()
-            .rposition(|heading| names.is_variable(heading))
-            .unwrap_or(0)
-            .max(value);
-        let are_known = header.headings[..=last_wanted]
-            .iter()
-            .all(|heading| names.is_known(heading));
+        let last_variable = headings.iter().rposition(|each| names.is_variable(each));
+        let last_wanted = last_variable.unwrap_or(0).max(value);
+        let are_known = names.are_known(&headings[..=last_wanted]);
         let widest = rows.iter().map(|row| row.width).max()?;
         first.cells.len() <= width && (widest >= width || are_known && widest > last_wanted)
     } else if delimiter == Delimiter::Blanks {
         rows.iter().any(|row| row.fills(width)) && first.cells.len() <= width
     } else {
-        rows.iter().all(|row| row.fills(width)) && rows.iter().any(|row| row.cells.len() == width)
+        is_complete && rows.iter().any(|row| row.cells.len() == width)
     };
-    let is_complete = rows.iter().all(|row| row.fills(width));
-    let is_wordy = header.split_by.is_none()
-        && !header
-            .headings
-            .iter()
-            .all(|heading| names.is_symbol(heading));
+    let is_wordy = header.split_by.is_none() && !names.are_symbols(headings);
     let is_sure = match header.split_by {
         Some(own) => own == delimiter && is_complete,
         None => !is_wordy,
     };
+    let column = value + usize::from(has_index);
     fits.then(|| Layout {
         header: header.clone(),
         delimiter,
         has_index,
         is_complete,
-        is_sure: is_sure && header.headings.len() > 1,
+        is_sure: is_sure && headings.len() > 1,
         is_wordy,
-        values: rows
-            .iter()
-            .map(|row| row.cell(value + usize::from(has_index)).to_owned())
-            .collect(),
+        values: rows.iter().map(|row| row.cell(column).to_owned()).collect(),
     })
 }
 
@@ -237,44 +219,31 @@ fn has_index(text: &Text, header: &Header, rows: &[Record]) -> bool {
 fn ambiguity(text: &Text, names: &Names, best: &Layout, other: &Layout) -> Option<Diagnostic> {
     let value = names.value;
     let header = &best.header;
-    let error = |message: String| Diagnostic::error(message).at(text.excerpt(&header.row));
+    let error = |message: &str| Diagnostic::error(message).at(text.excerpt(&header.row));
     if header.row.start != other.header.row.start {
         // Of two plain rows the upper is a title, but a comment may stand on either side of a header.
         let line = text.excerpt(&other.header.row).line;
         let has_comment = header.row.is_comment || other.header.row.is_comment;
         return (has_comment && !(best.is_sure && other.is_wordy)).then(|| {
-            error(format!("both this line and line {line} could be the header, and they have `{value}` in different columns"))
+            error(&format!("both this line and line {line} could be the header, and they have `{value}` in different columns"))
                 .hint("remove or reword the one that is not")
         });
     }
     let is_one_column = other.header.headings.len() == 1
         && other.is_complete
         && text.line(&header.row).contains(", ");
-    if best.delimiter == Delimiter::Comma
-        && is_one_column
-        && !header
-            .headings
-            .iter()
-            .all(|heading| names.is_known(heading))
-    {
-        return Some(
-            error("this could head two columns, or one with a unit and decimal commas".to_owned())
-                .hint("put a unit in brackets, or leave no space after a comma between headings"),
-        );
+    if best.delimiter == Delimiter::Comma && is_one_column && !names.are_known(&header.headings) {
+        let message = "this could head two columns, or one with a unit and decimal commas";
+        let fix = "put a unit in brackets, or leave no space after a comma between headings";
+        return Some(error(message).hint(fix));
     }
     // An empty first heading is that of pandas' index.
     let has_gap = header.headings.iter().skip(1).any(String::is_empty);
-    (best.delimiter == Delimiter::Tab
-        && has_gap
-        && other.delimiter == Delimiter::Blanks
-        && other.is_complete)
-        .then(|| {
-            error(
-                "tabs in a row could align these headings, or leave a column without one"
-                    .to_owned(),
-            )
+    let may_be_aligned = other.delimiter == Delimiter::Blanks && other.is_complete;
+    (best.delimiter == Delimiter::Tab && has_gap && may_be_aligned).then(|| {
+        error("tabs in a row could align these headings, or leave a column without one")
             .hint("give each column a heading, with one tab between them")
-        })
+    })
 }
 
 /// The error for a header that is not as wide as the data.
@@ -297,11 +266,9 @@ fn mismatch(text: &Text, header: &Header) -> Diagnostic {
     } else {
         "give each column one heading, with any unit in brackets: `x (m)`"
     };
+    let headings = listed(&header.headings);
     Diagnostic::error(message)
         .at(text.excerpt(&header.row))
-        .hint(format!(
-            "the headings are read as {}",
-            listed(&header.headings)
-        ))
+        .hint(format!("the headings are read as {headings}"))
         .hint(fix)
 }

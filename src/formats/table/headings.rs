@@ -46,20 +46,22 @@ impl Names<'_> {
 
     /// Whether a heading is that of an axis or of time.
     pub(super) fn is_variable(&self, heading: &str) -> bool {
-        self.is_time(heading)
-            || self
-                .axes
-                .iter()
-                .any(|axis| closeness(heading, axis, true).is_some())
+        let is_axis = |axis: &&str| closeness(heading, axis, true).is_some();
+        self.is_time(heading) || self.axes.iter().any(is_axis)
     }
 
-    pub(super) fn is_known(&self, heading: &str) -> bool {
+    fn is_known(&self, heading: &str) -> bool {
         self.is_variable(heading) || self.is_quantity(heading)
     }
 
-    /// Whether a heading is a symbol rather than a word of a sentence.
-    pub fn is_symbol(&self, heading: &str) -> bool {
-        self.is_known(heading) || stem(heading).chars().count() <= 2
+    pub(super) fn are_known(&self, headings: &[String]) -> bool {
+        headings.iter().all(|heading| self.is_known(heading))
+    }
+
+    /// Whether headings are all symbols rather than the words of a sentence.
+    pub fn are_symbols(&self, headings: &[String]) -> bool {
+        let is_symbol = |word: &String| self.is_known(word) || stem(word).chars().count() <= 2;
+        headings.iter().all(is_symbol)
     }
 
     /// Whether words are a remark such as `u = 0` or `u in K`, however many columns there are.
@@ -75,7 +77,7 @@ impl Names<'_> {
         let starts_with_variable = words.first().is_some_and(|first| self.is_variable(first));
         !self.is_remark(words)
             && !words.iter().any(is_equation)
-            && (starts_with_variable || words.iter().all(|word| self.is_symbol(word)))
+            && (starts_with_variable || self.are_symbols(words))
     }
 
     /// How many of the axes have a column.
@@ -87,10 +89,8 @@ impl Names<'_> {
 
 /// The columns with this heading, taken as literally as finds any.
 fn columns(headings: &[String], name: &str, is_axis: bool) -> Vec<usize> {
-    let all: Vec<_> = headings
-        .iter()
-        .map(|heading| closeness(heading, name, is_axis))
-        .collect();
+    let closeness = |heading: &String| closeness(heading, name, is_axis);
+    let all: Vec<_> = headings.iter().map(closeness).collect();
     let best = all.iter().flatten().min().copied();
     (0..all.len())
         .filter(|&column| best.is_some() && all[column] == best)
@@ -160,10 +160,8 @@ pub(super) fn regrouped(
 
 /// The words of a row, each with its unit. In a comment, a label such as `columns:` is left out.
 pub(super) fn words(row: &Record) -> Vec<String> {
-    let label = row
-        .cells
-        .iter()
-        .rposition(|cell| row.is_comment && cell.ends_with(':'));
+    let is_label = |cell: &String| row.is_comment && cell.ends_with(':');
+    let label = row.cells.iter().rposition(is_label);
     let mut words: Vec<String> = Vec::new();
     let mut open = 0;
     for cell in &row.cells[label.map_or(0, |label| label + 1)..] {

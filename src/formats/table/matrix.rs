@@ -8,6 +8,7 @@ use crate::formats::text::listed;
 use setka_diagnostics::{Diagnostic, Excerpt};
 
 /// A rectangle of finite numbers.
+#[derive(Default)]
 pub(in crate::formats) struct Matrix<'a> {
     pub rows: usize,
     pub columns: usize,
@@ -15,7 +16,8 @@ pub(in crate::formats) struct Matrix<'a> {
     pub numbers: Vec<Number>,
     pub labels: Labels,
     /// The text and its rows, if the numbers came from text.
-    origin: Option<(Text<'a>, Vec<Record>)>,
+    text: Option<Text<'a>>,
+    records: Vec<Record>,
 }
 
 /// The labels of a matrix's sides. Those that only count the rows or columns are left out.
@@ -34,8 +36,7 @@ impl<'a> Matrix<'a> {
             rows,
             columns,
             numbers,
-            labels: Labels::default(),
-            origin: None,
+            ..Self::default()
         }
     }
 
@@ -44,32 +45,24 @@ impl<'a> Matrix<'a> {
     }
 
     pub fn column(&self, column: usize) -> Vec<Number> {
-        self.numbers
-            .iter()
-            .skip(column)
-            .step_by(self.columns)
-            .copied()
-            .collect()
+        let from_first = self.numbers.iter().skip(column);
+        from_first.step_by(self.columns).copied().collect()
     }
 
     /// A row's line, if the numbers came from text.
     pub fn excerpt(&self, row: usize) -> Option<Excerpt> {
-        let (text, rows) = self.origin.as_ref()?;
-        Some(text.excerpt(rows.get(row)?))
+        Some(self.text?.excerpt(self.records.get(row)?))
     }
 
     /// Whether every row of the text ends in an empty cell.
     pub fn ends_in_empty_column(&self) -> bool {
         let is_padded = |row: &Record| row.width > row.cells.len();
-        self.origin
-            .as_ref()
-            .is_some_and(|(_, rows)| rows.iter().all(is_padded))
+        self.text.is_some() && self.records.iter().all(is_padded)
     }
 
     pub(super) fn read(text: Text<'a>, names: &Names) -> Result<Self, Diagnostic> {
         let delimiter = text.delimiter_of_numbers(text.start);
-        let rows = delimiter.records(text.text, text.start);
-        let mut rows: Vec<Record> = rows.filter(|row| !row.is_comment).collect();
+        let mut rows: Vec<Record> = text.rows(delimiter, text.start).collect();
         drop_padding(&mut rows, delimiter);
         let is_gnuplot = text.drop_point_types(&mut rows)?;
         let top = take_top(&text, &mut rows, delimiter);
@@ -84,29 +77,24 @@ impl<'a> Matrix<'a> {
             check_comments(&text, names, delimiter, width)?;
         }
         let is_wrapped = delimiter == Delimiter::Blanks && top.is_none() && is_wrapped(&rows);
-        if let Some(row) = rows
-            .iter()
-            .find(|row| row.cells.len() != width && !is_wrapped)
-        {
+        let is_ragged = |row: &&Record| row.cells.len() != width && !is_wrapped;
+        if let Some(row) = rows.iter().find(is_ragged) {
             return Err(text.ragged(row, width, "the first"));
         }
 
-        let cells = top
-            .iter()
-            .map(|top| &top.row)
-            .chain(&rows)
-            .flat_map(|row| &row.cells)
-            .map(String::as_str);
-        let sign = DecimalSign::shown_by(
-            cells.filter(|cell| cell.starts_with(|c: char| !c.is_alphabetic())),
-        )
-        .unwrap_or(DecimalSign::presumed(delimiter == Delimiter::Semicolon));
+        // Labels tell the decimal sign too, unless they are words.
+        let all_rows = top.iter().map(|top| &top.row).chain(&rows);
+        let cells = all_rows.flat_map(|row| &row.cells).map(String::as_str);
+        let numeric = cells.filter(|cell| cell.starts_with(|c: char| !c.is_alphabetic()));
+        let presumed = DecimalSign::presumed(delimiter == Delimiter::Semicolon);
+        let sign = DecimalSign::shown_by(numeric).unwrap_or(presumed);
         let read = |row: &Record, from: usize| -> Result<Vec<Number>, Diagnostic> {
             (from..row.cells.len())
                 .map(|column| text.number(row, column, sign))
                 .collect()
         };
         let mut labels = Labels::default();
+        // The column at which the values begin, after that of the rows' labels.
         let mut labelled = 0;
         if let Some(top) = &top {
             if top.row.cells.len() != width {
@@ -130,17 +118,14 @@ impl<'a> Matrix<'a> {
         for row in &rows {
             numbers.extend(read(row, labelled)?);
         }
-        let [height, columns] = if is_wrapped {
-            [1, numbers.len()]
-        } else {
-            [rows.len(), width - labelled]
-        };
+        let height = if is_wrapped { 1 } else { rows.len() };
         Ok(Self {
             rows: height,
-            columns,
+            columns: numbers.len() / height,
             numbers,
             labels,
-            origin: Some((text, rows)),
+            text: Some(text),
+            records: rows,
         })
     }
 }
@@ -246,10 +231,8 @@ fn check_comments(
     width: usize,
 ) -> Result<(), Diagnostic> {
     for split_by in [Delimiter::Blanks, Delimiter::Comma, delimiter] {
-        for row in split_by
-            .records(text.text, text.start)
-            .take_while(|row| row.is_comment)
-        {
+        let records = split_by.records(text.text, text.start);
+        for row in records.take_while(|row| row.is_comment) {
             let headings = if split_by == Delimiter::Blanks {
                 words(&row)
             } else {
@@ -264,14 +247,10 @@ fn check_comments(
 }
 
 fn no_column(text: &Text, names: &Names, row: &Record, headings: &[String]) -> Diagnostic {
-    Diagnostic::error(format!(
-        "{} has no column headed `{}`",
-        text.name, names.value
-    ))
+    let message = format!("{} has no column headed `{}`", text.name, names.value);
+    let headings = listed(headings);
+    Diagnostic::error(message)
     .at(text.excerpt(row))
-    .hint(format!(
-        "this line is read as the headings {}",
-        listed(headings)
-    ))
+    .hint(format!("this line is read as the headings {headings}"))
     .hint("head the column so, or name its heading: `initial u from \"data.csv\" column \"speed\"`")
 }

@@ -9,16 +9,14 @@ mod matrix;
 mod records;
 
 pub(super) use headings::{Names, stem};
-pub(super) use matrix::{Labels, Matrix};
+pub(super) use matrix::Matrix;
 pub(super) use records::Record;
 
+use super::file::excerpt;
 use super::number::{DecimalSign, Number, OVERFLOWED, is_numeric};
 use header::Layout;
 use records::Delimiter;
 use setka_diagnostics::{Diagnostic, Excerpt};
-
-/// The most bytes of a line that an error shows.
-const SHOWN: usize = 200;
 
 /// What a text file holds.
 pub(super) enum Table<'a> {
@@ -66,15 +64,20 @@ impl<'a> Text<'a> {
             .unwrap_or_else(|| Delimiter::of_numbers(self.text, from))
     }
 
+    /// The rows from this byte on that are not comments.
+    fn rows(&self, delimiter: Delimiter, from: usize) -> impl Iterator<Item = Record> {
+        let records = delimiter.records(self.text, from);
+        records.filter(|row| !row.is_comment)
+    }
+
     /// The first line of a row.
     fn line(&self, row: &Record) -> &'a str {
         self.text[row.start..].lines().next().unwrap_or_default()
     }
 
     fn excerpt(&self, row: &Record) -> Excerpt {
-        let line = self.line(row);
         let number = self.text[..row.start].matches('\n').count() + 1;
-        Excerpt::line(self.name, number, &line[..line.floor_char_boundary(SHOWN)])
+        excerpt(self.name, self.text, number)
     }
 
     fn number(&self, row: &Record, column: usize, sign: DecimalSign) -> Result<Number, Diagnostic> {
@@ -83,22 +86,16 @@ impl<'a> Text<'a> {
 
     /// The error for a row that has not as many cells as the `other` one.
     fn ragged(&self, row: &Record, width: usize, other: &str) -> Diagnostic {
-        let amount = if row.cells.len() > width {
-            "more"
-        } else {
-            "fewer"
-        };
+        let cells = row.cells.len();
+        let amount = if cells > width { "more" } else { "fewer" };
         let fix = if self.line(row).contains("**") {
             OVERFLOWED
-        } else if row.cells.len() > width && self.line(row).contains(',') {
+        } else if cells > width && self.line(row).contains(',') {
             "with decimal commas, cells are set apart by semicolons or tabs, and a lone column has a heading"
         } else {
             "give every row one cell for each column"
         };
-        let message = format!(
-            "this row has {amount} cells than {other}: {} for {width}",
-            row.cells.len()
-        );
+        let message = format!("this row has {amount} cells than {other}: {cells} for {width}");
         Diagnostic::error(message).at(self.excerpt(row)).hint(fix)
     }
 
@@ -124,7 +121,8 @@ impl<'a> Text<'a> {
 /// Rows under a header, which has the wanted heading.
 pub(super) struct Columns<'a> {
     text: Text<'a>,
-    header: Record,
+    /// The header's line.
+    pub header: Excerpt,
     pub headings: Vec<String>,
     /// Whether the header is spaced as a sentence is, and so could be a title.
     pub may_be_title: bool,
@@ -134,14 +132,10 @@ pub(super) struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     fn read(text: Text<'a>, layout: Layout, names: &Names) -> Result<Self, Diagnostic> {
-        let Layout {
-            header,
-            delimiter,
-            has_index,
-            ..
-        } = layout;
+        let header = layout.header;
+        let delimiter = layout.delimiter;
         let mut headings = header.headings;
-        if has_index {
+        if layout.has_index {
             headings.insert(0, String::new());
         }
         // A row of units is told from a second header by its brackets, or by the first one's coordinates.
@@ -152,9 +146,7 @@ impl<'a> Columns<'a> {
                 && (row.cells.iter().all(is_unit)
                     || header.axes > 0 && !row.cells.iter().any(|cell| names.is_variable(cell)))
         };
-        let rows = delimiter
-            .records(text.text, header.row.end)
-            .filter(|row| !row.is_comment);
+        let rows = text.rows(delimiter, header.row.end);
         let mut rows: Vec<Record> = rows.skip_while(is_units).collect();
         if delimiter == Delimiter::Blanks
             && headings.last().is_some_and(|last| last == "type")
@@ -188,7 +180,7 @@ impl<'a> Columns<'a> {
             text,
             may_be_title: header.split_by.is_none()
                 || header.row.is_comment && text.line(&header.row).contains(", "),
-            header: header.row,
+            header: text.excerpt(&header.row),
             headings,
             rows,
             presumed_sign: DecimalSign::presumed(
@@ -199,15 +191,9 @@ impl<'a> Columns<'a> {
 
     /// The decimal sign of these columns or, if they show none, that of the other numbers.
     pub fn decimal_sign(&self, columns: &[usize]) -> DecimalSign {
-        let own = self
-            .rows
-            .iter()
-            .flat_map(|row| columns.iter().map(|&column| row.cell(column)));
-        let all = self
-            .rows
-            .iter()
-            .flat_map(|row| &row.cells)
-            .map(String::as_str);
+        let rows = self.rows.iter();
+        let all = rows.clone().flat_map(|row| &row.cells).map(String::as_str);
+        let own = rows.flat_map(|row| columns.iter().map(|&column| row.cell(column)));
         DecimalSign::shown_by(own)
             .or_else(|| DecimalSign::shown_by(all.filter(|cell| is_numeric(cell))))
             .unwrap_or(self.presumed_sign)
@@ -228,10 +214,5 @@ impl<'a> Columns<'a> {
     /// A row's line.
     pub fn excerpt(&self, row: &Record) -> Excerpt {
         self.text.excerpt(row)
-    }
-
-    /// The header's line.
-    pub fn header(&self) -> Excerpt {
-        self.text.excerpt(&self.header)
     }
 }

@@ -39,9 +39,8 @@ impl Record {
     }
 
     pub(super) fn is_all_numbers(&self) -> bool {
-        self.cells
-            .iter()
-            .all(|cell| cell.is_empty() || is_numeric(cell))
+        let mut filled = self.cells.iter().filter(|cell| !cell.is_empty());
+        filled.all(|cell| is_numeric(cell))
     }
 
     /// Whether it has so many cells, given that empty ones may follow.
@@ -89,13 +88,8 @@ impl Delimiter {
     pub fn of_numbers(text: &str, from: usize) -> Self {
         const ROWS: usize = 10;
         // A comma comes first, and so loses ties, as it may be a decimal sign between the others.
-        let order = [
-            Self::Comma,
-            Self::Blanks,
-            Self::Other(b'|'),
-            Self::Tab,
-            Self::Semicolon,
-        ];
+        let mut order = Self::ALL;
+        order.sort_by_key(|&delimiter| delimiter != Self::Comma);
         let score = |delimiter: Self| {
             let rows = delimiter.records(text, from).filter(|row| !row.is_comment);
             // The first row may hold headings, so the last one judges.
@@ -160,18 +154,12 @@ fn delimited(text: &str, from: usize, sign: u8) -> impl Iterator<Item = Record> 
         end = from + reader.position().byte() as usize;
         let mut cells: Vec<String> = row.iter().map(trimmed).collect();
         // `#1` in a first cell is a row's label.
-        let is_label = |cell: &str| {
-            cell.strip_prefix('#')
-                .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
-        };
-        let remark = cells
-            .first()
-            .filter(|cell| !is_label(cell))
-            .and_then(|cell| comment(cell))
-            .map(trimmed);
+        let first = cells.first_mut()?;
+        let is_label = matches!(first.as_bytes(), [b'#', b'0'..=b'9', ..]);
+        let remark = comment(first).filter(|_| !is_label).map(trimmed);
         let is_comment = remark.is_some();
         if let Some(remark) = remark {
-            cells[0] = remark;
+            *first = remark;
         }
         Some(Record::new(start, end, cells, is_comment))
     });

@@ -24,11 +24,7 @@ fn names(prefix: &str) -> Vec<String> {
 }
 
 fn read_plane(bytes: Vec<u8>) -> Result<Vec<f64>, String> {
-    read_on(
-        bytes,
-        &["x", "y"],
-        &[HALVES.repeat(2), [[0.0; 3], [1.0; 3]].concat()],
-    )
+    read_on(bytes, &[&HALVES, &[0.0, 1.0]])
 }
 
 /// A `.npy` file with this header and these elements.

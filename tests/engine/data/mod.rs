@@ -3,43 +3,49 @@
 mod programs;
 mod written;
 
-use super::*;
 use proptest::prelude::*;
+use setka::{Backend, Case, Mesh, Options, Scheme};
+use std::cell::RefCell;
+use std::collections::HashMap;
 
 const HALVES: [f64; 3] = [0.0, 0.5, 1.0];
 
-/// Reads `u`, the one unknown of a scheme, from a file with these bytes.
-fn read_on(
-    bytes: impl AsRef<[u8]>,
-    axes: &[&str],
-    coordinates: &[Vec<f64>],
-) -> Result<Vec<f64>, String> {
-    let file = tempfile::NamedTempFile::new().unwrap();
+thread_local! {
+    static FOLDER: tempfile::TempDir = tempfile::tempdir().unwrap();
+    /// By their grids, for compiling takes far longer than reading.
+    static CASES: RefCell<HashMap<String, Case>> = RefCell::default();
+}
+
+/// Layer 0 of `u`, the one unknown of a scheme on this grid or mesh, from a file with these bytes.
+fn read_in(bytes: impl AsRef<[u8]>, space: String, options: Options) -> Result<Vec<f64>, String> {
+    let [file, scheme] =
+        FOLDER.with(|folder| ["data", "s.setka"].map(|name| folder.path().join(name)));
     std::fs::write(&file, bytes).unwrap();
-    let nodes = Nodes::new(coordinates);
-    let lattice: usize = (0..axes.len())
-        .map(|axis| nodes.levels(axis).len())
-        .product();
-    let field = Field {
-        file: "data",
-        names: Names {
-            value: "u",
-            axes: axes.to_vec(),
-            times: vec!["t"],
-            others: vec!["u"],
-        },
-        is_renamed: false,
-        is_on_mesh: lattice != coordinates[0].len(),
-        half: [false; AXES],
-        coordinates,
-        nodes,
+    let compile = |space: &String| {
+        let rest = "time t in [0, 1] step τ = 1; unknown u; u everywhere: û = u";
+        std::fs::write(&scheme, format!("{space}; {rest}; initial u from \"data\"")).unwrap();
+        Scheme::from_file(&scheme).unwrap().case(None).unwrap()
     };
-    let values = Contents::read(file.path()).and_then(|contents| field.read(contents));
-    values.map_err(|error| error.to_string())
+    let case =
+        CASES.with_borrow_mut(|cases| cases.entry(space).or_insert_with_key(compile).clone());
+    match case.start(&options.backend(Backend::Vm)) {
+        Ok(run) => Ok(run.field("u").unwrap()),
+        Err(error) => Err(error.to_string().replace(file.to_str().unwrap(), "data")),
+    }
+}
+
+/// The same on a grid with these nodes along x, y and z.
+fn read_on(bytes: impl AsRef<[u8]>, axes: &[&[f64]]) -> Result<Vec<f64>, String> {
+    let line = |(name, nodes): (&str, &&[f64])| {
+        let nodes: Vec<_> = nodes.iter().map(f64::to_string).collect();
+        format!("grid {name} nodes {}", nodes.join(", "))
+    };
+    let lines: Vec<_> = ["x", "y", "z"].into_iter().zip(axes).map(line).collect();
+    read_in(bytes, lines.join("; "), Options::default())
 }
 
 fn read(text: impl AsRef<[u8]>, nodes: &[f64]) -> Result<Vec<f64>, String> {
-    read_on(text, &["x"], &[nodes.to_vec()])
+    read_on(text, &[nodes])
 }
 
 #[test]
@@ -152,8 +158,7 @@ fn rounding_is_allowed_for_but_another_grid_is_not_taken() {
 
 #[test]
 fn all_coordinates_are_needed_or_none() {
-    let square = [vec![0.0, 1.0, 0.0, 1.0], vec![0.0, 0.0, 1.0, 1.0]];
-    let on_square = |text| read_on(text, &["x", "y"], &square);
+    let on_square = |text| read_on(text, &[&[0.0, 1.0], &[0.0, 1.0]]);
     assert_eq!(
         on_square("y,x,u\n0,0,1\n1,0,3\n0,1,2\n1,1,4"),
         Ok(vec![1.0, 2.0, 3.0, 4.0])
@@ -168,21 +173,29 @@ fn all_coordinates_are_needed_or_none() {
 proptest! {
     #[test]
     fn scattered_nodes_are_found_in_any_order(
-        shifts in prop::collection::vec((0.0..0.5, 0.0..0.5), 49),
-        order in Just((0..49).collect::<Vec<usize>>()).prop_shuffle(),
+        area in 0.5..2.0,
+        keys in prop::collection::vec(any::<u32>(), 200),
         decimals in 3..17usize,
     ) {
-        let x: Vec<f64> = (0..49).map(|node| (node / 7) as f64 + shifts[node].0).collect();
-        let y: Vec<f64> = (0..49).map(|node| (node % 7) as f64 + shifts[node].1).collect();
-        let row = |&node: &usize| format!("{:.decimals$},{:.decimals$},{node}\n", x[node], y[node]);
+        let mesh = Mesh::generate([[0.0, 6.5]; 2], area, 20.0).unwrap();
+        let count = mesh.points().len();
+        let mut order: Vec<_> = (0..count).collect();
+        order.sort_by_key(|&node| keys[node]);
+        let row = |&node: &usize| {
+            let [x, y] = mesh.points()[node];
+            format!("{x:.decimals$},{y:.decimals$},{node}\n")
+        };
         let text = format!("x,y,u\n{}", order.iter().map(row).collect::<String>());
-        prop_assert_eq!(read_on(text, &["x", "y"], &[x, y]), Ok((0..49).map(f64::from).collect()));
+        let mut options = Options::default();
+        options.setup.mesh = Some(mesh.into());
+        let space = "mesh x, y in [0, 6.5], [0, 6.5] area A = 1".to_owned();
+        prop_assert_eq!(read_in(text, space, options), Ok((0..count).map(|node| node as f64).collect()));
     }
 
     #[test]
-    fn any_text_gives_finite_values_or_an_error(text in "(sep=.\n)?(t[,;])?x[,; ]u\n[-0-9e.,;\"\n\t é#]{0,40}") {
-        if let Ok(values) = read(text, &[0.0]) {
-            prop_assert!(values.len() == 1 && values[0].is_finite());
+    fn any_text_gives_finite_values_or_an_error(text in "(sep=.\n)?(t[,;])?x[,; ]u\n(1[,; ]7\n)?[-0-9e.,;\"\n\t é#]{0,40}") {
+        if let Ok(values) = read(text, &[0.0, 1.0]) {
+            prop_assert!(values.len() == 2 && values.iter().all(|value| value.is_finite()));
         }
     }
 }

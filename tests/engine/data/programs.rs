@@ -4,9 +4,7 @@ use super::{HALVES, read, read_on};
 
 /// Reads a field on x = 0, 0.5, 1 and these y.
 fn read_plane(text: &str, ys: &[f64]) -> Result<Vec<f64>, String> {
-    let x = HALVES.repeat(ys.len());
-    let y = ys.iter().flat_map(|&y| [y; 3]).collect();
-    read_on(text, &["x", "y"], &[x, y])
+    read_on(text, &[&HALVES, ys])
 }
 
 /// Fails with every text that does not give these values.
@@ -264,8 +262,7 @@ fn a_square_grid_is_not_transposed_unawares() {
 
 #[test]
 fn the_planes_of_a_box_follow_one_another() {
-    let along = |period: u32| (0..8).map(|node| f64::from(node / period % 2)).collect();
-    let read = |text: &str| read_on(text, &["x", "y", "z"], &[along(1), along(2), along(4)]);
+    let read = |text: &str| read_on(text, &[&[0.0, 1.0][..]; 3]);
     all_give(
         &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0],
         read,
