@@ -11,7 +11,10 @@ fn scratch(name: &str) -> PathBuf {
 }
 
 /// `gas.cpp` built with `-O2`, and with everything that the processor allows.
-pub struct Gas([PathBuf; 2]);
+pub struct Gas {
+    plain: PathBuf,
+    fast: PathBuf,
+}
 
 impl Gas {
     pub fn by_hand() -> Outcome<Self> {
@@ -40,17 +43,17 @@ impl Gas {
             )?;
             Ok(program)
         };
-        Ok(Self([
-            build("plain", &["-O2"])?,
-            build("fast", &["-O3", "-march=native", "-ffast-math"])?,
-        ]))
+        Ok(Self {
+            plain: build("plain", &["-O2"])?,
+            fast: build("fast", &["-O3", "-march=native", "-ffast-math"])?,
+        })
     }
 
     /// Nanoseconds for each of so many node updates, by the faster build.
     pub fn pace(&self, arguments: &[&str], updates: f64) -> Outcome<f64> {
         let time =
             |program: &PathBuf| best(|| seconds(|| output(Command::new(program).args(arguments))));
-        Ok(time(&self.0[0])?.min(time(&self.0[1])?) * 1e9 / updates)
+        Ok(time(&self.plain)?.min(time(&self.fast)?) * 1e9 / updates)
     }
 }
 
@@ -59,11 +62,10 @@ fn python() -> Outcome<PathBuf> {
     if let Some(python) = std::env::var_os("SETKA_PYTHON") {
         return Ok(python.into());
     }
-    let (folder, requirements) = (
-        scratch("peers"),
-        project("benches/baselines/requirements.txt"),
-    );
-    let (python, installed) = (folder.join("bin/python"), folder.join("requirements.txt"));
+    let folder = scratch("peers");
+    let requirements = project("benches/baselines/requirements.txt");
+    let python = folder.join("bin/python");
+    let installed = folder.join("requirements.txt");
     if std::fs::read(&installed).ok() != Some(std::fs::read(&requirements)?) {
         output(Command::new("python3").args(["-m", "venv"]).arg(&folder))?;
         output(

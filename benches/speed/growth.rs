@@ -30,7 +30,8 @@ pub fn mesh() -> Outcome {
     );
     for name in ["characteristic-p1", "compact-hermite"] {
         for (area, steps) in [("2.6e-5", 2000), ("7.7e-7", 100)] {
-            let (file, end) = (format!("schemes/{name}.md"), format!("{}e-4", 3 * steps));
+            let file = format!("schemes/{name}.md");
+            let end = format!("{}e-4", 3 * steps);
             let settings = [("A", area), ("tau", "1e-4"), ("T", &end)];
             let run = apart(&file, "", &settings)?;
             let matrix = case(&file, None)?

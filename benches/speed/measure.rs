@@ -125,14 +125,11 @@ pub fn output(command: &mut Command) -> Outcome<String> {
     let output = command
         .output()
         .map_err(|error| format!("cannot run {:?}: {error}", command.get_program()))?;
-    match output.status.success() {
-        true => Ok(String::from_utf8(output.stdout)?),
-        false => Err(format!(
-            "{command:?} failed: {}",
-            String::from_utf8_lossy(&output.stderr)
-        )
-        .into()),
+    if !output.status.success() {
+        let said = String::from_utf8_lossy(&output.stderr);
+        return Err(format!("{command:?} failed: {said}").into());
     }
+    Ok(String::from_utf8(output.stdout)?)
 }
 
 /// Starts a Markdown table.

@@ -41,7 +41,9 @@ fn compare(work: &str, baseline: &str, time: f64, ours: [f64; 3]) {
 }
 
 pub fn gas() -> Outcome {
-    let (gas, log, by_hand) = (Gas::by_hand()?, "schemes/gas-log.md", "hand-written C++");
+    let gas = Gas::by_hand()?;
+    let log = "schemes/gas-log.md";
+    let by_hand = "hand-written C++";
     table(
         "Implicit gas schemes: nanoseconds a node and step on one thread.",
         &HEADINGS,
@@ -131,10 +133,8 @@ pub fn poisson() -> Outcome {
         &["stencil", "SciPy `spsolve`", "Setka"],
     );
     for name in ["five", "nine"] {
-        let (case, options) = (
-            case("schemes/poisson.md", Some(name))?,
-            options(&[("M", "512")]),
-        );
+        let case = case("schemes/poisson.md", Some(name))?;
+        let options = options(&[("M", "512")]);
         let ours = best(|| seconds(|| pace(&mut case.start(&options)?)))?;
         let theirs = scipy("spsolve", &case.start(&options)?.systems()?[0].matrix, 1)?;
         row(&[

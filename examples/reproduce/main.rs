@@ -4,7 +4,7 @@ pub mod reports;
 
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
-use reports::{Library, Outcome, Result, Row, Standard};
+use reports::{Library, Outcome, PublishedRow, Result, Standard};
 use setka::{Backend, Isa};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -63,7 +63,7 @@ fn reproduce(arguments: &Arguments) -> Result<usize> {
         std::fs::create_dir_all(folder)?;
     }
     let mut rows = reports::rows()?;
-    let named = |row: &Row| arguments.files.iter().any(|file| file == row.file);
+    let named = |row: &PublishedRow| arguments.files.iter().any(|file| file == row.file);
     rows.retain(|row| {
         (row.quick || !arguments.quick) && (arguments.files.is_empty() || named(row))
     });
@@ -112,7 +112,7 @@ fn print_counts(outcomes: &[Outcome]) {
 }
 
 /// Prints how many rows are held to what, since passing means little for some of them.
-fn print_standards(rows: &[Row]) {
+fn print_standards(rows: &[PublishedRow]) {
     println!(
         "\n{:<26}{:>14}{:>14}",
         "rows held to", "three reports", "on triangles"

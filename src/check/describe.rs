@@ -32,17 +32,17 @@ pub fn case(case: &Case, binding: &Binding, mesh: Option<&Mesh>) -> Result<Strin
     let model = case.model();
     let domain = &plan.domain;
     let mut table = Sections::default();
-    let axes = domain.axes.iter().zip(&binding.ends).enumerate();
+    let axes = domain.axes.iter().zip(&binding.ends);
     if let Some(mesh) = mesh {
         let nodes = mesh.points().len();
         let size = format!("{nodes} nodes, {} triangles", mesh.triangles().len());
-        let intervals = axes.map(|(_, (axis, &ends))| interval(axis, ends));
+        let intervals = axes.map(|(axis, &ends)| interval(axis, ends));
         table.add("mesh", intervals.chain([size]));
     } else {
         let line = |(index, (axis, &ends))| {
             interval(axis, ends) + &spacing(axis, Dimension::Space(index), domain, binding)
         };
-        table.add("grid", axes.map(line));
+        table.add("grid", axes.enumerate().map(line));
     }
     let time = match &domain.time {
         Some(time) => {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 /// A file, and one of its cases.
 #[derive(Args)]
-pub struct Source {
+pub struct CaseArguments {
     /// The scheme: a literate .md file, or a plain .setka file
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
@@ -21,7 +21,7 @@ pub struct Source {
     pub case: Option<String>,
 }
 
-impl Source {
+impl CaseArguments {
     /// Reads the file.
     pub fn scheme(&self) -> Result<Scheme, Diagnostics> {
         Scheme::from_file(&self.file)
@@ -39,7 +39,7 @@ impl Source {
 #[derive(Args)]
 pub struct Selection {
     #[command(flatten)]
-    pub source: Source,
+    pub source: CaseArguments,
 
     /// Give a parameter, a step or a count another value: h=0.01, tau=h^2/4, M=100
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]

@@ -1,6 +1,6 @@
 //! `setka check`, `setka stencil` and `setka emit`: what the compiler makes of a case.
 
-use crate::selection::{Selection, Source};
+use crate::selection::{CaseArguments, Selection};
 use crate::{Outcome, console};
 use clap::Args;
 use setka::Diagnostics;
@@ -63,7 +63,7 @@ Examples:
   setka emit schemes/gas-log.md --case bump --plan")]
 pub struct Emit {
     #[command(flatten)]
-    source: Source,
+    source: CaseArguments,
 
     /// Print the plan: the variables, statements and kernels of a run
     #[arg(long)]

@@ -134,7 +134,8 @@ fn join(thread: JoinHandle<Built>) -> Built {
 pub fn source(plan: &Plan) -> Result<String, Diagnostic> {
     let kernels = setka_compiler::emit::native_crate(plan)
         .map_err(|error| Diagnostic::error(format!("cannot emit Rust: {error}")))?;
-    let (special, lanes) = (setka_plan::SPECIAL_SOURCE, setka_runtime::lanes::source());
+    let special = setka_plan::SPECIAL_SOURCE;
+    let lanes = setka_runtime::lanes::source();
     Ok(format!(
         "{kernels}\n// The rest is the same for every scheme.\n\nmod special {{\n{special}}}\n\n{lanes}"
     ))

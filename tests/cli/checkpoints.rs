@@ -135,7 +135,7 @@ fn checkpoints_of_version_1_resume() {
         .unwrap()
         .map(Result::unwrap)
     {
-        fs::copy(entry.path(), folder.0.path().join(entry.file_name())).unwrap();
+        fs::copy(entry.path(), folder.root.path().join(entry.file_name())).unwrap();
     }
     for (scheme, flags) in [
         ("wave", RECORD),

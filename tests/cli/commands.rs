@@ -5,10 +5,8 @@ use std::fs;
 
 #[test]
 fn run_prints_the_published_errors_in_full() {
-    let (folder, command) = (
-        Folder::new(),
-        "run @/schemes/gas-log.md --set tau=1/100 --set h=τ",
-    );
+    let folder = Folder::new();
+    let command = "run @/schemes/gas-log.md --set tau=1/100 --set h=τ";
     let summary = folder.setka(&format!("{command} --json")).done().json();
     assert_eq!(
         (summary["status"].as_str(), summary["steps"].as_u64()),
@@ -176,7 +174,8 @@ fn new_copies_every_bundled_scheme_with_what_it_uses() {
         if setka::Scheme::from_file(&path).is_err() {
             continue;
         }
-        let (folder, file) = (Folder::new(), path.file_name().unwrap().to_str().unwrap());
+        let folder = Folder::new();
+        let file = path.file_name().unwrap().to_str().unwrap();
         folder
             .setka(&format!(
                 "new --from {}",
@@ -197,10 +196,8 @@ fn new_copies_every_bundled_scheme_with_what_it_uses() {
 #[test]
 fn every_command_has_examples_and_completions() {
     let folder = Folder::new();
-    let (help, script) = (
-        folder.setka("--help").done().out,
-        folder.setka("completions bash").done().out,
-    );
+    let help = folder.setka("--help").done().out;
+    let script = folder.setka("completions bash").done().out;
     let lines = help
         .lines()
         .skip_while(|line| *line != "Commands:")

@@ -107,7 +107,8 @@ proptest! {
 
     #[test]
     fn any_changed_or_missing_byte_is_noticed(place: Index, change in 1..=255_u8) {
-        let (mut bytes, place) = (SOUND.to_vec(), place.index(SOUND.len()));
+        let mut bytes = SOUND.to_vec();
+let place = place.index(SOUND.len());
         bytes[place] ^= change;
         prop_assert!(resume(&bytes).is_err() && resume(&SOUND[..place]).is_err());
     }

@@ -25,10 +25,8 @@ pub fn array(bytes: &[u8]) -> (Vec<u64>, Vec<f64>) {
 }
 
 pub fn entry(archive: &[u8], name: &str) -> Vec<u8> {
-    let (mut archive, mut bytes) = (
-        zip::ZipArchive::new(Cursor::new(archive)).unwrap(),
-        Vec::new(),
-    );
+    let mut archive = zip::ZipArchive::new(Cursor::new(archive)).unwrap();
+    let mut bytes = Vec::new();
     archive
         .by_name(&format!("{name}.npy"))
         .unwrap()
@@ -169,7 +167,8 @@ fn numpy_arrays_are_indexed_by_layer_then_y_then_x() {
         ("p", "x_half", "y_half"),
         ("v", "x", "y_half"),
     ] {
-        let (xs, ys) = (named(xs).1, named(ys).1);
+        let xs = named(xs).1;
+        let ys = named(ys).1;
         let layer = |t: f64| {
             ys.iter()
                 .flat_map(|y| xs.iter().map(move |x| x + 10.0 * y))
@@ -276,7 +275,8 @@ fn a_run_that_stops_early_writes_its_last_layer_for_the_later_ones() {
 
 #[test]
 fn a_diverged_run_leaves_nothing_that_passes_for_a_result() {
-    let (folder, command) = (Folder::new(), "run heat.setka --set a=1000 --set T=10");
+    let folder = Folder::new();
+    let command = "run heat.setka --set a=1000 --set T=10";
     folder.write("old.csv", "old");
     folder
         .setka(&format!("{command} --out old.csv --out new.vtu"))

@@ -6,6 +6,7 @@ mod commands;
 mod damage;
 mod formats;
 mod inputs;
+mod library;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]
@@ -32,7 +33,9 @@ watch peak = max(u)
 const WAVE: &str = include_str!("data/wave.setka");
 
 /// A scratch folder to run commands in. It starts with `heat.setka` and `wave.setka`.
-struct Folder(tempfile::TempDir);
+struct Folder {
+    root: tempfile::TempDir,
+}
 
 /// How a command ended.
 #[derive(Debug)]
@@ -44,14 +47,15 @@ struct Ended {
 
 impl Folder {
     fn new() -> Self {
-        let folder = Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
+        let root = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+        let folder = Self { root };
         folder.write("heat.setka", HEAT);
         folder.write("wave.setka", WAVE);
         folder
     }
 
     fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.root.path().join(name)
     }
 
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
@@ -68,7 +72,7 @@ impl Folder {
 
     /// The files that commands have left.
     fn new_files(&self) -> Vec<String> {
-        let names = fs::read_dir(self.0.path())
+        let names = fs::read_dir(self.root.path())
             .unwrap()
             .map(|entry| entry.unwrap().file_name().into_string().unwrap());
         let mut names: Vec<_> = names
@@ -81,9 +85,9 @@ impl Folder {
     fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command
-            .current_dir(self.0.path())
+            .current_dir(self.root.path())
             .env("SETKA_CACHE", self.path("cache"))
-            .env("TMPDIR", self.0.path())
+            .env("TMPDIR", self.root.path())
             .env_remove("SETKA_ISA");
         command
     }

@@ -4,7 +4,10 @@ mod data;
 mod mesh;
 mod plans;
 
-use setka::{Backend, Options, Run, Scheme};
+use setka::{Backend, Diagnostics, Isa, Options, Run, Scheme};
+use setka_plan::ValidPlan;
+use setka_runtime::{Hints, Setup, Simulation};
+use std::sync::Arc;
 
 fn start(text: &str, threads: usize) -> Run {
     let options = Options::default().backend(Backend::Vm).threads(threads);
@@ -16,17 +19,31 @@ fn start(text: &str, threads: usize) -> Run {
         .unwrap()
 }
 
+/// A run as the runtime has it, of a plan that reads no file.
+fn simulate(plan: ValidPlan, threads: usize) -> Result<Simulation, Diagnostics> {
+    let setup = Setup {
+        mesh: None,
+        threads,
+        isa: Isa::best(),
+        max_steps: 10_000,
+        max_memory: 1 << 30,
+        hints: Hints::default(),
+    };
+    Simulation::new(Arc::new(plan), &[], &setup, &|_, _, _| unreachable!())
+}
+
 /// Single steps are never tiled.
 fn assert_tiles_change_nothing(text: &str) {
-    let mut plain = start(text, 1);
-    while plain.step().name() == "running" {}
+    let start = |threads| simulate(plans::planned(text).validate().unwrap(), threads).unwrap();
+    let mut plain = start(1);
+    while plain.advance(1).name() == "running" {}
     for threads in [1, 2, 3] {
-        let mut tiled = start(text, threads);
-        assert!(tiled.simulation().stride() > 1, "the scheme is not tiled");
+        let mut tiled = start(threads);
+        assert!(tiled.stride() > 1, "the scheme is not tiled");
         tiled.advance(u64::MAX);
         assert_eq!(tiled.status(), plain.status());
         assert!(
-            tiled.simulation().state() == plain.simulation().state(),
+            tiled.state() == plain.state(),
             "the layers differ on {threads} threads"
         );
     }

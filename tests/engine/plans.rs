@@ -1,36 +1,22 @@
 //! Plans that the compiler does not make: malformed ones, and those with masks and loops.
 
-use setka::{Diagnostics, Isa};
+use setka::Diagnostics;
 use setka_compiler::{compile, syntax::parse_text};
 use setka_plan::code::{Binary, Code, Op};
 use setka_plan::nodes::{Index, Part};
 use setka_plan::{Layer, Output, Plan, Role, Space, Statement, Variable, VariableId};
-use setka_runtime::{Hints, Setup, Simulation};
-use std::sync::Arc;
+use setka_runtime::Simulation;
 
 const HEAT: &str = "grid x in [0, 1] step h = 0.1; time t in [0, 1] step τ = 0.001; unknown u, v
 initial u = x; u inside: u_t = û_xx̄; u on boundary: û = 0; v everywhere: v̂ = û + x";
 
-fn planned(text: &str) -> Plan {
+pub fn planned(text: &str) -> Plan {
     let (_, plan) = compile(&parse_text("test", text).unwrap(), None).unwrap();
     Plan::clone(&plan)
 }
 
 fn started(plan: Plan) -> Result<Simulation, Diagnostics> {
-    let setup = Setup {
-        mesh: None,
-        threads: 1,
-        isa: Isa::best(),
-        max_steps: 10_000,
-        max_memory: 1 << 30,
-        hints: Hints::default(),
-    };
-    Simulation::new(
-        Arc::new(plan.validate()?),
-        &[],
-        &setup,
-        &|_, _, _| unreachable!(),
-    )
+    crate::simulate(plan.validate()?, 1)
 }
 
 fn last_map(plan: &mut Plan) -> (&mut setka_plan::Call, &mut Vec<setka_plan::Array>) {

@@ -3,7 +3,7 @@
 //! Its kernels are compiled with the tests, unoptimised and some thirty times slower. So they get
 //! the shortest rows of each table, and are held to the vm's bits in every case.
 
-use crate::reports::{self, Library, Problem, Result, Row, Started};
+use crate::reports::{self, Library, Problem, PublishedRow, Result, Started};
 use crate::tables::{assert_hold, gas_log_matches};
 use setka::{Backend, Isa, Mesh, Setup};
 use std::collections::BTreeMap;
@@ -65,7 +65,7 @@ fn gas_log_holds() {
 #[test]
 fn every_case_gives_the_bits_of_the_vm() {
     let rows = gas_log_matches(f64::INFINITY);
-    let problems = rows.iter().flat_map(Row::problems);
+    let problems = rows.iter().flat_map(PublishedRow::problems);
     let cases: BTreeMap<_, _> = problems.map(|problem| (&problem.case, problem)).collect();
     assert_eq!(cases.len(), 6);
     for isa in Isa::available() {

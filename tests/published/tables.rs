@@ -1,10 +1,10 @@
 //! The quick rows of the published tables, through the library.
 
-use crate::reports::{self, Library, Outcome, Row, Standard, Start, Status};
+use crate::reports::{self, Library, Outcome, PublishedRow, Standard, Start, Status};
 use setka::{Backend, Isa};
 
 /// The quick rows that `wanted` picks.
-pub fn quick(wanted: impl Fn(&Row) -> bool) -> Vec<Row> {
+pub fn quick(wanted: impl Fn(&PublishedRow) -> bool) -> Vec<PublishedRow> {
     let mut rows = reports::rows().unwrap();
     rows.retain(|row| row.quick && wanted(row));
     assert!(!rows.is_empty());
@@ -12,18 +12,18 @@ pub fn quick(wanted: impl Fn(&Row) -> bool) -> Vec<Row> {
 }
 
 /// Those of the coupled gas scheme that are right in print, up to so many node updates.
-pub fn gas_log_matches(work: f64) -> Vec<Row> {
+pub fn gas_log_matches(work: f64) -> Vec<PublishedRow> {
     quick(|row| {
         row.file.starts_with("gas-log") && row.status == Status::Match && row.work() <= work
     })
 }
 
-fn misses(rows: &[Row], start: &Start) -> Vec<String> {
+fn misses(rows: &[PublishedRow], start: &Start) -> Vec<String> {
     let outcomes = reports::recompute(rows, start, &|_| {}).unwrap();
     outcomes.iter().filter_map(Outcome::miss).collect()
 }
 
-pub fn assert_hold(rows: &[Row], isa: Isa, start: &Start) {
+pub fn assert_hold(rows: &[PublishedRow], isa: Isa, start: &Start) {
     let misses = misses(rows, start);
     assert!(misses.is_empty(), "{}:\n{}", isa.name(), misses.join("\n"));
 }
@@ -129,7 +129,7 @@ fn a_slightly_wrong_scheme_misses() {
 fn a_blow_up_that_spoils_the_matrix_before_it_overflows_is_a_divergence() {
     let mut rows = reports::rows().unwrap();
     // These runs would be long, but they end within some thirty steps.
-    let finest = |row: &Row| {
+    let finest = |row: &PublishedRow| {
         let mut settings = row.problems().flat_map(reports::Problem::settings);
         settings.any(|setting| setting == ("h", 0.00015625))
     };

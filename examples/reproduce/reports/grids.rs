@@ -1,6 +1,6 @@
 //! What the rows of the three one-dimensional reports claim.
 
-use super::row::{Cell, Claim, Measure, Norm, Problem, Row, Status, TOLERANCE};
+use super::row::{Cell, Claim, Measure, Norm, Problem, PublishedRow, Status, TOLERANCE};
 use super::{Record, Result, sensitive};
 
 const GAS: [&str; 5] = ["C", "gamma", "mu", "tau", "h"];
@@ -16,20 +16,21 @@ const QUICK_WORK: f64 = 1.2e6;
 /// The most in a quick run from a jump: the bump to its end.
 const QUICK_JUMP_WORK: f64 = 7.1e7;
 
-pub fn gas_log_smooth(record: &Record) -> Result<Option<Row>> {
+pub fn gas_log_smooth(record: &Record) -> Result<Option<PublishedRow>> {
     let problem = Problem::new("gas-log", Some("smooth")).with(record, &GAS)?;
     let mut cell = error_cell(record, problem, record.text("field")?, 1.0)?;
     cell.claims = claims(record, "reference", Some(GAS_DIGITS), 0.0)?;
     row(record, cell.work <= QUICK_WORK, vec![cell])
 }
 
-pub fn gas_log_jump(record: &Record) -> Result<Option<Row>> {
+pub fn gas_log_jump(record: &Record) -> Result<Option<PublishedRow>> {
     let problem = Problem::new("gas-log", Some(record.text("problem")?)).with(record, &GAS)?;
     let is_default = problem
         .settings()
         .map(|(_, value)| value)
         .eq([1.0, 1.0, 0.1, TAU, 0.01]);
-    let (quantity, steps) = (record.text("quantity")?, record.number("after_steps")?);
+    let quantity = record.text("quantity")?;
+    let steps = record.number("after_steps")?;
     let absolute = if quantity == "mass_drift" {
         DRIFT_TOLERANCE
     } else {
@@ -57,7 +58,7 @@ pub fn gas_log_jump(record: &Record) -> Result<Option<Row>> {
     )
 }
 
-pub fn gas_log_settling(record: &Record) -> Result<Option<Row>> {
+pub fn gas_log_settling(record: &Record) -> Result<Option<PublishedRow>> {
     let case = record.text("problem")?;
     let problem = Problem::new("gas-log", Some(case)).with(record, &GAS[..3])?;
     let (problem, intervals, quick) = if case == "inflow" {
@@ -83,7 +84,7 @@ pub fn gas_log_settling(record: &Record) -> Result<Option<Row>> {
     row(record, quick, vec![cell])
 }
 
-pub fn gas_rho_smooth(record: &Record) -> Result<Option<Row>> {
+pub fn gas_rho_smooth(record: &Record) -> Result<Option<PublishedRow>> {
     let of_case = |case| {
         let problem = Problem::new("gas-rho", Some(case)).with(record, &GAS)?;
         error_cell(record, problem, "H", 1.0)
@@ -106,8 +107,9 @@ pub fn gas_rho_smooth(record: &Record) -> Result<Option<Row>> {
     )
 }
 
-pub fn transport(record: &Record) -> Result<Option<Row>> {
-    let (scheme, flux) = (record.text("scheme")?, record.text("flux")?);
+pub fn transport(record: &Record) -> Result<Option<PublishedRow>> {
+    let scheme = record.text("scheme")?;
+    let flux = record.text("flux")?;
     let implicit = scheme == "implicit";
     let names: &[_] = if implicit {
         &["omega", "tau", "h"]
@@ -126,8 +128,8 @@ pub fn transport(record: &Record) -> Result<Option<Row>> {
     row(record, cell.work <= QUICK_WORK, vec![cell])
 }
 
-fn row(record: &Record, quick: bool, cells: Vec<Cell>) -> Result<Option<Row>> {
-    Ok(Some(Row {
+fn row(record: &Record, quick: bool, cells: Vec<Cell>) -> Result<Option<PublishedRow>> {
+    Ok(Some(PublishedRow {
         file: record.file,
         status: Status::of(record)?,
         quick,
@@ -151,7 +153,8 @@ fn error_cell(record: &Record, problem: Problem, unknown: &str, length: f64) -> 
             (ratio as f64, Measure::Difference(norm, ratio))
         }
     };
-    let (tau, h) = (record.number("tau")?, record.number("h")?);
+    let tau = record.number("tau")?;
+    let h = record.number("h")?;
     Ok(Cell {
         heading: "",
         printed: Some(record.text("published")?.to_owned()),

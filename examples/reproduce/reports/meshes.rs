@@ -1,6 +1,6 @@
 //! What the rows about triangular meshes claim.
 
-use super::row::{Cell, Claim, Measure, Norm, Problem, Row, Status, TOLERANCE};
+use super::row::{Cell, Claim, Measure, Norm, Problem, PublishedRow, Status, TOLERANCE};
 use super::{Record, Result};
 
 /// The largest triangle areas of the thesis's first table, which its file lists by node count.
@@ -18,7 +18,7 @@ const METHOD_BOUND: f64 = 1.3;
 const QUICK_AREA: f64 = 5e-4;
 
 /// The thesis's five tables, on generated meshes.
-pub fn thesis(record: &Record) -> Result<Option<Row>> {
+pub fn thesis(record: &Record) -> Result<Option<PublishedRow>> {
     let table = record.text("table")?;
     let mut areas = AREAS
         .into_iter()
@@ -55,7 +55,7 @@ pub fn thesis(record: &Record) -> Result<Option<Row>> {
 }
 
 /// The independent values on the two given meshes.
-pub fn reference(record: &Record) -> Result<Option<Row>> {
+pub fn reference(record: &Record) -> Result<Option<PublishedRow>> {
     let Some(problem) = method(record.text("method")?) else {
         return Ok(None);
     };
@@ -75,8 +75,9 @@ pub fn reference(record: &Record) -> Result<Option<Row>> {
 }
 
 /// Each method's error as the mesh and the time step shrink together.
-pub fn methods(record: &Record) -> Result<Option<Row>> {
-    let (area, steps) = (record.number("area")?, record.number("steps")?);
+pub fn methods(record: &Record) -> Result<Option<PublishedRow>> {
+    let area = record.number("area")?;
+    let steps = record.number("steps")?;
     let problem = method(record.text("method")?).ok_or("this method has no scheme file")?;
     let problem = problem.set("tau", 1.0 / steps).set("A", area);
     let claim = Claim::AtMost(METHOD_BOUND * record.number("L1")?);
@@ -101,8 +102,8 @@ fn method(name: &str) -> Option<Problem> {
     })
 }
 
-fn row(record: &Record, status: Status, quick: bool, cells: Vec<Cell>) -> Row {
-    Row {
+fn row(record: &Record, status: Status, quick: bool, cells: Vec<Cell>) -> PublishedRow {
+    PublishedRow {
         file: record.file,
         status,
         quick,

@@ -14,7 +14,7 @@ mod sensitive;
 
 pub use outcome::Outcome;
 pub use pages::{Page, pages_of};
-pub use row::{Problem, Row, Standard, Status};
+pub use row::{Problem, PublishedRow, Standard, Status};
 pub use runs::{Library, Start, Started};
 
 use record::Record;
@@ -25,7 +25,7 @@ use std::path::{Path, PathBuf};
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// What a line claims, unless it is about a method that has no scheme file.
-type Reader = fn(&Record) -> Result<Option<Row>>;
+type Reader = fn(&Record) -> Result<Option<PublishedRow>>;
 
 const FILES: [(&str, Reader); 8] = [
     ("gas-log-smooth", grids::gas_log_smooth),
@@ -44,7 +44,7 @@ pub fn files() -> impl Iterator<Item = &'static str> {
 }
 
 /// The rows of all the files, in order.
-pub fn rows() -> Result<Vec<Row>> {
+pub fn rows() -> Result<Vec<PublishedRow>> {
     let mut rows = Vec::new();
     for (file, reader) in FILES {
         for record in Record::read(file)? {
@@ -57,7 +57,7 @@ pub fn rows() -> Result<Vec<Row>> {
 
 /// Makes each distinct run once, on all cores, and judges the rows. `progress` gets the share done.
 pub fn recompute<'a>(
-    rows: &'a [Row],
+    rows: &'a [PublishedRow],
     start: &Start,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Vec<Outcome<'a>>> {

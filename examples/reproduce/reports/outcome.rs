@@ -1,14 +1,14 @@
 //! Judging a row by its runs.
 
 use super::Result;
-use super::row::{self, Cell, Claim, Measure, Problem, Row, Standard, TOLERANCE};
+use super::row::{self, Cell, Claim, Measure, Problem, PublishedRow, Standard, TOLERANCE};
 use super::runs::Runs;
 use setka::Status;
 
 /// A row with our numbers.
 pub struct Outcome<'a> {
     /// The row.
-    pub row: &'a Row,
+    pub row: &'a PublishedRow,
     /// One for each of its cells.
     pub(super) found: Vec<Found>,
     only_roots: bool,
@@ -18,7 +18,7 @@ pub struct Outcome<'a> {
 pub type Found = std::result::Result<f64, Status>;
 
 impl<'a> Outcome<'a> {
-    pub(super) fn new(row: &'a Row, runs: &Runs) -> Result<Self> {
+    pub(super) fn new(row: &'a PublishedRow, runs: &Runs) -> Result<Self> {
         let mean = |cell: &Cell| {
             let values = cell
                 .problems

@@ -216,7 +216,8 @@ fn table(outcomes: &[&Outcome]) -> String {
         cells.extend(remarks.then(|| remark(outcome)));
         body += &line(&cells);
     }
-    let (caption, tally) = (caption(first), tally(outcomes));
+    let caption = caption(first);
+    let tally = tally(outcomes);
     format!(
         "\n<details><summary><b>{caption}</b>{shared} ({tally})</summary>\n\n{body}\n</details>\n"
     )

@@ -10,11 +10,9 @@ const TOLERANCE: f64 = 1e-9;
 
 /// Runs to the end, and says whether every layer made solves the step's equations.
 pub fn only_roots(run: &mut Run) -> Result<bool> {
-    let (tau, h, omega) = (
-        run.parameter("tau")?,
-        run.parameter("h")?,
-        run.parameter("omega")?,
-    );
+    let tau = run.parameter("tau")?;
+    let h = run.parameter("h")?;
+    let omega = run.parameter("omega")?;
     let flux = |v: f64| -v * v / 2.0;
     let mut roots = true;
     while *run.status() == Status::Running {

@@ -7,7 +7,7 @@ pub const TOLERANCE: f64 = 1e-6;
 
 /// One line of a published file.
 #[derive(Clone)]
-pub struct Row {
+pub struct PublishedRow {
     /// The file's name, without `.csv`.
     pub file: &'static str,
     /// How the print stands to the independent value.
@@ -18,7 +18,7 @@ pub struct Row {
     pub(super) cells: Vec<Cell>,
 }
 
-impl Row {
+impl PublishedRow {
     /// About how many node updates its longest run takes.
     pub fn work(&self) -> f64 {
         self.cells.iter().map(|cell| cell.work).fold(0.0, f64::max)
@@ -66,7 +66,7 @@ impl Standard {
     pub const ALL: [Self; 4] = [Self::Print, Self::Reference, Self::Loose, Self::NoNumber];
 
     /// How many of the rows are held to it: of the three reports, and on triangles.
-    pub fn count(self, rows: &[Row]) -> [usize; 2] {
+    pub fn count(self, rows: &[PublishedRow]) -> [usize; 2] {
         let mut counts = [0, 0];
         for row in rows.iter().filter(|row| row.standard() == self) {
             counts[usize::from(row.is_on_mesh())] += 1;

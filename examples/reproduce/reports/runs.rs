@@ -1,6 +1,6 @@
 //! Making the runs that rows ask for, each once.
 
-use super::row::{Claim, Measure, Norm, Problem, Row};
+use super::row::{Claim, Measure, Norm, Problem, PublishedRow};
 use super::{Result, path, roots};
 use rayon::prelude::*;
 use setka::{Backend, Case, Isa, Mesh, Options, Run, Scheme, Summary};
@@ -24,9 +24,9 @@ pub struct Library {
 
 impl Library {
     /// Compiles the cases that these rows need.
-    pub fn new(rows: &[Row], backend: Backend, isa: Isa) -> Result<Self> {
+    pub fn new(rows: &[PublishedRow], backend: Backend, isa: Isa) -> Result<Self> {
         let mut cases = BTreeMap::new();
-        for problem in rows.iter().flat_map(Row::problems) {
+        for problem in rows.iter().flat_map(PublishedRow::problems) {
             if let Entry::Vacant(entry) =
                 cases.entry((problem.scheme.clone(), problem.case.clone()))
             {
@@ -78,7 +78,7 @@ pub struct Made {
 
 pub type Runs = BTreeMap<Problem, Made>;
 
-pub fn make(rows: &[Row], start: &Start, progress: &(dyn Fn(f64) + Sync)) -> Result<Runs> {
+pub fn make(rows: &[PublishedRow], start: &Start, progress: &(dyn Fn(f64) + Sync)) -> Result<Runs> {
     let mut queue: Vec<_> = wanted(rows).into_iter().collect();
     // The longest go first, so that no core is left alone with one at the end.
     queue.sort_by_key(|(_, wanted)| std::cmp::Reverse(wanted.work));
@@ -106,7 +106,7 @@ pub fn make(rows: &[Row], start: &Start, progress: &(dyn Fn(f64) + Sync)) -> Res
     Ok(runs)
 }
 
-fn wanted(rows: &[Row]) -> BTreeMap<Problem, Wanted> {
+fn wanted(rows: &[PublishedRow]) -> BTreeMap<Problem, Wanted> {
     let mut all = BTreeMap::<_, Wanted>::new();
     for cell in rows.iter().flat_map(|row| &row.cells) {
         for problem in &cell.problems {

@@ -82,6 +82,7 @@ impl System {
         self.pivots.clear();
         self.spare.clear();
         self.spare.extend(0..rows);
+        // The exact rows must all be pivots; the approximate ones supply the rest.
         while self.pivots.len() < self.unknowns {
             let pivot = if self.pivots.len() < self.exact {
                 self.pivot_in(self.pivots.len())

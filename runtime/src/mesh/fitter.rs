@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// Triangles with no symmetry and no edge along an axis. Conditions that are singular on both
 /// are singular on all.
-const GENERIC: [Triangle; 2] = [
+const GENERIC_TRIANGLES: [Triangle; 2] = [
     Triangle {
         corners: [[0.031, 0.113], [0.947, 0.359], [0.283, 0.871]],
     },
@@ -32,8 +32,8 @@ pub(super) struct Fitter {
     /// The channels that some condition reads, in order.
     channels: Vec<usize>,
     /// The fit, then its fallbacks.
-    stages: Vec<Stage>,
-    /// For the triangles that have room in `maps`: the stage that was regular, once solved.
+    problems: Vec<LocalProblem>,
+    /// For the triangles that have room in `maps`: the problem that was regular, once solved.
     solved: Vec<Option<u32>>,
     /// A map for each entry of `solved`, and one more that the other triangles share.
     maps: Vec<f64>,
@@ -51,14 +51,14 @@ impl Fitter {
             .collect();
         channels.sort_unstable();
         channels.dedup();
-        let stages = chain()
-            .map(|fit| Stage::new(fit, &channels).map_err(|error| error.at(&fit.origin)))
+        let problems = chain()
+            .map(|fit| LocalProblem::new(fit, &channels).map_err(|error| error.at(&fit.origin)))
             .collect::<Result<Vec<_>, _>>()?;
-        let coefficients = stages.iter().map(|stage| stage.basis.len()).max();
+        let coefficients = problems.iter().map(|problem| problem.basis.len()).max();
         let stride = coefficients.unwrap_or(0) * 3 * channels.len();
         let mut fitter = Self {
             channels,
-            stages,
+            problems,
             solved: Vec::new(),
             maps: vec![0.0; stride],
             stride,
@@ -97,8 +97,8 @@ impl Fitter {
         weights: &mut [f64],
     ) -> Result<(), Singular> {
         let shape = mesh.shape(triangle);
-        let (stage, map) = self.solve(&shape, triangle)?;
-        let Stage { degree, basis, .. } = &mut self.stages[stage];
+        let (problem, map) = self.solve(&shape, triangle)?;
+        let LocalProblem { degree, basis, .. } = &mut self.problems[problem];
         let map = &self.maps[map];
         let at = shape.barycentric(point);
         let gradients = shape.gradients();
@@ -113,22 +113,23 @@ impl Fitter {
         Ok(())
     }
 
-    /// The first stage that is regular on a triangle, and where in `maps` its map is.
+    /// The first problem that is regular on a triangle, and where in `maps` its map is.
     fn solve(&mut self, shape: &Triangle, index: usize) -> Result<(usize, Range<usize>), Singular> {
         let start = index.min(self.solved.len()) * self.stride;
         let map = start..start + self.stride;
-        if let Some(&Some(stage)) = self.solved.get(index) {
-            return Ok((stage as usize, map));
+        if let Some(&Some(problem)) = self.solved.get(index) {
+            return Ok((problem as usize, map));
         }
-        let mut stages = self.stages.iter_mut();
-        let stage = stages
-            .position(|stage| stage.invert(shape).is_ok())
+        let mut problems = self.problems.iter_mut();
+        let problem = problems
+            .position(|problem| problem.invert(shape).is_ok())
             .ok_or(Singular)?;
-        self.stages[stage].write_map(shape, 3 * self.channels.len(), &mut self.maps[map.clone()]);
+        let width = 3 * self.channels.len();
+        self.problems[problem].write_map(shape, width, &mut self.maps[map.clone()]);
         if let Some(solved) = self.solved.get_mut(index) {
-            *solved = Some(stage as u32);
+            *solved = Some(problem as u32);
         }
-        Ok((stage, map))
+        Ok((problem, map))
     }
 }
 
@@ -147,7 +148,7 @@ struct Equation {
 
 /// One fit without its fallback, and the room to solve it.
 #[derive(Debug)]
-struct Stage {
+struct LocalProblem {
     degree: usize,
     subset: bool,
     /// The exact rows, then the approximate ones, each in the order written.
@@ -160,7 +161,7 @@ struct Stage {
     combination: Vec<f64>,
 }
 
-impl Stage {
+impl LocalProblem {
     fn new(fit: &Fit, channels: &[usize]) -> Result<Self, Diagnostic> {
         check_numbers(fit)?;
         let degree = fit.degree as usize;
@@ -168,7 +169,7 @@ impl Stage {
         let exact = rows.iter().filter(|row| !row.condition.approximate).count();
         check_counts(degree, exact, rows.len())?;
         let unknowns = dimension(degree);
-        let mut stage = Self {
+        let mut problem = Self {
             degree,
             subset: fit.subset,
             system: System::new(unknowns, exact, rows.len()),
@@ -177,14 +178,15 @@ impl Stage {
             combination: vec![0.0; unknowns],
             rows,
         };
-        if GENERIC.iter().all(|shape| stage.invert(shape).is_err()) {
+        let is_singular = |shape| problem.invert(shape).is_err();
+        if GENERIC_TRIANGLES.iter().all(is_singular) {
             return Err(Diagnostic::error(format!(
                 "these conditions do not determine a polynomial of degree {degree} on any triangle"
             ))
             .hint("some of them follow from the others, or contradict them")
             .hint("add a condition of another kind, or lower the degree, or write `≈` for `=`"));
         }
-        Ok(stage)
+        Ok(problem)
     }
 
     fn invert(&mut self, shape: &Triangle) -> Result<(), Singular> {

@@ -28,6 +28,7 @@ impl Mesh {
             if at.iter().all(|&each| each > CLEARLY_INSIDE) {
                 return Some(triangle);
             }
+            // Cross the edge that the point is farthest beyond.
             let lower = usize::from(at[1] < at[0]);
             let lowest = if at[2] < at[lower] { 2 } else { lower };
             if at[lowest] > -CLEARLY_INSIDE {

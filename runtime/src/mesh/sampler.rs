@@ -35,7 +35,7 @@ pub enum Unlocated {
 ///
 /// ```
 /// use setka_diagnostics::Excerpt;
-/// use setka_plan::fit::{Condition, Datum, Fit};
+/// use setka_plan::fit::{Condition, Datum, Derivative, Fit};
 /// use setka_runtime::mesh::{Mesh, Sampler};
 /// use std::sync::Arc;
 ///
@@ -47,7 +47,7 @@ pub enum Unlocated {
 ///     conditions: vec![Condition {
 ///         at_centroid: false,
 ///         approximate: false,
-///         left: vec![(1.0, [0, 0])],
+///         left: vec![Derivative { weight: 1.0, orders: [0, 0] }],
 ///         right: vec![Datum { channel: 0, weight: 1.0, powers: [0, 0] }],
 ///     }],
 ///     fallback: None,

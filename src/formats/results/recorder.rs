@@ -53,6 +53,15 @@ impl History {
         self.first
             .saturating_add(self.every.saturating_mul(self.rows))
     }
+
+    /// Whether a layer is that of the next row. Fails if the run has gone past that one unseen.
+    fn is_due(&self, layer: u64) -> Result<bool, Diagnostic> {
+        if self.next() < layer {
+            let message = format!("the history has missed step {}", self.next());
+            return Err(Diagnostic::error(message));
+        }
+        Ok(self.next() == layer)
+    }
 }
 
 impl Recorder {
@@ -144,6 +153,7 @@ impl Recorder {
         let Some(history) = self.history else {
             return Err(Diagnostic::error("no history was kept").into());
         };
+        history.is_due(run.steps())?;
         let has_last = history.rows > 0 && history.next() - history.every == run.steps();
         let needs_last = !has_last && run.status().failure().is_none();
         let last = needs_last.then(|| watch_values(run)).transpose()?;
@@ -205,12 +215,8 @@ impl Observer for Recorder {
             }
         }
         if let Some(history) = &mut self.history
-            && history.next() <= step
+            && history.is_due(step)?
         {
-            if history.next() < step {
-                let message = format!("the history has missed step {}", history.next());
-                return Err(Diagnostic::error(message).into());
-            }
             stored = stored.and(self.watches.push(&watch_values(run)?));
             history.rows += 1;
         }

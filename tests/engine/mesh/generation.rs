@@ -28,7 +28,8 @@ proptest! {
             for k in 0..3 {
                 let [a, b, c] = [k, k + 1, k + 2].map(|k| mesh.points()[nodes[k % 3] as usize]);
                 let [u, v] = [b, c].map(|p| [p[0] - a[0], p[1] - a[1]]);
-                let (cross, dot) = (u[0] * v[1] - u[1] * v[0], u[0] * v[0] + u[1] * v[1]);
+                let cross = u[0] * v[1] - u[1] * v[0];
+let dot = u[0] * v[0] + u[1] * v[1];
                 prop_assert!(cross > 0.0 && cross / 2.0 <= whole / parts * (1.0 + 1e-9));
                 prop_assert!(cross.atan2(dot).to_degrees() >= angle - 1e-6);
             }

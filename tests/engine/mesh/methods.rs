@@ -149,7 +149,8 @@ pub fn errors(mesh: &Arc<Mesh>, method: &str, end: f64, tau: f64) -> [f64; 3] {
         sampler
     };
     let fitted = if carry == "poly" { carried.len() } else { 1 };
-    let (main, linear) = (sampler(name, &carried[..fitted]), sampler("p1", &[[0, 0]]));
+    let main = sampler(name, &carried[..fitted]);
+    let linear = sampler("p1", &[[0, 0]]);
     let exact = |[i, j]: [u32; 2], t: f64| -> Vec<f64> {
         mesh.points()
             .iter()
