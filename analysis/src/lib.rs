@@ -16,6 +16,7 @@ mod accuracy;
 mod denominators;
 
 mod fourier;
+mod noise;
 mod obstacle;
 mod result;
 mod sentence;
@@ -31,9 +32,9 @@ pub use stencil::{Coefficient, Method, Stencil, Touch, stencils};
 pub use wording::{Section, stencil_equations};
 
 use accuracy::Accuracy;
-use fourier::Fourier;
+use fourier::{Effort, Fourier};
 use obstacle::{Obstacle, Outcome};
-use setka_compiler::expr::Leaf;
+use setka_compiler::expr::{Expr, Leaf};
 use setka_compiler::{Model, Row, with_deep_stack};
 use setka_diagnostics::Diagnostic;
 use setka_plan::{Binding, Layer};
@@ -71,18 +72,7 @@ pub fn analyze(
         let steps = steps.as_ref().map_err(Obstacle::clone);
         match steps.clone().and_then(|steps| Accuracy::new(steps, true)) {
             Ok(mut accuracy) => {
-                let described = accuracy.describe();
-                let mut branches = described
-                    .rows
-                    .iter()
-                    .flat_map(|row| &row.branches)
-                    .peekable();
-                analysis.consistent = branches
-                    .peek()
-                    .is_some()
-                    .then(|| branches.all(|branch| branch.role != Role::Inconsistent));
-                (analysis.rows, analysis.order, analysis.notes) =
-                    (described.rows, described.orders, described.notes);
+                accuracy.describe(&mut analysis);
                 let modified = accuracy.modified(terms.min(MAX_TERMS));
                 analysis.modified_equation =
                     kept(modified, &mut analysis.not_analysed.modified_equation)
@@ -93,7 +83,8 @@ pub fn analyze(
                 analysis.not_analysed.modified_equation = Some(obstacle.to_string());
             }
         }
-        let stability = steps.and_then(|steps| Fourier::new(steps, layer, true)?.stability());
+        let stability =
+            steps.and_then(|steps| Fourier::new(steps, layer, Effort::THOROUGH)?.stability());
         analysis.stability = kept(stability, &mut analysis.not_analysed.stability);
         analysis
     })
@@ -115,10 +106,10 @@ pub fn consistency_warnings(model: &Model, binding: &Binding) -> Vec<Diagnostic>
         }
         Ok(Accuracy::new(&steps, false)?.warnings())
     };
-    match model.pdes.is_empty() {
-        true => Vec::new(),
-        false => with_deep_stack(|| warnings().unwrap_or_else(|_: Obstacle| Vec::new())),
+    if model.pdes.is_empty() {
+        return Vec::new();
     }
+    with_deep_stack(|| warnings().unwrap_or_else(|_: Obstacle| Vec::new()))
 }
 
 /// A warning if the time step is past the limit of stability. It is quick enough for every run.
@@ -128,10 +119,9 @@ pub fn stability_warning(
     layer: Option<FirstLayer<'_>>,
 ) -> Option<Diagnostic> {
     with_deep_stack(|| {
-        Fourier::new(&on_a_grid(model, binding).ok()?, layer, false)
-            .ok()?
-            .warning()
-            .ok()?
+        let steps = on_a_grid(model, binding).ok()?;
+        let fourier = Fourier::new(&steps, layer, Effort::QUICK);
+        fourier.and_then(Fourier::warning).ok()?
     })
 }
 
@@ -143,12 +133,8 @@ pub fn needs_first_layer(model: &Model) -> bool {
     };
     let is_plain = |row: &Row| {
         let linear = row.residual.linear(&is_current);
-        linear.is_some_and(|linear| {
-            linear
-                .coefficients
-                .values()
-                .all(|coefficient| !coefficient.traits().fields)
-        })
+        let is_given = |coefficient: &Expr| !coefficient.traits().fields;
+        linear.is_some_and(|linear| linear.coefficients.values().all(is_given))
     };
     model.domain.mesh.is_none()
         && model.domain.time.is_some()

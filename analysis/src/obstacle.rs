@@ -6,7 +6,7 @@ pub type Outcome<T> = Result<T, Obstacle>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Obstacle {
-    /// The allowance of work is spent.
+    /// The budget of work is spent.
     TooLarge,
     /// A series needs more terms than were taken.
     Imprecise,

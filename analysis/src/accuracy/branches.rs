@@ -1,11 +1,11 @@
 //! Following a row through its switches.
 
-use super::order::Leading;
-use super::series::Expander;
+use super::ansatz::Ansatz;
+use super::series::{Expander, Sign};
 use super::sites::Site;
-use super::truncation::Truncation;
-use super::{Accuracy, BRANCH_WORK, Reading};
+use super::{Accuracy, BRANCH_WORK};
 use crate::obstacle::{Obstacle, Outcome};
+use crate::sentence::related;
 use crate::symbolic::Point;
 use setka_compiler::expr::Expr;
 use setka_compiler::print::Formula;
@@ -18,7 +18,17 @@ const MAX_BRANCHES: usize = 32;
 const MAX_FAILURES: usize = 24;
 
 /// A result on one branch, with the signs that select the branch.
-pub type Branch<T> = (Vec<(Expr, bool)>, T);
+pub struct Branch<T> {
+    pub signs: Vec<Sign>,
+    pub result: T,
+}
+
+impl<T> Branch<T> {
+    pub fn with<U>(&self, result: U) -> Branch<U> {
+        let signs = self.signs.clone();
+        Branch { signs, result }
+    }
+}
 
 impl<'s> Accuracy<'s> {
     /// Does the work once on each branch of `if`, `sign`, `abs`, `min` and `max` that smooth
@@ -27,33 +37,35 @@ impl<'s> Accuracy<'s> {
     pub(super) fn on_branches<T>(
         &mut self,
         site: &Site<'_>,
-        reading: &Reading,
+        ansatz: &Ansatz,
         work: impl Fn(&mut Expander<'_, 's>) -> Outcome<T>,
     ) -> Outcome<Vec<Branch<T>>> {
         let ranges = site.ranges(self.algebra.steps);
-        let (mut branches, mut failures) = (Vec::<Branch<T>>::new(), 0);
+        let mut branches: Vec<Branch<T>> = Vec::new();
+        let mut failures = 0;
         for point in (0..POINTS).map(|seed| Point::new(seed, ranges)) {
             // A sign that has no value there gives no reason to look further.
-            let holds = |(quantity, positive): &(Expr, bool)| {
-                let value = point.value(&self.algebra, quantity);
-                value.is_nan() || (value > 0.0) == *positive
+            let holds = |sign: &Sign| {
+                let value = point.value(&self.algebra, &sign.quantity);
+                value.is_nan() || (value > 0.0) == sign.positive
             };
-            if failures == MAX_FAILURES || branches.iter().any(|(signs, _)| signs.iter().all(holds))
+            if failures == MAX_FAILURES
+                || branches.iter().any(|known| known.signs.iter().all(holds))
             {
                 continue;
             }
             if branches.len() == MAX_BRANCHES {
                 return Obstacle::beyond(format!("it has more than {MAX_BRANCHES} branches"));
             }
-            let given = self.allowance.min(BRANCH_WORK);
-            self.algebra.allowance = given;
-            let mut expander = Expander::new(&mut self.algebra, reading, point);
+            let given = self.budget.min(BRANCH_WORK);
+            self.algebra.budget = given;
+            let mut expander = Expander::new(&mut self.algebra, ansatz, point);
             let result = work(&mut expander);
-            self.premature |= expander.premature;
-            let result = result.map(|result| (expander.signs, result));
-            self.allowance -= given - self.algebra.allowance;
+            self.switches_on_steps |= expander.switches_on_steps;
+            let signs = expander.signs;
+            self.budget -= given - self.algebra.budget;
             match result {
-                Ok(branch) => branches.push(branch),
+                Ok(result) => branches.push(Branch { signs, result }),
                 Err(Obstacle::Undefined) => failures += 1,
                 Err(obstacle) => return Err(obstacle),
             }
@@ -71,67 +83,50 @@ impl<'s> Accuracy<'s> {
         mut branches: Vec<Branch<T>>,
     ) -> Vec<(Vec<Formula>, T)> {
         // Two branches with one result that differ in one sign are one branch without that sign.
-        while let Some((first, second, quantity)) = mergeable(&branches) {
-            branches[first].0.retain(|(own, _)| *own != quantity);
-            branches.remove(second);
-        }
-        if branches.iter().all(|(_, result)| *result == branches[0].1) {
+        while merge_two(&mut branches) {}
+        if branches
+            .iter()
+            .all(|each| each.result == branches[0].result)
+        {
             branches.truncate(1);
         }
         let all: Vec<_> = branches
             .iter()
-            .flat_map(|(signs, _)| signs.clone())
+            .flat_map(|each| each.signs.clone())
             .collect();
-        let label = |(quantity, positive): &(Expr, bool)| {
-            all.contains(&(quantity.clone(), !positive)).then(|| {
-                let (constant, _) = quantity.terms();
-                let [left, right] = [
-                    quantity - Expr::number(constant.clone()),
-                    Expr::number(-constant),
-                ]
-                .map(|side| self.algebra.formula(&side));
-                Formula::written(|style| {
-                    format!(
-                        "{} {} {}",
-                        left.get(style),
-                        if *positive { '>' } else { '<' },
-                        right.get(style)
-                    )
-                })
-            })
+        let labelled = |Branch { mut signs, result }| {
+            signs.retain(|sign| all.contains(&sign.opposite()));
+            let when = signs.iter().map(|sign| self.inequality(sign));
+            (when.collect(), result)
         };
-        branches
-            .into_iter()
-            .map(|(signs, result)| (signs.iter().filter_map(label).collect(), result))
-            .collect()
+        branches.into_iter().map(labelled).collect()
+    }
+
+    /// A sign as an inequality with its constant on the right.
+    fn inequality(&self, Sign { quantity, positive }: &Sign) -> Formula {
+        let constant = Expr::number(quantity.terms().0);
+        let left = self.algebra.formula(&(quantity - &constant));
+        let right = self.algebra.formula(&-&constant);
+        related(&left, [if *positive { ">" } else { "<" }; 2], &right)
     }
 }
 
-/// The terms of all branches together.
-pub fn worst(branches: &[Branch<Truncation>]) -> Leading {
-    Leading(
-        branches
-            .iter()
-            .flat_map(|(_, found)| found.leading().0)
-            .collect(),
-    )
-}
-
-fn mergeable<T: PartialEq>(branches: &[Branch<T>]) -> Option<(usize, usize, Expr)> {
-    let mut pairs =
-        (0..branches.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
-    pairs.find_map(|(first, second)| {
-        let ((one, result), (other, same)) = (&branches[first], &branches[second]);
-        let differing: Vec<_> = one.iter().filter(|sign| !other.contains(sign)).collect();
-        match differing[..] {
-            [(quantity, positive)]
-                if result == same
-                    && one.len() == other.len()
-                    && other.contains(&(quantity.clone(), !positive)) =>
+/// Merges the first two branches that can be, and says whether there were such.
+fn merge_two<T: PartialEq>(branches: &mut Vec<Branch<T>>) -> bool {
+    for (second, other) in branches.iter().enumerate() {
+        for (first, one) in branches[..second].iter().enumerate() {
+            let mut differing = one.signs.clone();
+            differing.retain(|sign| !other.signs.contains(sign));
+            if let [sign] = &differing[..]
+                && one.result == other.result
+                && one.signs.len() == other.signs.len()
+                && other.signs.contains(&sign.opposite())
             {
-                Some((first, second, quantity.clone()))
+                branches[first].signs.retain(|own| own != sign);
+                branches.remove(second);
+                return true;
             }
-            _ => None,
         }
-    })
+    }
+    false
 }

@@ -3,11 +3,12 @@
 //! The notation does not say so, but the rows show it: each reads the other unknown on one layer
 //! only, and is centred if that layer is half a step from its own.
 
-use super::{Accuracy, Reading};
+use super::Accuracy;
+use super::ansatz::Ansatz;
 use crate::Role;
-use crate::steps::TIME;
 use setka_compiler::Initial;
 use setka_compiler::expr::Expr;
+use setka_plan::Dimension;
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Accuracy<'_> {
@@ -15,34 +16,28 @@ impl Accuracy<'_> {
     pub(super) fn find_lags(&mut self) {
         let steps = self.algebra.steps;
         let model = steps.model;
-        let Some(step) = steps.step(TIME) else {
+        let Some(step) = steps.step(Dimension::Time) else {
             return;
         };
+        // The file allows for a lag if it gives an unknown's first values with τ in them.
         let is_shifted = |unknown: usize| {
-            let initial = match &model.unknowns[unknown].initial {
+            let own = &model.unknowns[unknown];
+            let initial = match &own.initial {
                 Some((Initial::Formula(formula), _)) => Some(formula),
                 _ => None,
             };
-            let mut formulas = model.unknowns[unknown]
-                .exact
-                .iter()
-                .map(|(exact, _)| exact)
-                .chain(initial);
+            let mut formulas = own.exact.iter().map(|(exact, _)| exact).chain(initial);
             formulas.any(|formula: &Expr| steps.plain(formula).any(|part| *part == step))
                 || model.start_rows.iter().any(|row| row.unknown == unknown)
         };
-        let mut anchors: Vec<_> = self
-            .equation_sites()
-            .iter()
-            .map(|site| site.row.unknown)
-            .collect();
-        anchors.sort_by_key(|&unknown| is_shifted(unknown));
+        let mut anchors = self.equation_sites();
+        anchors.sort_by_key(|site| is_shifted(site.row.unknown));
         let mut candidates: Vec<Vec<i64>> = Vec::new();
-        for lags in anchors
-            .into_iter()
-            .filter_map(|anchor| self.centring_lags(anchor))
-        {
-            if lags.iter().any(|&lag| lag != 0) && !candidates.contains(&lags) {
+        for anchor in anchors {
+            if let Some(lags) = self.centring_lags(anchor.row.unknown)
+                && lags.iter().any(|&lag| lag != 0)
+                && !candidates.contains(&lags)
+            {
                 candidates.push(lags);
             }
         }
@@ -56,16 +51,15 @@ impl Accuracy<'_> {
             return;
         }
         let thorough = std::mem::replace(&mut self.thorough, true);
-        let plain = self.time_order(&self.reading.clone());
+        let plain = self.time_order(&self.ansatz.clone());
         for lags in candidates {
-            let reading = Reading {
-                lags,
-                ..self.reading.clone()
-            };
-            if plain.is_some() && self.time_order(&reading) > plain {
-                match allowed(&reading.lags) {
-                    true => self.reading = reading,
-                    false => self.unused_lags = Some(reading.lags),
+            let mut ansatz = self.ansatz.clone();
+            ansatz.lags = lags;
+            if plain.is_some() && self.time_order(&ansatz) > plain {
+                if allowed(&ansatz.lags) {
+                    self.ansatz = ansatz;
+                } else {
+                    self.unused_lags = Some(ansatz.lags);
                 }
                 break;
             }
@@ -77,19 +71,16 @@ impl Accuracy<'_> {
     fn centring_lags(&self, anchor: usize) -> Option<Vec<i64>> {
         let sites = self.equation_sites();
         let mut lags = BTreeMap::from([(anchor, 0)]);
+        // A row passes the lag of one unknown on to the others in it, so the rows go round many times.
         for site in sites.iter().cycle().take(sites.len() * sites.len()) {
             let mut layers: BTreeMap<usize, BTreeSet<i64>> = BTreeMap::new();
-            for (value, layer) in site
-                .reads()
-                .filter(|(value, _)| !self.reading.is_stage(value.unknown))
-            {
+            for (value, layer) in site.reads() {
                 layers.entry(value.unknown).or_default().insert(layer);
             }
+            layers.retain(|&unknown, _| !self.ansatz.is_stage(unknown));
             let middle = |layers: &BTreeSet<i64>| Some(layers.first()? + layers.last()?);
-            let Some(centre) = layers
-                .iter()
-                .find_map(|(unknown, layers)| Some(lags.get(unknown)? + middle(layers)?))
-            else {
+            let centre = |(unknown, layers)| Some(lags.get(unknown)? + middle(layers)?);
+            let Some(centre) = layers.iter().find_map(centre) else {
                 continue;
             };
             for (unknown, layers) in &layers {
@@ -99,25 +90,19 @@ impl Accuracy<'_> {
                 }
             }
         }
-        Some(
-            (0..self.reading.lags.len())
-                .map(|unknown| lags.get(&unknown).copied().unwrap_or(0))
-                .collect(),
-        )
+        let lag = |unknown| lags.get(&unknown).copied().unwrap_or(0);
+        Some((0..self.ansatz.lags.len()).map(lag).collect())
     }
 
     /// The lowest order in time among the equations, if they are all consistent.
-    fn time_order(&mut self, reading: &Reading) -> Option<i32> {
+    fn time_order(&mut self, ansatz: &Ansatz) -> Option<i32> {
         let mut order = i32::MAX;
         for site in self.equation_sites() {
-            for (_, found) in self.truncations(&site, reading).ok()? {
-                order = order.min(
-                    Some(&found)
-                        .filter(|found| found.role != Role::Inconsistent)?
-                        .leading()
-                        .power(TIME)
-                        .unwrap_or(i32::MAX),
-                );
+            for found in self.finding_with(&site, ansatz).ok()?.truncations() {
+                if found.role == Role::Inconsistent {
+                    return None;
+                }
+                order = order.min(found.leading().power(Dimension::Time).unwrap_or(i32::MAX));
             }
         }
         Some(order)

@@ -2,14 +2,18 @@
 //!
 //! Time derivatives are eliminated with the row's series itself, not with the `pde`.
 
-use super::series::Expander;
+use super::series::{Expander, Sign};
 use super::sites::Site;
+use crate::noise::noise;
 use crate::obstacle::{Obstacle, Outcome};
-use crate::steps::TIME;
-use crate::symbolic::{Jet, Point, Poly, Scale, joined, noise, order_of, raised};
+use crate::sentence::{related, symbol};
+use crate::symbolic::{
+    Jet, Point, Poly, Scale, is_solution, joined, order_of, space_order, time_order,
+};
 use crate::{Effect, ModifiedEquation, ModifiedTerm};
-use setka_compiler::expr::{Expr, Leaf, Smooth};
-use setka_compiler::print::Formula;
+use setka_compiler::expr::{Expr, Leaf};
+use setka_plan::Dimension;
+use setka_plan::nodes::AXES;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -38,34 +42,24 @@ impl Expander<'_, '_> {
     pub fn modified(&mut self, site: &Site<'_>, order: u32) -> Outcome<ModifiedEquation> {
         let problem = self.problem()?;
         let limit = self.inner_limit(site, &problem)?;
-        let is_unknown = |jet: &Jet| matches!(jet.of, Smooth::Solution(_));
-        let jets = self.algebra.jets(&limit.poly);
-        let leader = jets
-            .iter()
-            .copied()
-            .filter(is_unknown)
-            .max_by_key(|jet| (jet.orders[TIME], order_of(jet)));
-        let solvable =
-            leader.filter(|jet| jet.orders[TIME] > 0 && jet.orders[TIME] == order_of(jet));
-        let Some((leader, (coefficient, _))) =
-            solvable.and_then(|jet| Some((jet, self.algebra.linear(&limit.poly, jet)?)))
-        else {
+        let leader = self.algebra.highest(&limit.poly);
+        let leader = leader.filter(|jet| time_order(jet) > 0 && space_order(jet) == 0);
+        let linear = leader.and_then(|jet| self.algebra.linear(&limit.poly, jet));
+        let Some((leader, (coefficient, _))) = leader.zip(linear) else {
             return Obstacle::beyond("the row's limit cannot be solved for a time derivative");
         };
-        let order = jets
-            .iter()
-            .filter(|jet| is_unknown(jet))
-            .map(order_of)
-            .fold(order, u32::max);
+        let jets = self
+            .algebra
+            .jets(&limit.poly)
+            .into_iter()
+            .filter(is_solution);
+        let order = jets.map(|jet| order_of(&jet)).fold(order, u32::max);
         // With constant coefficients and no undifferentiated term, each derivative's coefficient ends.
         let varies = |expr: Expr| expr.traits().space || expr.traits().time;
-        let ends = self
-            .coefficients(&limit.poly)
-            .iter()
-            .all(|(jet, coefficient)| {
-                (*jet == leader || order_of(jet) > jet.orders[TIME])
-                    && !varies(self.algebra.expr(coefficient))
-            });
+        let coefficients = self.coefficients(&limit.poly);
+        let ends = coefficients.iter().all(|(jet, coefficient)| {
+            (*jet == leader || space_order(jet) > 0) && !varies(self.algebra.expr(coefficient))
+        });
         let orders = (order..=order.max(MAX_AUTOMATIC_ORDER)).step_by(2);
         let mut first = None;
         for order in orders {
@@ -74,9 +68,7 @@ impl Expander<'_, '_> {
             } else {
                 (order as i32 - 1).max(2)
             };
-            let series = self
-                .row(site, limit.scale.degree + precision)?
-                .scaled(limit.scale.pow(-1));
+            let series = self.relative_row(site, &limit, precision)?;
             if series.poly.valuation() < 0 {
                 return Obstacle::beyond("the row's error grows when all steps shrink alike");
             }
@@ -85,10 +77,8 @@ impl Expander<'_, '_> {
                 order,
                 precision,
             };
-            let equation = self
-                .algebra
-                .quotient(&self.within(&series.poly, reach), &coefficient)?;
-            let right = self.algebra.jet(leader) - &equation;
+            let kept = self.within(&series.poly, reach);
+            let right = self.algebra.jet(leader) - &self.algebra.quotient(&kept, &coefficient)?;
             let right = self.solved(&right, reach)?;
             let found = self.described(site, leader, &right, ends)?;
             if found.effect != Effect::None {
@@ -100,10 +90,7 @@ impl Expander<'_, '_> {
     }
 
     fn within(&self, poly: &Poly, reach: Reach) -> Poly {
-        let wanted = |jet: Jet| {
-            matches!(jet.of, Smooth::Solution(_))
-                && order_of(&jet) - jet.orders[TIME] <= reach.order
-        };
+        let wanted = |jet: Jet| is_solution(&jet) && space_order(&jet) <= reach.order;
         poly.filter(|monomial| {
             monomial.scale.degree < reach.precision && self.algebra.jets_of(monomial).any(wanted)
         })
@@ -111,6 +98,7 @@ impl Expander<'_, '_> {
 
     /// Solves `leader = right`, whose right side holds the leader's derivatives in its smaller terms.
     fn solved(&mut self, right: &Poly, reach: Reach) -> Outcome<Poly> {
+        // Each round of the fixed-point iteration settles at least one more degree.
         let mut value = Poly::default();
         for _ in 0..2 * (reach.precision + reach.order as i32) {
             let next = self.eliminated(right.clone(), &value, reach)?;
@@ -123,39 +111,33 @@ impl Expander<'_, '_> {
 
     /// Puts `value` for the leader, in its highest time derivatives first.
     fn eliminated(&mut self, mut poly: Poly, value: &Poly, reach: Reach) -> Outcome<Poly> {
-        let lowest = reach.leader.orders[TIME];
-        while let Some(jet) = self
-            .algebra
-            .jets(&poly)
-            .into_iter()
-            .filter(|jet| jet.of == reach.leader.of && jet.orders[TIME] >= lowest)
-            .max_by_key(|jet| jet.orders[TIME])
-        {
-            let (coefficient, rest) = self.algebra.linear(&poly, jet).ok_or(Obstacle::Undefined)?;
-            let mut orders = jet.orders;
-            orders[TIME] -= lowest;
-            let spare = Reach {
-                order: reach.order + jet.orders[TIME] - order_of(&jet),
-                precision: reach.precision - coefficient.valuation(),
-                ..reach
+        let lowest = time_order(&reach.leader);
+        let follows = |jet: &Jet| jet.of == reach.leader.of && time_order(jet) >= lowest;
+        loop {
+            let jets = self.algebra.jets(&poly).into_iter();
+            let Some(jet) = jets.filter(follows).max_by_key(time_order) else {
+                return Ok(poly);
             };
+            let (coefficient, rest) = self.algebra.linear(&poly, jet).ok_or(Obstacle::Undefined)?;
+            // Only those terms of the value are needed that will still be kept once they are
+            // differentiated and multiplied.
+            let mut spare = reach;
+            spare.order -= space_order(&jet);
+            spare.precision -= coefficient.valuation();
+            let mut orders = jet.orders;
+            orders[Dimension::Time.place()] -= lowest;
             let needed = self.within(value, spare);
-            let derivative = raised(self.algebra, &needed, orders)?;
-            poly = rest
-                + &self
-                    .algebra
-                    .product_below(&coefficient, &derivative, reach.precision)?;
+            let derivative = self.algebra.mixed_derivative(&needed, orders)?;
+            let term = self
+                .algebra
+                .product_below(&coefficient, &derivative, reach.precision)?;
+            poly = rest + &term;
         }
-        Ok(poly)
     }
 
     fn coefficients(&mut self, poly: &Poly) -> Vec<(Jet, Poly)> {
-        let mut jets: Vec<_> = self
-            .algebra
-            .jets(poly)
-            .into_iter()
-            .filter(|jet| matches!(jet.of, Smooth::Solution(_)))
-            .collect();
+        let mut jets = Vec::from_iter(self.algebra.jets(poly));
+        jets.retain(is_solution);
         jets.sort_by_key(|jet| (order_of(jet), Reverse(jet.orders)));
         jets.into_iter()
             .filter_map(|jet| Some((jet, self.algebra.linear(poly, jet)?.0)))
@@ -175,10 +157,8 @@ impl Expander<'_, '_> {
         let mut formulas = Vec::new();
         let mut terms = Vec::new();
         for (jet, coefficient) in &corrections {
-            let (derivative, factors) = (
-                Expr::leaf(Leaf::Smooth(*jet)),
-                self.algebra.in_factors(coefficient),
-            );
+            let derivative = Expr::leaf(Leaf::Smooth(*jet));
+            let factors = self.algebra.in_factors(coefficient);
             let term = ModifiedTerm {
                 derivative: self.algebra.formula(&derivative),
                 coefficient: self.algebra.formula(&factors),
@@ -189,21 +169,12 @@ impl Expander<'_, '_> {
             formulas.push(self.algebra.formula(&(factors * derivative)));
             terms.push(term);
         }
-        let (left, right) = (
-            self.algebra.formula(&self.algebra.by_derivative(&left)),
-            joined(formulas),
-        );
+        let left = self.algebra.formula(&self.algebra.by_derivative(&left));
+        let right = related(&joined(formulas), ["+"; 2], &symbol("…", r"\dots"));
         Ok(ModifiedEquation {
             place: None,
             when: Vec::new(),
-            equation: Formula::written(|style| {
-                format!(
-                    "{} = {} + {}",
-                    left.get(style),
-                    right.get(style),
-                    style.pick("…", r"\dots")
-                )
-            }),
+            equation: left.equals(&right),
             effect: self.effect(site, leader, &corrections, ends)?,
             terms,
         })
@@ -217,22 +188,14 @@ impl Expander<'_, '_> {
         corrections: &[(Jet, Poly)],
         ends: bool,
     ) -> Outcome<Effect> {
-        let mut orders: BTreeMap<u32, Vec<&(Jet, Poly)>> = BTreeMap::new();
-        for correction in corrections {
-            if !self.point.vanishes(self.algebra, &correction.1)? {
-                orders
-                    .entry(order_of(&correction.0))
-                    .or_default()
-                    .push(correction);
+        let mut orders: BTreeMap<u32, Vec<(&Jet, &Poly)>> = BTreeMap::new();
+        for (jet, poly) in corrections {
+            if !self.point.vanishes(self.algebra, poly)? {
+                orders.entry(order_of(jet)).or_default().push((jet, poly));
             }
         }
         // Varying coefficients bring in lower derivatives too; the highest of the first degree leads.
-        let degree = |terms: &[&(Jet, Poly)]| {
-            terms
-                .iter()
-                .map(|(_, coefficient)| coefficient.valuation())
-                .min()
-        };
+        let degree = |terms: &[(_, &Poly)]| terms.iter().map(|(_, poly)| poly.valuation()).min();
         let first = orders
             .into_iter()
             .min_by_key(|(order, terms)| (!ends).then(|| (degree(terms), Reverse(*order))));
@@ -240,43 +203,33 @@ impl Expander<'_, '_> {
             return Ok(Effect::None);
         };
         // In a wave equation it is the terms with one time derivative that act as friction.
-        let friction = leader.orders[TIME] - 1;
-        if leading
-            .iter()
-            .all(|(jet, _)| jet.orders[TIME] != friction || (order - friction) % 2 == 1)
-        {
-            let even_in_space = leading
-                .iter()
-                .all(|(jet, _)| (order - jet.orders[TIME]) % 2 == 0);
-            return Ok(if friction == 0 || friction == 1 && even_in_space {
-                Effect::Disperses
-            } else {
-                Effect::Varies
+        let friction = time_order(&leader) - 1;
+        let mut damping = leading.clone();
+        damping.retain(|(jet, _)| time_order(jet) == friction);
+        if damping.is_empty() || (order - friction) % 2 == 1 {
+            let is_even = leading.iter().all(|(jet, _)| space_order(jet) % 2 == 0);
+            return Ok(match friction {
+                0 => Effect::Disperses,
+                1 if is_even => Effect::Disperses,
+                _ => Effect::Varies,
             });
         }
+        // On a wave e^{ikx}, each pair of derivatives in space gives a factor of -k².
+        let sign = (-1.0_f64).powi((order - friction) as i32 / 2);
         let mut growths = BTreeSet::new();
         for trial in 0..TRIALS {
             let mut point = Point::new(trial, site.ranges(self.algebra.steps));
-            if self.signs.iter().any(|(quantity, positive)| {
-                (point.value(self.algebra, quantity) > 0.0) != *positive
-            }) {
+            let holds =
+                |own: &Sign| (point.value(self.algebra, &own.quantity) > 0.0) == own.positive;
+            if !self.signs.iter().all(holds) {
                 continue;
             }
             let mut growth = 0.0;
-            for (jet, coefficient) in leading
-                .iter()
-                .filter(|(jet, _)| jet.orders[TIME] == friction)
-            {
-                let wave: f64 = (0..TIME)
-                    .map(|axis| (noise((trial, axis)) - 0.5).powi(jet.orders[axis] as i32))
-                    .product();
-                growth += point.evaluate(self.algebra, coefficient)?
-                    * wave
-                    * if (order - friction).is_multiple_of(4) {
-                        1.0
-                    } else {
-                        -1.0
-                    };
+            for (jet, coefficient) in &damping {
+                let along =
+                    |axis: usize| (noise((trial, axis)) - 0.5).powi(jet.orders[axis] as i32);
+                let wave: f64 = (0..AXES).map(along).product();
+                growth += point.evaluate(self.algebra, coefficient)? * wave * sign;
             }
             growths.extend((growth != 0.0).then_some(growth > 0.0));
         }

@@ -1,14 +1,14 @@
 //! Taylor series of rows in the steps, with smooth functions in the place of grid functions.
 
-use super::Reading;
+use super::ansatz::Ansatz;
 use crate::obstacle::{Obstacle, Outcome};
-use crate::steps::DIRECTIONS;
-use crate::symbolic::{Algebra, EXACT, Jet, Meaning, Point, Poly, Scale};
+use crate::steps::DIMENSIONS;
+use crate::symbolic::{Algebra, EXACT, Meaning, Monomial, Point, Poly, Scale};
 use num_traits::{One, Signed, ToPrimitive};
 use setka_compiler::expr::{Expr, Function, Leaf, Node, Rational, Smooth, Traits};
-use setka_plan::Reduction;
 use setka_plan::code::{Binary, Unary};
 use setka_plan::nodes::{AXES, Anchor, Block};
+use setka_plan::{Dimension, Reduction};
 use std::collections::{BTreeMap, HashMap};
 
 /// How often an expansion is tried again with more terms.
@@ -30,14 +30,12 @@ impl Series {
     }
 
     pub fn cut(poly: &Poly, precision: i32) -> Self {
-        Self {
-            poly: poly.below(precision),
-            precision: if precision > EXACT / 2 {
-                EXACT
-            } else {
-                precision
-            },
+        let poly = poly.below(precision);
+        // An exact series stays so when some degrees are added to its precision or taken from it.
+        if precision > EXACT / 2 {
+            return Self::exact(poly);
         }
+        Self { poly, precision }
     }
 
     fn valuation(&self) -> i32 {
@@ -58,9 +56,25 @@ impl Series {
 #[derive(Clone, Copy, Default)]
 pub struct Origin {
     /// Its distance in half steps from the row's node and the current layer.
-    pub halves: [i64; DIRECTIONS],
+    pub halves: [i64; DIMENSIONS],
     /// The row's node, along the axes where it has only one.
     pub node: [Option<Anchor>; AXES],
+}
+
+/// A quantity whose sign has chosen a branch.
+#[derive(Clone, PartialEq)]
+pub struct Sign {
+    pub quantity: Expr,
+    pub positive: bool,
+}
+
+impl Sign {
+    pub fn opposite(&self) -> Self {
+        Self {
+            quantity: self.quantity.clone(),
+            positive: !self.positive,
+        }
+    }
 }
 
 /// One pass over an expression.
@@ -74,28 +88,27 @@ pub struct Frame {
 /// Expands rows on the branch that one point selects.
 pub struct Expander<'a, 's> {
     pub algebra: &'a mut Algebra<'s>,
-    pub reading: &'a Reading,
+    pub ansatz: &'a Ansatz,
     pub point: Point,
-    /// Each quantity whose sign has chosen a branch, and whether it is positive.
-    pub signs: Vec<(Expr, bool)>,
+    pub signs: Vec<Sign>,
     /// Each intermediate stage as a series in the other unknowns. Its own function stands for
     /// the remainder, so that the degree at which that function shows is a result's precision.
     pub stages: BTreeMap<usize, Poly>,
     /// Whether a switch on the steps will go another way when they are small than it does now.
-    pub premature: bool,
+    pub switches_on_steps: bool,
     /// The degrees that division by steps has been seen to cost each expression.
     losses: HashMap<Expr, i32>,
 }
 
 impl<'a, 's> Expander<'a, 's> {
-    pub fn new(algebra: &'a mut Algebra<'s>, reading: &'a Reading, point: Point) -> Self {
+    pub fn new(algebra: &'a mut Algebra<'s>, ansatz: &'a Ansatz, point: Point) -> Self {
         Self {
             algebra,
-            reading,
+            ansatz,
             point,
             signs: Vec::new(),
             stages: BTreeMap::new(),
-            premature: false,
+            switches_on_steps: false,
             losses: HashMap::new(),
         }
     }
@@ -120,34 +133,28 @@ impl<'a, 's> Expander<'a, 's> {
         Err(Obstacle::Imprecise)
     }
 
-    pub fn is_remainder(&self, jet: &Jet) -> bool {
-        matches!(jet.of, Smooth::Solution(unknown) if self.stages.contains_key(&unknown))
+    /// Whether a term holds the unknown remainder of a stage.
+    pub fn has_remainder(&self, monomial: &Monomial) -> bool {
+        let mut jets = self.algebra.jets_of(monomial);
+        jets.any(|jet| matches!(jet.of, Smooth::Solution(of) if self.stages.contains_key(&of)))
     }
 
     /// The part of a series that the remainders of stages do not reach.
     pub fn settled(&self, series: &Series) -> Series {
-        let mut terms = series.poly.terms();
-        let first = terms.find(|(monomial, _)| {
-            self.algebra
-                .jets_of(monomial)
-                .any(|jet| self.is_remainder(&jet))
-        });
-        Series::cut(
-            &series.poly,
-            first.map_or(series.precision, |(monomial, _)| monomial.scale.degree),
-        )
+        let mut monomials = series.poly.terms().map(|(monomial, _)| monomial);
+        let first = monomials.find(|monomial| self.has_remainder(monomial));
+        let precision = first.map_or(series.precision, |first| first.scale.degree);
+        Series::cut(&series.poly, precision)
     }
 
     pub fn times(&mut self, first: &Series, second: &Series, most: i32) -> Outcome<Series> {
         let precision = (first.precision + second.valuation())
             .min(second.precision + first.valuation())
             .min(most);
-        Ok(Series::cut(
-            &self
-                .algebra
-                .product_below(&first.poly, &second.poly, precision)?,
-            precision,
-        ))
+        let product = self
+            .algebra
+            .product_below(&first.poly, &second.poly, precision)?;
+        Ok(Series::cut(&product, precision))
     }
 
     fn series(&mut self, expr: &Expr, frame: &mut Frame) -> Outcome<Series> {
@@ -206,32 +213,22 @@ impl<'a, 's> Expander<'a, 's> {
         arguments: &[Expr],
         frame: &mut Frame,
     ) -> Outcome<Series> {
-        let number = |number: i64| Series::exact(Poly::integer(number));
         let mut sign_of = |expr: &Expr| {
             let series = self.series(expr, frame)?;
             self.sign(&series)
         };
+        let truth = |holds: bool| Expr::integer(holds.into());
+        let pick = |first: bool, a: &Expr, b: &Expr| if first { a.clone() } else { b.clone() };
+        // A switch is replaced by the branch that it takes at the point, once the steps are small.
         let chosen = match (function, arguments) {
-            (Function::Unary(Unary::Sign), [a]) => return Ok(number(sign_of(a)?)),
-            (Function::Binary(Binary::Less), [a, b]) => {
-                return Ok(number((sign_of(&(a - b))? < 0).into()));
-            }
-            (Function::Binary(Binary::LessEqual), [a, b]) => {
-                return Ok(number((sign_of(&(a - b))? <= 0).into()));
-            }
-            (Function::Binary(Binary::Equal), [a, b]) => {
-                return Ok(number((sign_of(&(a - b))? == 0).into()));
-            }
+            (Function::Unary(Unary::Sign), [a]) => Expr::integer(sign_of(a)?),
             (Function::Unary(Unary::Abs), [a]) => a * Expr::integer(sign_of(a)?),
-            (Function::Binary(Binary::Min), [a, b]) => {
-                if sign_of(&(a - b))? < 0 { a } else { b }.clone()
-            }
-            (Function::Binary(Binary::Max), [a, b]) => {
-                if sign_of(&(a - b))? > 0 { a } else { b }.clone()
-            }
-            (Function::Select, [condition, a, b]) => {
-                if sign_of(condition)? != 0 { a } else { b }.clone()
-            }
+            (Function::Binary(Binary::Less), [a, b]) => truth(sign_of(&(a - b))? < 0),
+            (Function::Binary(Binary::LessEqual), [a, b]) => truth(sign_of(&(a - b))? <= 0),
+            (Function::Binary(Binary::Equal), [a, b]) => truth(sign_of(&(a - b))? == 0),
+            (Function::Binary(Binary::Min), [a, b]) => pick(sign_of(&(a - b))? < 0, a, b),
+            (Function::Binary(Binary::Max), [a, b]) => pick(sign_of(&(a - b))? > 0, a, b),
+            (Function::Select, [condition, a, b]) => pick(sign_of(condition)? != 0, a, b),
             _ => return self.smooth_call(function, arguments, frame),
         };
         self.series(&chosen, frame)
@@ -264,11 +261,8 @@ impl<'a, 's> Expander<'a, 's> {
     /// The lowest terms that do not cancel; none if the series is zero.
     fn leading(&mut self, series: &Series) -> Outcome<Poly> {
         let series = self.settled(series);
-        for part in series
-            .poly
-            .grouped(|monomial| (monomial.scale.degree, monomial.clone()))
-            .into_values()
-        {
+        let by_degree = |monomial: &Monomial| (monomial.scale.degree, monomial.clone());
+        for part in series.poly.grouped(by_degree).into_values() {
             if !self.point.vanishes(self.algebra, &part)? {
                 return Ok(part);
             }
@@ -287,19 +281,18 @@ impl<'a, 's> Expander<'a, 's> {
             return Ok(0);
         };
         let positive = self.point.evaluate(self.algebra, &leading)? > 0.0;
+        // A switch on the steps alone may go another way at the run's steps than at small ones.
         if let Some(whole) = (series.precision == EXACT).then(|| self.algebra.expr(&series.poly))
             && whole.traits() == Traits::default()
         {
-            self.premature |= (self.point.value(self.algebra, &whole) > 0.0) != positive;
+            self.switches_on_steps |= (self.point.value(self.algebra, &whole) > 0.0) != positive;
         }
-        let quantity = self.algebra.expr(
-            &leading
-                .weighted(&weight.recip())
-                .scaled(first.scale.pow(-1)),
-        );
-        if self.signs.iter().all(|(known, _)| *known != quantity) {
-            self.signs
-                .push((quantity, positive == weight.is_positive()));
+        // All multiples of a quantity are recorded as one, whose last term has the weight 1.
+        let unit = leading.weighted(&weight.recip());
+        let quantity = self.algebra.expr(&unit.scaled(first.scale.pow(-1)));
+        if self.signs.iter().all(|known| known.quantity != quantity) {
+            let positive = positive == weight.is_positive();
+            self.signs.push(Sign { quantity, positive });
         }
         Ok(if positive { 1 } else { -1 })
     }
@@ -314,25 +307,20 @@ impl<'a, 's> Expander<'a, 's> {
     }
 
     fn power(&mut self, base: &Series, exponent: &Rational, frame: &Frame) -> Outcome<Series> {
+        // The base is a scale times a series with a limit, and the scale's power must be whole.
         let scale = self.leading_scale(base)?;
-        let mut powers = [0; DIRECTIONS];
+        let mut powers = [0; DIMENSIONS];
         for (power, own) in powers.iter_mut().zip(scale.powers) {
-            let product =
-                Some(exponent * Rational::from_integer(own.into())).filter(Rational::is_integer);
-            *power = product
-                .and_then(|product| product.to_i16())
-                .ok_or(Obstacle::MixedSteps)?
-                .into();
+            let product = exponent * Rational::from_integer(own.into());
+            let whole = product.to_i16().filter(|_| product.is_integer());
+            *power = whole.ok_or(Obstacle::MixedSteps)?.into();
         }
         let mut rest = base.scaled(scale.pow(-1));
         rest.poly = rest.poly.filter(|monomial| monomial.scale.degree >= 0);
-        let function = self
-            .algebra
-            .symbol(Meaning::Argument(0))
-            .pow(&Expr::number(exponent.clone()));
-        Ok(self
-            .taylor(&function, &[rest], frame.precision)?
-            .scaled(Scale::new(powers)))
+        let variable = self.algebra.symbol(Meaning::Argument(0));
+        let function = variable.pow(&Expr::number(exponent.clone()));
+        let series = self.taylor(&function, &[rest], frame.precision)?;
+        Ok(series.scaled(Scale::new(powers)))
     }
 
     /// The series of a function of [`Meaning::Argument`]s, one argument after another.
@@ -344,17 +332,16 @@ impl<'a, 's> Expander<'a, 's> {
             return Err(Obstacle::Imprecise);
         }
         let limit = last.poly.below(1);
-        if limit
-            .terms()
-            .any(|(monomial, _)| monomial.scale != Scale::ONE)
-        {
+        if limit.by_scale().keys().any(|scale| *scale != Scale::ONE) {
             return Err(Obstacle::MixedSteps);
         }
         let change = Series::cut(&(last.poly.clone() - &limit), last.precision);
         let limit = self.algebra.expr(&limit);
         let variable = self.algebra.symbol(Meaning::Argument(others.len()));
         let leaf = *variable.as_leaf().ok_or(Obstacle::Undefined)?;
-        let (mut slope, mut power) = (function.clone(), Series::exact(Poly::integer(1)));
+        // Each round adds one term: a derivative at the limit, times that power of the change.
+        let mut slope = function.clone();
+        let mut power = Series::exact(Poly::integer(1));
         let mut sum = Series::exact(Poly::default());
         for order in 1.. {
             let at_limit = slope.substitute(|other| (*other == leaf).then(|| limit.clone()));
@@ -386,9 +373,10 @@ impl<'a, 's> Expander<'a, 's> {
         let body = self.expand(body, Origin::default(), 3)?;
         let mut scale = self.leading_scale(&body)?;
         self.signs.truncate(signs);
+        // A sum along an axis has as many terms as the inverse of its step.
         for (axis, [first, last]) in extent.0.iter().enumerate() {
             if reduction == Reduction::Sum && first.parts != last.parts {
-                let step = Series::exact(self.step(axis)?);
+                let step = Series::exact(self.step(Dimension::Space(axis))?);
                 scale = scale / self.leading_scale(&step)?;
             }
         }

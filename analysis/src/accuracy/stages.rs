@@ -1,15 +1,14 @@
 //! Eliminating intermediate stages: each becomes a series in the unknowns of the equation.
 
+use super::ansatz::{Ansatz, Stage, main_row};
 use super::series::{Expander, Origin, Series};
-use super::sites::{Site, prepared};
-use super::{Reading, main_row};
+use super::sites::Site;
 use crate::obstacle::{Obstacle, Outcome};
-use crate::symbolic::{Algebra, EXACT, Point, Poly, Scale};
+use crate::symbolic::{Algebra, EXACT, Monomial, Point, Poly, Scale};
 use setka_compiler::Model;
 use setka_compiler::expr::{Expr, Leaf, Smooth};
 use setka_compiler::schedule::schedule;
-use setka_plan::Layer;
-use std::array;
+use setka_plan::{Dimension, Layer};
 
 /// A stage must come out to this precision to count as determined.
 const TRIAL_PRECISION: i32 = 2;
@@ -18,17 +17,14 @@ const TRIAL_PRECISION: i32 = 2;
 fn is_auxiliary(model: &Model, unknown: usize) -> bool {
     if !model.pdes.is_empty() {
         let is_own = |leaf: &Leaf| matches!(leaf, Leaf::Smooth(value) if value.of == Smooth::Solution(unknown));
-        return !model
-            .pdes
-            .iter()
-            .any(|(pde, _)| pde.leaves().into_iter().any(is_own));
+        let mut leaves = model.pdes.iter().flat_map(|(pde, _)| pde.leaves());
+        return !leaves.any(is_own);
     }
+    // Without `pde` lines, a stage is an unknown whose past no row reads, or which only stores
+    // the past of others.
     let values = |row: usize| {
-        model.rows[row]
-            .residual
-            .leaves()
-            .into_iter()
-            .filter_map(Leaf::as_field)
+        let leaves = model.rows[row].residual.leaves();
+        leaves.into_iter().filter_map(Leaf::as_field)
     };
     let remembered = |of: usize| {
         (0..model.rows.len())
@@ -42,51 +38,45 @@ fn is_auxiliary(model: &Model, unknown: usize) -> bool {
         && (stores || !remembered(unknown))
 }
 
-/// The unknowns to eliminate, each with the row that determines it, in the order of solving.
-pub fn find(algebra: &mut Algebra<'_>) -> Outcome<Vec<(usize, usize)>> {
+/// The unknowns to eliminate, in the order of solving.
+pub fn find(algebra: &mut Algebra<'_>) -> Outcome<Vec<Stage>> {
     let model = algebra.steps.model;
     let components =
         schedule(model, &model.rows).map_err(|error| Obstacle::Beyond(error.message))?;
-    let own_rows = components
-        .iter()
-        .flat_map(|component| &component.rows)
-        .map(|&row| (model.rows[row].unknown, row));
-    let mut reading = Reading::plain(model);
-    reading.stages = own_rows
-        .filter(|&(unknown, row)| {
-            main_row(model, unknown) == Some(row) && is_auxiliary(model, unknown)
-        })
-        .collect();
-    while let Some(index) = first_undetermined(algebra, &reading)? {
+    let mut ansatz = Ansatz::plain(model);
+    for &row in components.iter().flat_map(|component| &component.rows) {
+        let unknown = model.rows[row].unknown;
+        if main_row(model, unknown) == Some(row) && is_auxiliary(model, unknown) {
+            ansatz.stages.push(Stage { unknown, row });
+        }
+    }
+    while let Some(index) = first_undetermined(algebra, &ansatz)? {
         // A velocity is determined by the row of its displacement, and its own row is the equation.
-        let (unknown, _) = reading.stages[index];
+
         let others = (0..model.unknowns.len())
             .filter(|&other| !model.pdes.is_empty() && !is_auxiliary(model, other));
         let mut solved = false;
         for row in others.filter_map(|other| main_row(model, other)) {
-            if !solved && reading.stages.iter().all(|(_, taken)| *taken != row) {
-                reading.stages[index] = (unknown, row);
-                solved = first_undetermined(algebra, &reading)?.is_none_or(|first| first > index);
+            if !solved && ansatz.stages.iter().all(|stage| stage.row != row) {
+                ansatz.stages[index].row = row;
+                solved = first_undetermined(algebra, &ansatz)?.is_none_or(|first| first > index);
             }
         }
         if !solved {
-            reading.stages.remove(index);
+            ansatz.stages.remove(index);
         }
     }
-    Ok(reading.stages)
+    Ok(ansatz.stages)
 }
 
-fn first_undetermined(algebra: &mut Algebra<'_>, reading: &Reading) -> Outcome<Option<usize>> {
+fn first_undetermined(algebra: &mut Algebra<'_>, ansatz: &Ansatz) -> Outcome<Option<usize>> {
     let steps = algebra.steps;
-    let Some(site) = reading
-        .stages
-        .first()
-        .and_then(|&(_, row)| Site::all(steps.model, &steps.model.rows[row], false).pop())
-    else {
+    let site = |stage: &Stage| Site::all(steps.model, &steps.model.rows[stage.row], false).pop();
+    let Some(site) = ansatz.stages.first().and_then(site) else {
         return Ok(None);
     };
-    let mut expander = Expander::new(algebra, reading, Point::new(0, site.ranges(steps)));
-    let reached = expander.solve_stages(TRIAL_PRECISION + reading.stages.len() as i32 / 2)?;
+    let mut expander = Expander::new(algebra, ansatz, Point::new(0, site.ranges(steps)));
+    let reached = expander.solve_stages(TRIAL_PRECISION + ansatz.stages.len() as i32 / 2)?;
     Ok(reached.iter().position(|&precision| precision < 1))
 }
 
@@ -96,30 +86,24 @@ impl Expander<'_, '_> {
     /// This is Newton's method on series: an explicit stage takes one round, and an implicit one
     /// gains a degree with each.
     pub fn solve_stages(&mut self, precision: i32) -> Outcome<Vec<i32>> {
-        let (steps, reading) = (self.algebra.steps, self.reading);
-        let mut reached = vec![0; reading.stages.len()];
-        let mut slopes = vec![None; reading.stages.len()];
-        for &(unknown, _) in &reading.stages {
+        let steps = self.algebra.steps;
+        let ansatz = self.ansatz;
+        let mut reached = vec![0; ansatz.stages.len()];
+        let mut slopes = vec![None; ansatz.stages.len()];
+        let mut residuals = Vec::new();
+        for &Stage { unknown, row } in &ansatz.stages {
             let remainder = self.remainder(unknown, 0);
             self.stages.insert(unknown, remainder);
+            residuals.push(ansatz.prepared(steps, &steps.model.rows[row].residual));
         }
-        let residuals: Vec<_> = reading
-            .stages
-            .iter()
-            .map(|&(_, row)| prepared(steps, reading, &steps.model.rows[row].residual))
-            .collect();
         let mut gained = true;
         while std::mem::take(&mut gained) {
-            for (index, &(unknown, _)) in reading.stages.iter().enumerate() {
+            for (index, &Stage { unknown, .. }) in ansatz.stages.iter().enumerate() {
                 if reached[index] >= precision {
                     continue;
                 }
-                let better = match self.improved(
-                    unknown,
-                    &residuals[index],
-                    &mut slopes[index],
-                    precision,
-                ) {
+                let slope = &mut slopes[index];
+                let better = match self.improved(unknown, &residuals[index], slope, precision) {
                     Err(Obstacle::Imprecise) => None,
                     other => other?,
                 };
@@ -135,9 +119,8 @@ impl Expander<'_, '_> {
     }
 
     fn remainder(&mut self, unknown: usize, degree: i32) -> Poly {
-        self.algebra
-            .jet(self.algebra.function(Smooth::Solution(unknown)))
-            .scaled(Scale::of(0).pow(degree))
+        let scale = Scale::of(Dimension::Space(0)).pow(degree);
+        self.algebra.solution(unknown).scaled(scale)
     }
 
     /// One step of Newton's method. `slope` keeps the leading coefficient of the stage in its row.
@@ -149,32 +132,18 @@ impl Expander<'_, '_> {
         precision: i32,
     ) -> Outcome<Option<Series>> {
         let half = self.algebra.steps.model.unknowns[unknown].half;
-        let origin = Origin {
-            halves: array::from_fn(|axis| half.get(axis).is_some_and(|half| *half).into()),
-            ..Origin::default()
-        };
-        let series = self.expand(
-            residual,
-            origin,
-            precision + slope.as_ref().map_or(0, Poly::valuation),
-        )?;
+        let mut origin = Origin::default();
+        origin.halves[..half.len()].copy_from_slice(&half.map(i64::from));
+        let lost = slope.as_ref().map_or(0, Poly::valuation);
+        let series = self.expand(residual, origin, precision + lost)?;
         if slope.is_none() {
-            let own = Expr::leaf(Leaf::Smooth(
-                self.algebra.function(Smooth::Solution(unknown)),
-            ));
-            let coefficient = series
-                .poly
-                .by_power(self.algebra.atom(&own))
-                .remove(&1)
-                .unwrap_or_default();
+            let own = self.algebra.function(Smooth::Solution(unknown));
+            let own = self.algebra.atom(&Expr::leaf(Leaf::Smooth(own)));
+            let coefficient = series.poly.by_power(own).remove(&1).unwrap_or_default();
             let leading = coefficient.below(coefficient.valuation() + 1);
-            if self
-                .algebra
-                .jets(&leading)
-                .iter()
-                .any(|jet| self.is_remainder(jet))
-                || self.point.vanishes(self.algebra, &leading)?
-            {
+            // The slope is not known yet if it depends on another stage that has not been found.
+            let is_open = leading.terms().any(|(each, _)| self.has_remainder(each));
+            if is_open || self.point.vanishes(self.algebra, &leading)? {
                 return Ok(None);
             }
             if leading.by_scale().len() > 1 {
@@ -182,32 +151,18 @@ impl Expander<'_, '_> {
             }
             *slope = Some(leading);
         }
-        let Some((scale, coefficient)) = slope
-            .as_ref()
-            .and_then(|slope| slope.by_scale().pop_first())
-        else {
+        let Some((scale, coefficient)) = slope.iter().flat_map(Poly::by_scale).next() else {
             return Ok(None);
         };
         let inverse = Series::exact(self.algebra.power(&coefficient, -1)?.scaled(scale.pow(-1)));
         let correction = self.times(&series, &inverse, EXACT)?;
-        let mut next = Series::cut(
-            &(self.stages[&unknown].clone() - &correction.poly),
-            correction.precision.min(precision),
-        );
-        // Where the slope is a sum, its inverse cancels it only in value.
-        let parts = next.poly.grouped(|monomial| {
-            (
-                (
-                    monomial.scale,
-                    self.algebra
-                        .jets_of(monomial)
-                        .any(|jet| self.is_remainder(&jet)),
-                ),
-                monomial.clone(),
-            )
-        });
-        for ((_, open), part) in parts {
-            if open && self.point.vanishes(self.algebra, &part)? {
+        let next = self.stages[&unknown].clone() - &correction.poly;
+        let mut next = Series::cut(&next, correction.precision.min(precision));
+        // Where the slope is a sum, its inverse cancels the remainder only in value.
+        let remainders = next.poly.filter(|monomial| self.has_remainder(monomial));
+        let by_scale = |monomial: &Monomial| (monomial.scale, monomial.clone());
+        for part in remainders.grouped(by_scale).into_values() {
+            if self.point.vanishes(self.algebra, &part)? {
                 next.poly = next.poly - &part;
             }
         }

@@ -2,28 +2,26 @@
 
 use super::series::{Expander, Frame, Series};
 use crate::obstacle::{Obstacle, Outcome};
-use crate::steps::{DIRECTIONS, TIME, simplest, tied};
-use crate::symbolic::{EXACT, Jet, Meaning, Poly};
+use crate::sentence::symbol;
+use crate::steps::{simplest, tied};
+use crate::symbolic::{EXACT, Meaning, Poly};
 use num_traits::One;
 use setka_compiler::expr::{Expr, Leaf, Moment, Rational, Smooth};
-use setka_compiler::print::Formula;
-use setka_plan::Dimension;
+
 use setka_plan::nodes::{AXES, Anchor, Index, Position};
-use setka_plan::{Layer, Spacing};
+use setka_plan::{Dimension, Layer, Spacing};
 use std::array;
 
 impl Expander<'_, '_> {
-    /// A direction's step.
-    pub fn step(&mut self, axis: usize) -> Outcome<Poly> {
-        let step = self.algebra.step_leaves[axis]
-            .clone()
-            .unwrap_or_else(|| Expr::integer(0));
-        self.algebra.poly(&tied(&step, &self.reading.ties))
+    /// A dimension's step.
+    pub fn step(&mut self, dimension: Dimension) -> Outcome<Poly> {
+        let step = self.algebra.step(dimension).cloned();
+        let step = step.unwrap_or_else(|| Expr::integer(0));
+        self.algebra.poly(&tied(&step, &self.ansatz.ties))
     }
 
     pub fn leaf(&mut self, leaf: &Leaf, frame: &Frame) -> Outcome<Series> {
-        let steps = self.algebra.steps;
-        let model = steps.model;
+        let model = self.algebra.steps.model;
         match *leaf {
             Leaf::Field(value) => {
                 let at = array::from_fn(|axis| Position {
@@ -33,63 +31,45 @@ impl Expander<'_, '_> {
                 let Layer::Near(layer) = value.layer else {
                     return self.initial_value(leaf, at, frame);
                 };
-                match self.stages.get(&value.unknown).cloned() {
-                    Some(stage) => self.shifted(stage, at, 2 * (layer - 1), frame),
-                    None => {
-                        let function = self
-                            .algebra
-                            .jet(self.algebra.function(Smooth::Solution(value.unknown)));
-                        self.shifted(
-                            function,
-                            at,
-                            2 * layer + self.reading.lags[value.unknown],
-                            frame,
-                        )
-                    }
+                if let Some(stage) = self.stages.get(&value.unknown).cloned() {
+                    return self.shifted(stage, at, 2 * (layer - 1), frame);
                 }
+                let function = self.algebra.solution(value.unknown);
+                let halves = 2 * layer + self.ansatz.lags[value.unknown];
+                self.shifted(function, at, halves, frame)
             }
             Leaf::Smooth(value) => {
                 let Moment::Halves(halves) = value.moment else {
                     return self.initial_value(leaf, value.at, frame);
                 };
-                let lag = if let Smooth::Exact(unknown) = value.of {
-                    self.reading.lags[unknown]
-                } else {
-                    0
+                let lag = match value.of {
+                    Smooth::Exact(unknown) => self.ansatz.lags[unknown],
+                    _ => 0,
                 };
-                let function = self.algebra.jet(Jet {
-                    orders: value.orders,
-                    ..self.algebra.function(value.of)
-                });
+                let mut jet = self.algebra.function(value.of);
+                jet.orders = value.orders;
+                let function = self.algebra.jet(jet);
                 self.shifted(function, value.at, halves + lag, frame)
             }
             Leaf::Time(Moment::Halves(halves)) => {
                 let now = self.algebra.poly(&Expr::leaf(Leaf::Time(Moment::NOW)))?;
-                Ok(Series::exact(
-                    now + &self.even_distance(TIME, halves - frame.origin.halves[TIME])?,
-                ))
+                Ok(Series::exact(now + &self.delay(halves, frame)?))
             }
-            Leaf::Time(Moment::Initial(halves)) => self.fixed_coordinate(TIME, 0.0, halves),
-            Leaf::Coordinate(
-                axis,
-                Position {
-                    index: Index::Fixed(anchor),
-                    half,
-                },
-            ) if halves_from(frame.origin.node[axis], Index::Fixed(anchor)).is_none()
-                && matches!(model.domain.axes[axis].spacing, Spacing::Even(_)) =>
-            {
-                self.fixed_coordinate(
-                    axis,
-                    anchor.parts as f64 / Anchor::WHOLE as f64,
-                    2 * anchor.offset + i64::from(half),
-                )
+            Leaf::Time(Moment::Initial(halves)) => {
+                self.fixed_coordinate(Dimension::Time, 0.0, halves)
             }
             Leaf::Coordinate(axis, at) => {
-                let here = Series::exact(
-                    self.algebra
-                        .poly(&Expr::leaf(Leaf::Coordinate(axis, Position::HERE)))?,
-                );
+                // A node far from the row's own has a place that does not move with the row.
+                if let Index::Fixed(anchor) = at.index
+                    && halves_from(frame.origin.node[axis], at.index).is_none()
+                    && let Spacing::Even(_) = model.domain.axes[axis].spacing
+                {
+                    let share = anchor.parts as f64 / Anchor::WHOLE as f64;
+                    let halves = 2 * anchor.offset + i64::from(at.half);
+                    return self.fixed_coordinate(Dimension::Space(axis), share, halves);
+                }
+                let here = Expr::leaf(Leaf::Coordinate(axis, Position::HERE));
+                let here = Series::exact(self.algebra.poly(&here)?);
                 Ok(here.plus(&Rational::one(), &self.distance(axis, at, frame)?))
             }
             Leaf::NodeNumber(_) => {
@@ -100,17 +80,13 @@ impl Expander<'_, '_> {
     }
 
     /// The coordinate so many half steps after a share of an even axis.
-    fn fixed_coordinate(&mut self, axis: usize, share: f64, halves: i64) -> Outcome<Series> {
-        let [first, last] = self.algebra.steps.ends(axis);
-        let place = if share == 0.0 {
-            first
-        } else {
-            first + (last - first) * share
-        };
-        let place = self
-            .algebra
-            .poly(&simplest(place).ok_or(Obstacle::Undefined)?)?;
-        Ok(Series::exact(place + &self.even_distance(axis, halves)?))
+    fn fixed_coordinate(&mut self, along: Dimension, share: f64, halves: i64) -> Outcome<Series> {
+        let [first, last] = self.algebra.steps.ends(along);
+        // Time may have no end.
+        let way = if share == 0.0 { 0.0 } else { last - first };
+        let place = simplest(first + way * share).ok_or(Obstacle::Undefined)?;
+        let place = self.algebra.poly(&place)?;
+        Ok(Series::exact(place + &self.even_distance(along, halves)?))
     }
 
     /// On a boundary, a value of layer 0 is just a given number.
@@ -136,44 +112,45 @@ impl Expander<'_, '_> {
         halves: i64,
         frame: &Frame,
     ) -> Outcome<Series> {
-        let domain = &self.algebra.steps.model.domain;
+        let steps = self.algebra.steps;
         let mut value = Series::exact(function);
-        for axis in (0..DIRECTIONS).filter(|&axis| domain.axis(Dimension::ALL[axis]).is_some()) {
-            let distance = match at.get(axis) {
-                Some(at) => self.distance(axis, *at, frame)?,
-                None => {
-                    Series::exact(self.even_distance(TIME, halves - frame.origin.halves[TIME])?)
-                }
+        for along in Dimension::ALL.into_iter().filter(|&each| steps.has(each)) {
+            let distance = match along {
+                Dimension::Space(axis) => self.distance(axis, at[axis], frame)?,
+                Dimension::Time => Series::exact(self.delay(halves, frame)?),
             };
             if distance.poly.is_zero() && distance.precision == EXACT {
                 continue;
             }
-            let (mut slope, mut power) = (value.clone(), Series::exact(Poly::integer(1)));
+            let mut slope = value.clone();
+            let mut power = Series::exact(Poly::integer(1));
             value = Series::cut(&value.poly, value.precision.min(frame.precision));
             for order in 1_i32.. {
+                // The distance's power makes up for the degrees that are cut from the derivative.
                 let needed = frame.precision - order;
-                slope = Series::cut(
-                    &self.algebra.derivative(&slope.poly.below(needed), axis)?,
-                    slope.precision.min(needed),
-                );
+                let derivative = self.algebra.derivative(&slope.poly.below(needed), along)?;
+                slope = Series::cut(&derivative, slope.precision.min(needed));
                 if slope.poly.is_zero() {
                     break;
                 }
                 power = self.times(&power, &distance, EXACT)?;
                 power.poly = power.poly.weighted(&Rational::new(1.into(), order.into()));
-                value = value.plus(
-                    &Rational::one(),
-                    &self.times(&slope, &power, frame.precision)?,
-                );
+                let term = self.times(&slope, &power, frame.precision)?;
+                value = value.plus(&Rational::one(), &term);
             }
         }
         Ok(value)
     }
 
-    fn even_distance(&mut self, axis: usize, halves: i64) -> Outcome<Poly> {
-        Ok(self
-            .step(axis)?
-            .weighted(&Rational::new(halves.into(), 2.into())))
+    fn even_distance(&mut self, along: Dimension, halves: i64) -> Outcome<Poly> {
+        let steps = Rational::new(halves.into(), 2.into());
+        Ok(self.step(along)?.weighted(&steps))
+    }
+
+    /// How long after the origin a moment is.
+    fn delay(&mut self, halves: i64, frame: &Frame) -> Outcome<Poly> {
+        let origin = frame.origin.halves[Dimension::Time.place()];
+        self.even_distance(Dimension::Time, halves - origin)
     }
 
     /// How far a position is from the origin.
@@ -200,35 +177,31 @@ impl Expander<'_, '_> {
                 return Obstacle::beyond("intermediate stages are not smooth on listed nodes");
             }
             Spacing::List(_) => {
-                for (end, from) in ends(node, at.half)
-                    .into_iter()
-                    .zip(ends(origin - origin.rem_euclid(2), origin % 2 != 0))
-                {
+                let origin = ends(origin - origin.rem_euclid(2), origin % 2 != 0);
+                for (end, from) in ends(node, at.half).into_iter().zip(origin) {
                     twice = twice + &self.listed(axis, end / 2)? - &self.listed(axis, from / 2)?;
                 }
                 EXACT
             }
             _ => {
-                return Ok(Series::exact(
-                    self.even_distance(axis, node + i64::from(at.half) - origin)?,
-                ));
+                let halves = node + i64::from(at.half) - origin;
+                return self
+                    .even_distance(Dimension::Space(axis), halves)
+                    .map(Series::exact);
             }
         };
-        Ok(Series::cut(
-            &twice.weighted(&Rational::new(1.into(), 2.into())),
-            precision,
-        ))
+        let distance = twice.weighted(&Rational::new(1.into(), 2.into()));
+        Ok(Series::cut(&distance, precision))
     }
 
     /// The distance covered by so many half steps of the even coordinate.
     fn stretched(&mut self, axis: usize, halves: i64, precision: i32) -> Outcome<Poly> {
-        let step = self.even_distance(axis, halves)?;
-        let (mut sum, mut power) = (Poly::default(), Poly::integer(1));
+        let step = self.even_distance(Dimension::Space(axis), halves)?;
+        let mut sum = Poly::default();
+        let mut power = Poly::integer(1);
         for order in 1..precision {
-            power = self
-                .algebra
-                .product(&power, &step)?
-                .weighted(&Rational::new(1.into(), order.into()));
+            power = self.algebra.product(&power, &step)?;
+            power = power.weighted(&Rational::new(1.into(), order.into()));
             let stretch = self.algebra.symbol(Meaning::Stretch(axis, order as usize));
             let stretch = self.algebra.poly(&stretch)?;
             sum = sum + &self.algebra.product(&power, &stretch)?;
@@ -242,14 +215,12 @@ impl Expander<'_, '_> {
         for cell in node.min(0)..node.max(0) {
             self.algebra.spend(1)?;
             let index = Index::Near(cell + 1).spelled(axis);
-            let name = Formula {
-                text: format!("θ_{{{index}}}"),
-                latex: format!(r"\theta_{{{index}}}"),
-            };
+            let name = symbol(format!("θ_{{{index}}}"), format!(r"\theta_{{{index}}}"));
             cells =
                 cells + self.algebra.symbol(Meaning::Named(name)) * Expr::integer(node.signum());
         }
-        let (cells, step) = (self.algebra.poly(&cells)?, self.step(axis)?);
+        let cells = self.algebra.poly(&cells)?;
+        let step = self.step(Dimension::Space(axis))?;
         self.algebra.product(&cells, &step)
     }
 }

@@ -1,4 +1,4 @@
-//! Small complex matrices. The compiler runs inside a macro, so it takes on no large library for them.
+//! Complex matrices of a few rows, whose eigenvalues a search needs by the hundred thousand.
 
 use num_complex::Complex64 as Complex;
 use std::ops::{Index, IndexMut};
@@ -6,10 +6,9 @@ use std::ops::{Index, IndexMut};
 /// The most QR steps for one eigenvalue.
 const MAX_STEPS: usize = 200;
 
-#[derive(Clone)]
 pub struct Matrix<T = Complex> {
-    pub rows: usize,
-    pub columns: usize,
+    rows: usize,
+    columns: usize,
     values: Vec<T>,
 }
 
@@ -41,11 +40,8 @@ impl Matrix {
     /// Turns the leading square into the identity by row operations, unless it is singular.
     pub fn eliminate(&mut self) -> Option<()> {
         for step in 0..self.rows {
-            let best = (step..self.rows).max_by(|&a, &b| {
-                self[(a, step)]
-                    .l1_norm()
-                    .total_cmp(&self[(b, step)].l1_norm())
-            })?;
+            let size = |row: &usize| self[(*row, step)].l1_norm();
+            let best = (step..self.rows).max_by(|a, b| size(a).total_cmp(&size(b)))?;
             let inverse = Some(self[(best, step)].finv()).filter(|inverse| inverse.is_finite())?;
             for column in step..self.columns {
                 self.values
@@ -75,9 +71,11 @@ impl Matrix {
             let last = size - 1;
             let coupling: f64 = (0..last).map(|column| self[(last, column)].l1_norm()).sum();
             let diagonal: f64 = (0..size).map(|index| self[(index, index)].l1_norm()).sum();
+            // Once the last row is zero but for its diagonal, that is an eigenvalue: deflate.
             if coupling <= f64::EPSILON * diagonal.max(1.0) {
                 found.push(self[(last, last)]);
-                (size, steps) = (last, 0);
+                size = last;
+                steps = 0;
                 continue;
             }
             steps += 1;
@@ -85,7 +83,7 @@ impl Matrix {
                 return None;
             }
             let [one, other] = self.corner(last).map(|root| root - self[(last, last)]);
-            // An odd shift now and then breaks a cycle.
+            // Wilkinson's shift is the corner's nearer eigenvalue. An odd one now and then breaks a cycle.
             let change = match steps % 12 {
                 0 => Complex::new(0.7, 0.4) * coupling,
                 _ if one.norm_sqr() < other.norm_sqr() => one,
@@ -102,8 +100,10 @@ impl Matrix {
 
     /// The eigenvalues of the 2 × 2 block that ends at `last`.
     fn corner(&self, last: usize) -> [Complex; 2] {
-        let (first, second) = (self[(last - 1, last - 1)], self[(last, last)]);
-        let (mean, half) = ((first + second) / 2.0, (first - second) / 2.0);
+        let first = self[(last - 1, last - 1)];
+        let second = self[(last, last)];
+        let mean = (first + second) / 2.0;
+        let half = (first - second) / 2.0;
         let root = (half * half + self[(last - 1, last)] * self[(last, last - 1)]).sqrt();
         [mean + root, mean - root]
     }
@@ -127,26 +127,29 @@ impl Matrix {
     /// Replaces the leading block Q R + shift by R Q + shift, using Givens rotations.
     fn qr_step(&mut self, size: usize, shift: Complex) {
         (0..size).for_each(|index| self[(index, index)] -= shift);
+        // Each rotation of two rows clears one entry below the diagonal, which leaves R.
         let mut rotations = Vec::with_capacity(size * size / 2);
-        for (upper, lower) in
-            (0..size).flat_map(|upper| (upper + 1..size).map(move |lower| (upper, lower)))
-        {
-            let (a, b) = (self[(upper, upper)], self[(lower, upper)]);
-            if b.norm_sqr() == 0.0 {
+        let pairs = (0..size).flat_map(|upper| (upper + 1..size).map(move |lower| (upper, lower)));
+        for (upper, lower) in pairs {
+            let pair = [self[(upper, upper)], self[(lower, upper)]];
+            if pair[1].norm_sqr() == 0.0 {
                 continue;
             }
-            let length = (a.norm_sqr() + b.norm_sqr()).sqrt();
-            let (cosine, sine) = (a / length, b / length);
+            let length = (pair[0].norm_sqr() + pair[1].norm_sqr()).sqrt();
+            let [cosine, sine] = pair.map(|entry| entry / length);
             for column in upper..size {
-                let (x, y) = (self[(upper, column)], self[(lower, column)]);
+                let x = self[(upper, column)];
+                let y = self[(lower, column)];
                 self[(upper, column)] = cosine.conj() * x + sine.conj() * y;
                 self[(lower, column)] = cosine * y - sine * x;
             }
             rotations.push((upper, lower, cosine, sine));
         }
+        // The same rotations of the columns multiply it by Q.
         for (left, right, cosine, sine) in rotations {
             for row in 0..size {
-                let (x, y) = (self[(row, left)], self[(row, right)]);
+                let x = self[(row, left)];
+                let y = self[(row, right)];
                 self[(row, left)] = x * cosine + y * sine;
                 self[(row, right)] = y * cosine.conj() - x * sine.conj();
             }

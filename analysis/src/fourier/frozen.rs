@@ -4,18 +4,18 @@ use super::spectrum::{Entry, Pattern};
 use crate::accuracy::Site;
 use crate::denominators::cleared;
 use crate::obstacle::{Obstacle, Outcome};
-use crate::steps::{DIRECTIONS, Steps, TIME};
+use crate::steps::Steps;
+use crate::symbolic::{self, as_jet};
 use num_traits::ToPrimitive;
-use setka_compiler::expr::{Expr, Function, Leaf, Moment, Node, Rational, Smooth};
+use setka_compiler::expr::{Expr, Function, Leaf, Moment, Node, Rational};
 use setka_compiler::{Geometry, Model, Row};
-use setka_plan::Dimension;
-use setka_plan::Layer;
 use setka_plan::code::{Binary, Code, Op, Unary};
 use setka_plan::nodes::{AXES, Block, Index, Position};
+use setka_plan::{Dimension, Layer};
 use std::collections::HashMap;
 
 /// The largest amplification matrix.
-const MAX_MEMORY: usize = 16;
+const MAX_HISTORY: usize = 16;
 
 /// The most combinations of rows that are looked at.
 const MAX_ZONES: usize = 8;
@@ -41,44 +41,33 @@ pub struct Zone {
 impl Zone {
     pub fn all(steps: &Steps<'_>) -> Outcome<Vec<Self>> {
         let model = steps.model;
-        let mut zones: Vec<(Block, Vec<&Row>)> =
-            vec![(model.domain.everywhere([false; AXES]), Vec::new())];
+        let axes = model.domain.axes.len();
+        let is_wide = |block: &Block| block.0[..axes].iter().all(|[a, b]| a.parts != b.parts);
+        // The domain is cut by the inner rows of one unknown after another.
+        let mut zones = vec![(model.domain.everywhere([false; AXES]), Vec::new())];
         for unknown in 0..model.unknowns.len() {
             let rows = model.rows.iter().filter(|row| row.unknown == unknown);
-            let sites: Vec<_> = rows
-                .flat_map(|row| Site::all(model, row, false))
-                .filter(Site::is_interior)
-                .collect();
-            let narrowed = zones.iter().flat_map(|(block, rows)| {
-                sites.iter().filter_map(move |site| {
-                    Some((block.meet(&site.block)?, [&rows[..], &[site.row]].concat()))
-                })
-            });
-            let is_wide = |(block, _): &(Block, _)| {
-                block
-                    .0
-                    .iter()
-                    .take(model.domain.axes.len())
-                    .all(|[first, last]| first.parts != last.parts)
-            };
-            zones = narrowed.filter(is_wide).collect();
+            let sites: Vec<_> = rows.flat_map(|row| Site::all(model, row, false)).collect();
+            for (block, rows) in std::mem::take(&mut zones) {
+                for site in sites.iter().filter(|site| site.is_interior()) {
+                    let both = block.meet(&site.block).filter(is_wide);
+                    zones.extend(both.map(|both| (both, [&rows[..], &[site.row]].concat())));
+                }
+            }
             if zones.is_empty() || zones.len() > MAX_ZONES {
                 return Obstacle::beyond("no inner rows hold over a large part of the grid");
             }
         }
-        zones
-            .into_iter()
-            .map(|(block, rows)| Self::new(steps, block, &rows))
-            .collect()
+        let zone = |(block, rows): &(Block, Vec<&Row>)| Self::new(steps, *block, rows);
+        zones.iter().map(zone).collect()
     }
 
     fn new(steps: &Steps<'_>, block: Block, rows: &[&Row]) -> Outcome<Self> {
         let model = steps.model;
-        let residuals: Vec<_> = rows
-            .iter()
-            .map(|row| frozen(steps, &row.residual))
-            .collect();
-        let (mut entries, mut coefficients) = (Vec::new(), Vec::new());
+        let residual = |row: &&Row| frozen(steps, &row.residual);
+        let residuals: Vec<_> = rows.iter().map(residual).collect();
+        let mut entries = Vec::new();
+        let mut coefficients = Vec::new();
         for (row, residual) in residuals.iter().enumerate() {
             let mut parts = 0;
             residual.visit(|_| {
@@ -90,34 +79,24 @@ impl Zone {
                 return Err(Obstacle::TooLarge);
             }
             for leaf in leaves {
-                match near(model, leaf) {
-                    Some(entry) => {
-                        entries.push(Entry { row, ..entry });
-                        coefficients.push(residual.partial(leaf));
-                    }
-                    None if leaf
-                        .as_field()
-                        .is_some_and(|value| value.layer != Layer::Initial) =>
-                    {
-                        return Obstacle::beyond(
-                            "an inner row reads a fixed node, which couples all Fourier modes",
-                        );
-                    }
-                    None => {}
+                if let Some(entry) = near(model, leaf) {
+                    entries.push(Entry { row, ..entry });
+                    coefficients.push(residual.partial(leaf));
+                } else if matches!(leaf, Leaf::Field(value) if value.layer != Layer::Initial) {
+                    return Obstacle::beyond(
+                        "an inner row reads a fixed node, which couples all Fourier modes",
+                    );
                 }
             }
         }
         let pattern = Pattern::new(rows.len(), entries);
-        if pattern.memory.len() > MAX_MEMORY {
+        if pattern.history.len() > MAX_HISTORY {
             return Obstacle::beyond(format!(
-                "a step starts from more than {MAX_MEMORY} layers of unknowns"
+                "a step starts from more than {MAX_HISTORY} layers of unknowns"
             ));
         }
-        let nonlinear = coefficients
-            .iter()
-            .any(|coefficient| coefficient.traits().fields);
         let mut outputs = coefficients.clone();
-        if nonlinear {
+        if coefficients.iter().any(|each| each.traits().fields) {
             outputs.extend(residuals.iter().cloned());
             outputs.extend(given_functions(&coefficients));
         }
@@ -137,11 +116,8 @@ impl Zone {
     pub fn evaluate(&self, scalars: &[f64], inputs: &[f64]) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.code.ops.len());
         self.code.evaluate(scalars, inputs, &mut values);
-        self.code
-            .outputs
-            .iter()
-            .map(|&output| values[output])
-            .collect()
+        let outputs = self.code.outputs.iter();
+        outputs.map(|&output| values[output]).collect()
     }
 }
 
@@ -182,12 +158,8 @@ pub fn near(model: &Model, leaf: &Leaf) -> Option<Entry> {
         return None;
     };
     let mut offset = [0; AXES];
-    for (offset, index) in offset
-        .iter_mut()
-        .zip(value.at)
-        .take(model.domain.axes.len())
-    {
-        *offset = index.near()?;
+    for (axis, offset) in offset[..model.domain.axes.len()].iter_mut().enumerate() {
+        *offset = value.at[axis].near()?;
     }
     Some(Entry {
         row: 0,
@@ -197,21 +169,18 @@ pub fn near(model: &Model, leaf: &Leaf) -> Option<Entry> {
     })
 }
 
+/// Whether it has a kink or a jump in the values of unknowns at its own node.
 fn has_switch(expr: &Expr) -> bool {
+    use {Binary::*, Unary::*};
     let mut found = false;
     expr.visit(|part| {
-        found |= part.traits().fields
-            && matches!(
-                part.node(),
-                Node::Call(
-                    Function::Select
-                        | Function::Unary(Unary::Abs | Unary::Sign | Unary::Sqrt)
-                        | Function::Binary(
-                            Binary::Min | Binary::Max | Binary::Less | Binary::LessEqual
-                        ),
-                    _
-                )
-            );
+        let is_switch = match part.node() {
+            Node::Call(Function::Unary(of), _) => [Abs, Sign, Sqrt].contains(of),
+            Node::Call(Function::Binary(of), _) => [Min, Max, Less, LessEqual].contains(of),
+            Node::Call(Function::Select, _) => true,
+            _ => false,
+        };
+        found |= is_switch && part.traits().fields;
         !matches!(part.node(), Node::Reduce(..))
     });
     found
@@ -219,14 +188,11 @@ fn has_switch(expr: &Expr) -> bool {
 
 /// The row without sources, and with each given coefficient taken at the row's own point.
 fn frozen(steps: &Steps<'_>, residual: &Expr) -> Expr {
-    let is_source =
-        |leaf: &Leaf| matches!(leaf, Leaf::Smooth(value) if matches!(value.of, Smooth::Source(_)));
+    let is_source = |leaf: &Leaf| as_jet(leaf).as_ref().is_some_and(symbolic::is_source);
     let unforced = residual.substitute(|leaf| is_source(leaf).then(|| Expr::integer(0)));
     let plain = with_half_nodes(steps, &steps.plain(&steps.model.resolve(&unforced)));
-    cleared(
-        steps,
-        &with_centred_coefficients(steps, &plain, &mut HashMap::new()),
-    )
+    let centred = with_centred_coefficients(steps, &plain, &mut HashMap::new());
+    cleared(steps, &centred)
 }
 
 /// The expression with `x + h/2` as the half node that it is.
@@ -239,9 +205,8 @@ fn with_half_nodes(steps: &Steps<'_>, expr: &Expr) -> Expr {
             let &Leaf::Coordinate(axis, at) = coordinate.as_leaf()? else {
                 return None;
             };
-            let (by, step) = terms.iter().find(|(_, term)| {
-                Some(term) == steps.model.domain.step(Dimension::ALL[axis]).as_ref()
-            })?;
+            let step = steps.model.domain.step(Dimension::Space(axis))?;
+            let (by, _) = terms.iter().find(|(_, term)| *term == step)?;
             let halves = Some((by + by) / weight)
                 .filter(Rational::is_integer)?
                 .to_i32()?;
@@ -251,10 +216,8 @@ fn with_half_nodes(steps: &Steps<'_>, expr: &Expr) -> Expr {
                 half: halves % 2 != 0,
             };
             let moved = Expr::leaf(Leaf::Coordinate(axis, at)) - coordinate;
-            Some(with_half_nodes(
-                steps,
-                &(part + moved.scaled(weight) - step.scaled(by)),
-            ))
+            let sum = part + moved.scaled(weight) - step.scaled(by);
+            Some(with_half_nodes(steps, &sum))
         })
     })
 }
@@ -273,13 +236,10 @@ fn with_centred_coefficients(
         Node::Product(_) => expr.with_children(inner),
         _ if !expr.traits().fields => centred(steps, expr),
         Node::Sum(constant, terms) => {
-            let (read, given): (Vec<_>, Vec<_>) = terms
-                .iter()
-                .cloned()
-                .partition(|(_, term)| term.traits().fields);
-            let read = read
-                .into_iter()
-                .map(|(weight, term)| (weight, inner(&term)));
+            // The terms without unknowns are centred together, so that their differences are kept.
+            let terms = terms.iter().cloned();
+            let (read, given): (Vec<_>, Vec<_>) = terms.partition(|(_, term)| term.traits().fields);
+            let read = read.iter().map(|(by, term)| (by.clone(), inner(term)));
             Expr::weighted(Default::default(), read)
                 + centred(steps, &Expr::weighted(constant.clone(), given))
         }
@@ -292,39 +252,24 @@ fn with_centred_coefficients(
 /// A given function moved so that its points lie evenly about the row's own: `a(x_{m+1})` becomes
 /// `a(x)`, and a difference of coordinates stays a difference.
 fn centred(steps: &Steps<'_>, given: &Expr) -> Expr {
+    // A coordinate's dimension, and its distance from the row's point in half steps.
     let place = |leaf: &Leaf| match *leaf {
-        Leaf::Coordinate(axis, at) => Some((axis, at.halves()?)),
-        Leaf::Time(Moment::Halves(halves)) => Some((TIME, halves)),
+        Leaf::Coordinate(axis, at) => Some((Dimension::Space(axis), at.halves()?)),
+        Leaf::Time(Moment::Halves(halves)) => Some((Dimension::Time, halves)),
         _ => None,
     };
     let places: Vec<_> = given.leaves().into_iter().filter_map(place).collect();
-    let twice_the_middle: [i64; DIRECTIONS] = std::array::from_fn(|axis| {
-        let halves = || {
-            places
-                .iter()
-                .filter(|(own, _)| *own == axis)
-                .map(|(_, halves)| *halves)
-        };
-        halves().min().unwrap_or(0) + halves().max().unwrap_or(0)
-    });
     given.substitute(|leaf| {
-        let (axis, halves) = place(leaf)?;
-        let here = if axis == TIME {
-            Leaf::Time(Moment::NOW)
-        } else {
-            Leaf::Coordinate(
-                axis,
-                Position {
-                    index: Index::Near(0),
-                    half: false,
-                },
-            )
+        let (along, halves) = place(leaf)?;
+        let all = places.iter().filter(|(other, _)| *other == along);
+        let all = all.map(|(_, halves)| *halves);
+        let twice_the_middle = all.clone().min()? + all.max()?;
+        let here = match along {
+            Dimension::Space(axis) => Leaf::Coordinate(axis, Position::HERE),
+            Dimension::Time => Leaf::Time(Moment::NOW),
         };
-        let step = steps
-            .model
-            .domain
-            .step(Dimension::ALL[axis])
-            .unwrap_or_else(|| Expr::leaf(Leaf::Symbol(axis)));
-        Some(Expr::leaf(here) + Expr::ratio(2 * halves - twice_the_middle[axis], 4) * step)
+        let local_step = || Expr::leaf(Leaf::Symbol(along.place()));
+        let step = steps.model.domain.step(along).unwrap_or_else(local_step);
+        Some(Expr::leaf(here) + Expr::ratio(2 * halves - twice_the_middle, 4) * step)
     })
 }

@@ -26,33 +26,35 @@ pub struct Pattern {
     pub unknowns: usize,
     pub entries: Vec<Entry>,
     /// Each unknown and layer that a step starts from.
-    pub memory: Vec<(usize, i64)>,
+    pub history: Vec<(usize, i64)>,
 }
 
 impl Pattern {
     pub fn new(unknowns: usize, entries: Vec<Entry>) -> Self {
         let layers = |unknown: usize| {
-            let oldest = entries
-                .iter()
-                .filter(|entry| entry.unknown == unknown)
-                .map(|entry| entry.layer)
-                .min();
-            (oldest.unwrap_or(1)..=0).map(move |layer| (unknown, layer))
+            let own = entries.iter().filter(|entry| entry.unknown == unknown);
+            let oldest = own.map(|entry| entry.layer).min().unwrap_or(1);
+            (oldest..=0).map(move |layer| (unknown, layer))
         };
         Self {
-            memory: (0..unknowns).flat_map(layers).collect(),
+            history: (0..unknowns).flat_map(layers).collect(),
             unknowns,
             entries,
         }
     }
 
+    /// Whether a step starts from the unknown's current layer. One that does not is a stage.
+    pub fn is_state(&self, unknown: usize) -> bool {
+        self.slot(unknown, 0).is_some()
+    }
+
     fn slot(&self, unknown: usize, layer: i64) -> Option<usize> {
-        self.memory
+        self.history
             .iter()
             .position(|known| *known == (unknown, layer))
     }
 
-    /// An entry's column: the upper layer's come first, then those of the memory.
+    /// An entry's column: the upper layer's come first, then those of the history.
     fn column(&self, entry: &Entry) -> usize {
         self.slot(entry.unknown, entry.layer)
             .map_or(entry.unknown, |slot| self.unknowns + slot)
@@ -63,7 +65,8 @@ impl Pattern {
     /// A root that only rounding may have put outside the unit circle counts as on it. That
     /// matters where roots meet, as they do in a wave equation, for there it moves them by √ε.
     pub fn radius(&self, coefficients: &[f64], wave: Wave) -> Option<f64> {
-        let (unknowns, size) = (self.unknowns, self.memory.len());
+        let unknowns = self.unknowns;
+        let size = self.history.len();
         // The rows, and beside them the identity, which becomes the upper layer's inverse.
         let mut system: Matrix = Matrix::zeros(unknowns, 2 * unknowns + size);
         let mut sizes: Matrix<f64> = Matrix::zeros(unknowns, unknowns + size);
@@ -76,8 +79,9 @@ impl Pattern {
         }
         (0..unknowns).for_each(|row| system[(row, unknowns + size + row)] = Complex::ONE);
         system.eliminate()?;
+        // An older layer becomes the next newer one, and the current layer what the rows give.
         let mut step: Matrix = Matrix::zeros(size, size);
-        for (row, &(unknown, layer)) in self.memory.iter().enumerate() {
+        for (row, &(unknown, layer)) in self.history.iter().enumerate() {
             match self.slot(unknown, layer + 1) {
                 Some(newer) => step[(row, newer)] = Complex::ONE,
                 None => (0..size)
@@ -88,11 +92,11 @@ impl Pattern {
         let mut rounding = None;
         let mut largest = 0.0_f64;
         for (index, root) in roots.iter().enumerate() {
-            let mut modulus = if root.is_nan() {
-                f64::INFINITY
-            } else {
-                root.norm()
-            };
+            if root.is_nan() {
+                largest = f64::INFINITY;
+                continue;
+            }
+            let mut modulus = root.norm();
             if modulus > 1.0 && modulus.is_finite() {
                 let rounding = *rounding.get_or_insert_with(|| self.rounding(&system, &sizes));
                 // Where the upper layer is singular but for rounding, the roots mean nothing.
@@ -110,37 +114,30 @@ impl Pattern {
 
     /// The rounding error in the amplification matrix, whatever the units of the unknowns.
     fn rounding(&self, solved: &Matrix, sizes: &Matrix<f64>) -> f64 {
-        let (unknowns, size) = (self.unknowns, self.memory.len());
-        let error = |row: usize, column: usize| match self.memory[row] {
+        let unknowns = self.unknowns;
+        let size = self.history.len();
+        let size_of = |row: usize, column: usize| solved[(row, unknowns + column)].l1_norm();
+        // An entry's error is the inverse of the upper layer times the size of each row's terms.
+        let error = |row: usize, column: usize| match self.history[row] {
             (unknown, 0) => (0..unknowns).fold(0.0, |sum, equation| {
-                let upper: f64 = (0..unknowns)
-                    .map(|other| {
-                        sizes[(equation, other)] * solved[(other, unknowns + column)].l1_norm()
-                    })
-                    .sum();
-                sum + solved[(unknown, unknowns + size + equation)].l1_norm()
-                    * (upper + sizes[(equation, unknowns + column)])
+                let upper = (0..unknowns).map(|of| sizes[(equation, of)] * size_of(of, column));
+                let terms = upper.sum::<f64>() + sizes[(equation, unknowns + column)];
+                sum + size_of(unknown, size + equation) * terms
             }),
             _ => 1.0,
         };
+        // The units cancel in the geometric mean of two opposite entries.
         let pairs = (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)));
-        SAFETY
-            * f64::EPSILON
-            * pairs
-                .map(|(row, column)| (error(row, column) * error(column, row)).sqrt())
-                .fold(1.0, f64::max)
+        let means = pairs.map(|(row, column)| (error(row, column) * error(column, row)).sqrt());
+        SAFETY * f64::EPSILON * means.fold(1.0, f64::max)
     }
 }
 
 /// How far rounding may have moved a root: a cluster of m roots spreads as its m-th root.
 fn uncertainty(roots: &[Complex], index: usize, rounding: f64) -> f64 {
-    let others = roots
-        .iter()
-        .enumerate()
-        .filter(|(other, _)| *other != index);
-    let mut distances: Vec<_> = others
-        .map(|(_, other)| (other - roots[index]).norm().min(1.0))
-        .collect();
+    let distance = |other: &Complex| (other - roots[index]).norm().min(1.0);
+    let mut distances: Vec<_> = roots.iter().map(distance).collect();
+    distances.remove(index);
     distances.sort_by(f64::total_cmp);
     let spread = |near: usize| {
         (rounding / distances[near..].iter().product::<f64>()).powf(1.0 / (near + 1) as f64)

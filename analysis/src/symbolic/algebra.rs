@@ -1,10 +1,11 @@
 //! The atoms of polynomials, and the operations that may make new ones or take long.
 
+use super::jet::{Jet, as_jet, is_solution, order_of, time_order};
 use super::poly::{EXACT, Monomial, Poly, Scale};
 use crate::obstacle::{Obstacle, Outcome};
-use crate::steps::{DIRECTIONS, Steps};
+use crate::steps::{DIMENSIONS, Steps};
 use setka_compiler::Geometry;
-use setka_compiler::expr::{Expr, Leaf, Node, Rational, Smooth, SmoothValue};
+use setka_compiler::expr::{Expr, Leaf, Node, Rational, Smooth};
 use setka_compiler::print::Formula;
 use setka_plan::Dimension;
 use setka_plan::nodes::AXES;
@@ -12,9 +13,6 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// The most bits in a weight, and the highest power of an atom.
 const MAX_SIZE: u64 = 4096;
-
-/// A derivative of a smooth function at the point of expansion.
-pub type Jet = SmoothValue;
 
 /// What a [`Leaf::Symbol`] stands for.
 #[derive(Clone, PartialEq)]
@@ -42,30 +40,42 @@ pub struct Algebra<'a> {
     pub meanings: Vec<Meaning>,
     pub atoms: Vec<Atom>,
     /// How many more terms may be multiplied.
-    pub allowance: usize,
-    /// Each direction's step. Of directions that share one, a [`Scale`] uses the first.
-    pub step_leaves: [Option<Expr>; DIRECTIONS],
+    pub budget: usize,
+    /// Each dimension's step. Of dimensions that share one, a [`Scale`] uses the first.
+    pub step_leaves: [Option<Expr>; DIMENSIONS],
     numbers: HashMap<Expr, usize>,
-    slopes: HashMap<(usize, usize), Poly>,
+    slopes: HashMap<(usize, Dimension), Poly>,
     expanded: HashMap<Expr, Poly>,
 }
 
 impl<'a> Algebra<'a> {
-    pub fn new(steps: &'a Steps<'a>, allowance: usize) -> Self {
+    pub fn new(steps: &'a Steps<'a>, budget: usize) -> Self {
         let mut algebra = Self {
             steps,
-            allowance,
+            budget,
             meanings: Vec::new(),
             atoms: Vec::new(),
-            step_leaves: std::array::from_fn(|axis| steps.step(axis)),
+            step_leaves: Dimension::ALL.map(|dimension| steps.step(dimension)),
             numbers: HashMap::new(),
             slopes: HashMap::new(),
             expanded: HashMap::new(),
         };
-        for axis in (0..steps.model.domain.axes.len()).filter(|&axis| steps.step(axis).is_none()) {
-            algebra.step_leaves[axis] = Some(algebra.symbol(Meaning::ListedStep(axis)));
+        for axis in 0..steps.model.domain.axes.len() {
+            if algebra.step_leaves[axis].is_none() {
+                algebra.step_leaves[axis] = Some(algebra.symbol(Meaning::ListedStep(axis)));
+            }
         }
         algebra
+    }
+
+    pub fn step(&self, dimension: Dimension) -> Option<&Expr> {
+        self.step_leaves[dimension.place()].as_ref()
+    }
+
+    /// The first dimension whose step the expression is.
+    pub fn dimension_of(&self, step: &Expr) -> Option<Dimension> {
+        let mut dimensions = Dimension::ALL.into_iter();
+        dimensions.find(|&dimension| self.step(dimension) == Some(step))
     }
 
     pub fn symbol(&mut self, meaning: Meaning) -> Expr {
@@ -83,14 +93,7 @@ impl<'a> Algebra<'a> {
 
     pub fn atom(&mut self, expr: &Expr) -> usize {
         *self.numbers.entry(expr.clone()).or_insert_with(|| {
-            let jet = |leaf: &Leaf| {
-                if let Leaf::Smooth(jet) = leaf {
-                    Some(*jet)
-                } else {
-                    None
-                }
-            };
-            let jets = expr.local_leaves().into_iter().filter_map(jet).collect();
+            let jets = expr.local_leaves().into_iter().filter_map(as_jet).collect();
             self.atoms.push(Atom {
                 expr: expr.clone(),
                 jets,
@@ -101,6 +104,11 @@ impl<'a> Algebra<'a> {
 
     pub fn jet(&mut self, jet: Jet) -> Poly {
         Poly::atom(self.atom(&Expr::leaf(Leaf::Smooth(jet))), 1)
+    }
+
+    /// The smooth function that an unknown approximates.
+    pub fn solution(&mut self, unknown: usize) -> Poly {
+        self.jet(self.function(Smooth::Solution(unknown)))
     }
 
     pub fn jets_of(&self, monomial: &Monomial) -> impl Iterator<Item = Jet> {
@@ -116,39 +124,33 @@ impl<'a> Algebra<'a> {
             .collect()
     }
 
+    /// The highest derivative of an unknown, with time ranking above space.
+    pub fn highest(&self, poly: &Poly) -> Option<Jet> {
+        let jets = self.jets(poly).into_iter().filter(is_solution);
+        jets.max_by_key(|jet| (time_order(jet), order_of(jet)))
+    }
+
     pub fn spend(&mut self, work: usize) -> Outcome<()> {
-        let enough = self.allowance >= work;
-        self.allowance = self.allowance.saturating_sub(work);
-        if enough {
-            Ok(())
-        } else {
-            Err(Obstacle::TooLarge)
-        }
+        let left = self.budget.checked_sub(work);
+        self.budget = left.unwrap_or(0);
+        left.map(drop).ok_or(Obstacle::TooLarge)
     }
 
     /// The terms of a product that are of lower degree than `cut`.
     pub fn product_below(&mut self, first: &Poly, second: &Poly, cut: i32) -> Outcome<Poly> {
         let mut product = Poly::default();
         for (one, weight) in first.terms() {
-            let size = one
-                .atoms
-                .iter()
-                .map(|(_, power)| power.unsigned_abs())
-                .chain(one.scale.powers.map(i32::unsigned_abs))
-                .max();
-            if weight
-                .numer()
-                .bits()
-                .max(weight.denom().bits())
-                .max(size.unwrap_or(0).into())
-                > MAX_SIZE
-            {
+            let powers = one.atoms.iter().map(|(_, power)| power);
+            let mut powers = powers.chain(&one.scale.powers);
+            let bits = weight.numer().bits().max(weight.denom().bits());
+            if bits > MAX_SIZE || powers.any(|power| u64::from(power.unsigned_abs()) > MAX_SIZE) {
                 return Err(Obstacle::TooLarge);
             }
-            for (other, by) in second
-                .terms()
-                .take_while(|(other, _)| one.scale.degree + other.scale.degree < cut)
-            {
+            // Terms are sorted by degree, so none after the first that is cut is needed.
+            for (other, by) in second.terms() {
+                if one.scale.degree + other.scale.degree >= cut {
+                    break;
+                }
                 self.spend(1)?;
                 product.add_term(one.times(other), weight * by);
             }
@@ -164,6 +166,7 @@ impl<'a> Algebra<'a> {
         let base = match (base.single(), base.terms().next()) {
             _ if power >= 0 => base.clone(),
             (Some((monomial, weight)), _) => Poly::from_iter([(monomial.pow(-1), weight.recip())]),
+            // The inverse of a sum is a new atom, scaled so that all multiples of the sum share it.
             (None, Some((_, first))) => {
                 let sum = self.expr(&base.weighted(&first.recip()));
                 Poly::atom(self.atom(&sum), -1).weighted(&first.recip())
@@ -194,20 +197,16 @@ impl<'a> Algebra<'a> {
                 sum
             }
             Node::Product(factors) => {
-                factors
-                    .iter()
-                    .try_fold(Poly::integer(1), |all, (base, power)| {
-                        let base = self.poly(base)?;
-                        let factor = self.power(&base, *power)?;
-                        self.product(&all, &factor)
-                    })?
+                let mut product = Poly::integer(1);
+                for (base, power) in factors {
+                    let base = self.poly(base)?;
+                    let factor = self.power(&base, *power)?;
+                    product = self.product(&product, &factor)?;
+                }
+                product
             }
-            _ => match self
-                .step_leaves
-                .iter()
-                .position(|step| step.as_ref() == Some(expr))
-            {
-                Some(axis) => Poly::integer(1).scaled(Scale::of(axis)),
+            _ => match self.dimension_of(expr) {
+                Some(dimension) => Poly::integer(1).scaled(Scale::of(dimension)),
                 None => Poly::atom(self.atom(expr), 1),
             },
         };
@@ -216,12 +215,8 @@ impl<'a> Algebra<'a> {
     }
 
     pub fn scale(&self, scale: Scale) -> Expr {
-        Expr::product(
-            self.step_leaves
-                .iter()
-                .zip(scale.powers)
-                .filter_map(|(step, power)| Some((step.clone()?, power))),
-        )
+        let powers = self.step_leaves.iter().zip(scale.powers);
+        Expr::product(powers.filter_map(|(step, power)| Some((step.clone()?, power))))
     }
 
     pub fn monomial(&self, monomial: &Monomial) -> Expr {
@@ -233,86 +228,66 @@ impl<'a> Algebra<'a> {
     }
 
     pub fn expr(&self, poly: &Poly) -> Expr {
-        Expr::weighted(
-            Rational::default(),
-            poly.terms()
-                .map(|(monomial, weight)| (weight.clone(), self.monomial(monomial))),
-        )
+        let term = |(monomial, weight): (_, &Rational)| (weight.clone(), self.monomial(monomial));
+        Expr::weighted(Rational::default(), poly.terms().map(term))
     }
 
     /// The derivative along a space axis or in time.
-    pub fn derivative(&mut self, poly: &Poly, axis: usize) -> Outcome<Poly> {
+    pub fn derivative(&mut self, poly: &Poly, along: Dimension) -> Outcome<Poly> {
         let mut derivative = Poly::default();
         for (monomial, weight) in poly.terms() {
             for &(atom, power) in &monomial.atoms {
-                let slope = self.slope(atom, axis)?;
+                let slope = self.slope(atom, along)?;
                 self.spend(slope.len())?;
+                let lowered = monomial.times(&Monomial::of_atoms(vec![(atom, -1)]));
+                let weight = weight * Rational::from_integer(power.into());
                 for (other, by) in slope.terms() {
-                    let lowered = Monomial {
-                        scale: Scale::ONE,
-                        atoms: vec![(atom, -1)],
-                    };
-                    derivative.add_term(
-                        monomial.times(&lowered).times(other),
-                        weight * by * Rational::from_integer(power.into()),
-                    );
+                    derivative.add_term(lowered.times(other), &weight * by);
                 }
             }
         }
         Ok(derivative)
     }
 
-    fn slope(&mut self, atom: usize, axis: usize) -> Outcome<Poly> {
-        if let Some(known) = self.slopes.get(&(atom, axis)) {
+    /// The derivative with the given order along each dimension.
+    pub fn mixed_derivative(&mut self, poly: &Poly, orders: [u32; DIMENSIONS]) -> Outcome<Poly> {
+        let repeated =
+            |along: Dimension| std::iter::repeat_n(along, orders[along.place()] as usize);
+        let mut dimensions = Dimension::ALL.into_iter().flat_map(repeated);
+        dimensions.try_fold(poly.clone(), |poly, along| self.derivative(&poly, along))
+    }
+
+    fn slope(&mut self, atom: usize, along: Dimension) -> Outcome<Poly> {
+        if let Some(known) = self.slopes.get(&(atom, along)) {
             return Ok(known.clone());
         }
         let expr = self.atoms[atom].expr.clone();
-        let mut slope = expr.along(Dimension::ALL[axis]);
+        let mut slope = expr.along(along);
+        // On an uneven axis x(ξ), the derivative of x'' by x is x'''/x'.
         for leaf in expr.local_leaves() {
             if let Leaf::Symbol(index) = leaf
-                && let Meaning::Stretch(along, order) = self.meanings[*index]
-                && along == axis
+                && let Meaning::Stretch(axis, order) = self.meanings[*index]
+                && along == Dimension::Space(axis)
             {
-                let [next, first] =
-                    [order + 1, 1].map(|order| self.symbol(Meaning::Stretch(axis, order)));
+                let next = self.symbol(Meaning::Stretch(axis, order + 1));
+                let first = self.symbol(Meaning::Stretch(axis, 1));
                 slope = slope + expr.partial(leaf) * next / first;
             }
         }
         let slope = self.poly(&slope)?;
-        self.slopes.insert((atom, axis), slope.clone());
+        self.slopes.insert((atom, along), slope.clone());
         Ok(slope)
     }
 
     /// The polynomial with values in the place of some jets, inside its atoms too.
     pub fn substitute(&mut self, poly: &Poly, values: &BTreeMap<Jet, Poly>) -> Outcome<Poly> {
-        let groups = poly.grouped(|monomial| {
-            let changes = |(atom, _): &&(usize, i32)| {
-                self.atoms[*atom]
-                    .jets
-                    .iter()
-                    .any(|jet| values.contains_key(jet))
-            };
-            let (changing, atoms): (Vec<(usize, i32)>, _) =
-                monomial.atoms.iter().partition(changes);
-            (
-                changing,
-                Monomial {
-                    scale: monomial.scale,
-                    atoms,
-                },
-            )
-        });
+        let is_given = |jet: &Jet| values.contains_key(jet);
+        let changes = |atom: usize| self.atoms[atom].jets.iter().any(is_given);
+        let value = |leaf: &Leaf| values.get(&as_jet(leaf)?);
         let mut result = Poly::default();
-        for (changing, mut rest) in groups {
-            for (atom, power) in changing {
+        for (changing, mut rest) in poly.grouped(|monomial| monomial.split(changes)) {
+            for (atom, power) in changing.atoms {
                 let expr = self.atoms[atom].expr.clone();
-                let value = |leaf: &Leaf| {
-                    if let Leaf::Smooth(jet) = leaf {
-                        values.get(jet)
-                    } else {
-                        None
-                    }
-                };
                 let base = match expr.as_leaf().and_then(value) {
                     Some(value) => value.clone(),
                     None => self
@@ -329,10 +304,10 @@ impl<'a> Algebra<'a> {
     /// The coefficient of a jet and the rest, if the polynomial is linear in that jet.
     pub fn linear(&mut self, poly: &Poly, jet: Jet) -> Option<(Poly, Poly)> {
         let mut powers = poly.by_power(self.atom(&Expr::leaf(Leaf::Smooth(jet))));
-        let (coefficient, rest) = (powers.remove(&1)?, powers.remove(&0).unwrap_or_default());
-        let hidden = [&coefficient, &rest]
-            .iter()
-            .any(|part| self.jets(part).contains(&jet));
+        let coefficient = powers.remove(&1)?;
+        let rest = powers.remove(&0).unwrap_or_default();
+        // The jet may also stand inside another atom, such as a call.
+        let hidden = self.jets(&coefficient).contains(&jet) || self.jets(&rest).contains(&jet);
         (powers.is_empty() && !hidden).then_some((coefficient, rest))
     }
 }

@@ -3,41 +3,31 @@
 //! Each equation is solved for its highest derivative, its leader, with time ranking above space.
 //! A polynomial is reduced by replacing leaders and their derivatives until none is left.
 
-use super::algebra::{Algebra, Jet};
+use super::algebra::Algebra;
+use super::jet::{Jet, is_source, order_of, time_order};
 use super::point::Point;
 use super::poly::Poly;
 use crate::obstacle::{Obstacle, Outcome};
-use crate::steps::{DIRECTIONS, TIME};
+use crate::steps::DIMENSIONS;
 use setka_compiler::expr::Smooth;
+use setka_plan::Dimension;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 /// The longest chain of replacements.
 const MAX_DEPTH: usize = 200;
 
-/// The total order of a derivative.
-pub fn order_of(jet: &Jet) -> u32 {
-    jet.orders.iter().sum()
-}
-
-/// A derivative of the given orders.
-pub fn raised(algebra: &mut Algebra<'_>, poly: &Poly, orders: [u32; DIRECTIONS]) -> Outcome<Poly> {
-    let mut axes =
-        (0..DIRECTIONS).flat_map(|axis| std::iter::repeat_n(axis, orders[axis] as usize));
-    axes.try_fold(poly.clone(), |poly, axis| algebra.derivative(&poly, axis))
-}
-
 #[derive(Clone)]
 pub struct Equations {
     solved: Vec<(Jet, Poly)>,
-    /// The directions along which the equations may be differentiated.
-    along: [bool; DIRECTIONS],
+    /// The dimensions along which the equations may be differentiated.
+    along: [bool; DIMENSIONS],
     reduced: BTreeMap<Jet, Poly>,
     depth: usize,
 }
 
 impl Equations {
-    pub fn new(along: [bool; DIRECTIONS]) -> Self {
+    pub fn new(along: [bool; DIMENSIONS]) -> Self {
         Self {
             solved: Vec::new(),
             along,
@@ -57,13 +47,10 @@ impl Equations {
         if point.vanishes(algebra, &equation)? {
             return Ok(None);
         }
-        let mut jets: Vec<_> = algebra
-            .jets(&equation)
-            .into_iter()
-            .filter(|jet| !matches!(jet.of, Smooth::Exact(_)))
-            .collect();
-        let is_source = |jet: &Jet| matches!(jet.of, Smooth::Source(_));
-        let class = |jet: &Jet| (!is_source(jet), jet.orders[TIME], order_of(jet));
+        let mut jets = Vec::from_iter(algebra.jets(&equation));
+        jets.retain(|jet| !matches!(jet.of, Smooth::Exact(_)));
+
+        let class = |jet: &Jet| (!is_source(jet), time_order(jet), order_of(jet));
         jets.sort_by_key(|jet| (Reverse((class(jet), jet.orders)), jet.of));
         // Below a derivative that cannot be solved for, replacing one of an unknown would never end.
         let mut blocked = None;
@@ -101,15 +88,14 @@ impl Equations {
     ) -> Outcome<()> {
         let solved = self.solved.clone();
         for (index, (one, first)) in solved.iter().enumerate() {
-            for (other, second) in solved[..index]
-                .iter()
-                .filter(|(other, _)| other.of == one.of)
-            {
+            let is_alike = |(other, _): &&(Jet, Poly)| other.of == one.of;
+            for (other, second) in solved[..index].iter().filter(is_alike) {
+                // Both give the lowest derivative that their leaders have in common.
                 let lacking = |own: &Jet, of: &Jet| {
                     std::array::from_fn(|axis| of.orders[axis].saturating_sub(own.orders[axis]))
                 };
-                let difference = raised(algebra, first, lacking(one, other))?
-                    - &raised(algebra, second, lacking(other, one))?;
+                let difference = algebra.mixed_derivative(first, lacking(one, other))?
+                    - &algebra.mixed_derivative(second, lacking(other, one))?;
                 self.add(algebra, point, &difference)?;
             }
         }
@@ -121,7 +107,7 @@ impl Equations {
         for jet in algebra.jets(poly) {
             let follows = |(leader, _): &(Jet, Poly)| {
                 leader.of == jet.of
-                    && (0..DIRECTIONS).all(|axis| {
+                    && (0..DIMENSIONS).all(|axis| {
                         jet.orders[axis] == leader.orders[axis]
                             || self.along[axis] && jet.orders[axis] > leader.orders[axis]
                     })
@@ -144,13 +130,13 @@ impl Equations {
         }
         self.depth += 1;
         let (leader, value) = self.solved[rule].clone();
-        let value = match (0..DIRECTIONS).find(|&axis| jet.orders[axis] > leader.orders[axis]) {
+        let value = match (0..DIMENSIONS).find(|&axis| jet.orders[axis] > leader.orders[axis]) {
             None => Ok(value),
             Some(axis) => {
                 let mut lower = jet;
                 lower.orders[axis] -= 1;
                 self.value(algebra, lower, rule)
-                    .and_then(|lower| algebra.derivative(&lower, axis))
+                    .and_then(|lower| algebra.derivative(&lower, Dimension::ALL[axis]))
             }
         };
         let value = value.and_then(|value| self.reduce(algebra, &value));

@@ -2,12 +2,14 @@
 
 mod algebra;
 mod equations;
+mod jet;
 mod point;
 mod poly;
 mod pretty;
 
-pub use algebra::{Algebra, Jet, Meaning};
-pub use equations::{Equations, order_of, raised};
-pub use point::{Point, Size, noise};
-pub use poly::{EXACT, Poly, Scale};
+pub use algebra::{Algebra, Meaning};
+pub use equations::Equations;
+pub use jet::{Jet, as_jet, is_solution, is_source, order_of, space_order, time_order};
+pub use point::{Point, Size};
+pub use poly::{EXACT, Monomial, Poly, Scale};
 pub use pretty::joined;

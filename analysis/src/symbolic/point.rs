@@ -3,15 +3,16 @@
 //! Exact arithmetic has cancelled like terms already. What it cannot see, such as `e^G e^-G = 1`
 //! or `σ = 1/2`, shows as terms that cancel to rounding.
 
-use super::algebra::{Algebra, Jet, Meaning};
+use super::algebra::{Algebra, Meaning};
 use super::poly::Poly;
+use crate::noise::noise;
 use crate::obstacle::{Obstacle, Outcome};
-use crate::steps::{DIRECTIONS, TIME};
-use setka_compiler::expr::{Expr, Function, Leaf, Node, Smooth, rounded};
+use crate::steps::DIMENSIONS;
+use setka_compiler::expr::{Expr, Function, Leaf, Node, rounded};
+use setka_plan::Dimension;
 use setka_plan::code::Unary;
-use siphasher::sip::SipHasher13;
+
 use std::collections::HashMap;
-use std::hash::{Hash, Hasher};
 
 /// A sum this much smaller than its terms is zero.
 const CANCELLATION: f64 = 1e-11;
@@ -25,11 +26,13 @@ pub enum Size {
     Nonzero,
 }
 
-/// A number from 0 to 1 that looks random, and is the same on every run.
-pub fn noise(of: impl Hash) -> f64 {
-    let mut hasher = SipHasher13::new();
-    of.hash(&mut hasher);
-    (hasher.finish() >> 11) as f64 / (1_u64 << 53) as f64
+/// Which values the parameters take.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Parameters {
+    /// Those of the run.
+    Own,
+    /// Arbitrary ones, with sources that are not zero.
+    Other,
 }
 
 /// Values for the coordinates and for every derivative of every function.
@@ -37,13 +40,13 @@ pub struct Point {
     /// Point 0 has values between 0 and 1, where most functions are defined.
     seed: usize,
     /// Where the coordinates and the time lie.
-    ranges: [[f64; 2]; DIRECTIONS],
+    ranges: [[f64; 2]; DIMENSIONS],
     /// The values of atoms, at the run's parameters or at others.
-    known: HashMap<(usize, bool), f64>,
+    known: HashMap<(usize, Parameters), f64>,
 }
 
 impl Point {
-    pub fn new(seed: usize, ranges: [[f64; 2]; DIRECTIONS]) -> Self {
+    pub fn new(seed: usize, ranges: [[f64; 2]; DIMENSIONS]) -> Self {
         Self {
             seed,
             ranges,
@@ -52,51 +55,47 @@ impl Point {
     }
 
     pub fn value(&self, algebra: &Algebra<'_>, expr: &Expr) -> f64 {
-        self.value_with(algebra, expr, false)
+        self.value_with(algebra, expr, Parameters::Own)
     }
 
-    fn value_with(&self, algebra: &Algebra<'_>, expr: &Expr, other_parameters: bool) -> f64 {
+    fn value_with(&self, algebra: &Algebra<'_>, expr: &Expr, parameters: Parameters) -> f64 {
         let steps = algebra.steps;
+        let is_other = parameters == Parameters::Other;
+        let is_listed_step = |at: usize| matches!(algebra.meanings[at], Meaning::ListedStep(_));
         let value = expr.evaluate(&mut |part| {
             let share = noise((self.seed, part));
             let within = |[first, last]: [f64; 2]| first + (last - first) * share;
             match part.as_leaf() {
                 Some(Leaf::Coordinate(axis, _)) => within(self.ranges[*axis]),
-                Some(Leaf::Time(_)) => within(self.ranges[TIME]),
-                Some(leaf @ Leaf::Parameter(_)) if other_parameters && !steps.is_step(leaf) => {
+                Some(Leaf::Time(_)) => within(self.ranges[Dimension::Time.place()]),
+                Some(leaf @ Leaf::Parameter(_)) if is_other && !steps.is_step(leaf) => {
                     let own = steps.value(part);
                     within([0.6, 0.9]) * if own == 0.0 { 1.0 } else { own }
                 }
                 Some(Leaf::Parameter(_) | Leaf::Count(_)) => steps.value(part),
-                Some(Leaf::Symbol(index))
-                    if matches!(algebra.meanings[*index], Meaning::ListedStep(_)) =>
-                {
-                    0.01
-                }
-                Some(Leaf::Smooth(Jet {
-                    of: Smooth::Source(source),
-                    ..
-                })) if steps.idle_sources[*source] && !other_parameters => 0.0,
+                Some(&Leaf::Symbol(index)) if is_listed_step(index) => 0.01,
+                Some(leaf) if steps.idle_source(leaf).is_some() && !is_other => 0.0,
+                // Derivatives of both signs and of many sizes reach every branch of a limiter.
                 Some(Leaf::Smooth(_)) if self.seed > 0 => 10_f64
                     .powf(within([-1.0, 0.7]))
                     .copysign(noise((part, self.seed, "sign")) - 0.45),
                 _ => within([0.3, 0.9]),
             }
         });
-        // sin(π x) at the end of an interval.
-        let wave = matches!(
-            expr.node(),
+        // Rounding keeps sin(π x) from being zero at the end of an interval.
+        match expr.node() {
             Node::Call(Function::Unary(Unary::Sin | Unary::Cos | Unary::Tan), _)
-        );
-        if wave && value.abs() < 1e-13 {
-            0.0
-        } else {
-            value
+                if value.abs() < 1e-13 =>
+            {
+                0.0
+            }
+            _ => value,
         }
     }
 
-    fn total(&mut self, algebra: &Algebra<'_>, poly: &Poly, other_parameters: bool) -> f64 {
-        let (mut sum, mut size) = (0.0, 0.0);
+    fn total(&mut self, algebra: &Algebra<'_>, poly: &Poly, parameters: Parameters) -> f64 {
+        let mut sum = 0.0;
+        let mut size = 0.0;
         let steps = algebra
             .step_leaves
             .each_ref()
@@ -107,11 +106,11 @@ impl Point {
                 term *= step.powi(power);
             }
             for &(atom, power) in &monomial.atoms {
-                let value = self.known.get(&(atom, other_parameters)).copied();
+                let value = self.known.get(&(atom, parameters)).copied();
                 let value = value.unwrap_or_else(|| {
-                    self.value_with(algebra, &algebra.atoms[atom].expr, other_parameters)
+                    self.value_with(algebra, &algebra.atoms[atom].expr, parameters)
                 });
-                self.known.insert((atom, other_parameters), value);
+                self.known.insert((atom, parameters), value);
                 term *= value.powi(power);
             }
             sum += term;
@@ -126,7 +125,7 @@ impl Point {
 
     /// The value at the run's parameters: exactly 0 where the terms cancel.
     pub fn evaluate(&mut self, algebra: &Algebra<'_>, poly: &Poly) -> Outcome<f64> {
-        Some(self.total(algebra, poly, false))
+        Some(self.total(algebra, poly, Parameters::Own))
             .filter(|value| value.is_finite())
             .ok_or(Obstacle::Undefined)
     }
@@ -136,15 +135,12 @@ impl Point {
     }
 
     pub fn size(&mut self, algebra: &Algebra<'_>, poly: &Poly) -> Outcome<Size> {
-        Ok(
-            match (
-                self.vanishes(algebra, poly)?,
-                self.total(algebra, poly, true),
-            ) {
-                (false, _) => Size::Nonzero,
-                (true, elsewhere) if elsewhere.abs() > 0.0 => Size::ZeroHere,
-                (true, _) => Size::Zero,
-            },
-        )
+        if !self.vanishes(algebra, poly)? {
+            return Ok(Size::Nonzero);
+        }
+        Ok(match self.total(algebra, poly, Parameters::Other) {
+            elsewhere if elsewhere.abs() > 0.0 => Size::ZeroHere,
+            _ => Size::Zero,
+        })
     }
 }

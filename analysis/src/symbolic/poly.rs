@@ -1,8 +1,9 @@
 //! Polynomials with rational weights, graded by their degree in the steps.
 
-use crate::steps::DIRECTIONS;
+use crate::steps::DIMENSIONS;
 use num_traits::{One, Zero};
 use setka_compiler::expr::Rational;
+use setka_plan::Dimension;
 use std::array;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -15,24 +16,30 @@ pub const EXACT: i32 = 1 << 24;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Scale {
     pub degree: i32,
-    pub powers: [i32; DIRECTIONS],
+    pub powers: [i32; DIMENSIONS],
 }
 
 impl Scale {
     pub const ONE: Self = Self {
         degree: 0,
-        powers: [0; DIRECTIONS],
+        powers: [0; DIMENSIONS],
     };
 
-    pub fn new(powers: [i32; DIRECTIONS]) -> Self {
+    pub fn new(powers: [i32; DIMENSIONS]) -> Self {
         Self {
             degree: powers.iter().sum(),
             powers,
         }
     }
 
-    pub fn of(axis: usize) -> Self {
-        Self::new(array::from_fn(|other| i32::from(other == axis)))
+    /// The step along one dimension.
+    pub fn of(dimension: Dimension) -> Self {
+        Self::new(Dimension::ALL.map(|other| i32::from(other == dimension)))
+    }
+
+    /// The power of the step along a dimension.
+    pub fn power(self, dimension: Dimension) -> i32 {
+        self.powers[dimension.place()]
     }
 
     pub fn pow(self, power: i32) -> Self {
@@ -76,6 +83,18 @@ pub struct Monomial {
 }
 
 impl Monomial {
+    /// A product of atoms with no steps in it.
+    pub fn of_atoms(atoms: Vec<(usize, i32)>) -> Self {
+        let scale = Scale::ONE;
+        Self { scale, atoms }
+    }
+
+    /// The powers of the chosen atoms, and the rest of it.
+    pub fn split(&self, is_chosen: impl Fn(usize) -> bool) -> (Self, Self) {
+        let (chosen, atoms) = self.atoms.iter().partition(|(atom, _)| is_chosen(*atom));
+        (Self::of_atoms(chosen), Self { atoms, ..*self })
+    }
+
     pub fn times(&self, other: &Self) -> Self {
         let mut atoms = self.atoms.clone();
         for &(atom, power) in &other.atoms {
@@ -114,13 +133,7 @@ impl Poly {
     }
 
     pub fn atom(atom: usize, power: i32) -> Self {
-        Self::from_iter([(
-            Monomial {
-                scale: Scale::ONE,
-                atoms: vec![(atom, power)],
-            },
-            Rational::one(),
-        )])
+        Self::from_iter([(Monomial::of_atoms(vec![(atom, power)]), Rational::one())])
     }
 
     pub fn terms(&self) -> impl DoubleEndedIterator<Item = (&Monomial, &Rational)> + Clone {
@@ -162,14 +175,12 @@ impl Poly {
 
     pub fn add_multiple(&mut self, weight: &Rational, other: &Self) {
         for (monomial, own) in other.terms() {
-            self.add_term(
-                monomial.clone(),
-                if weight.is_one() {
-                    own.clone()
-                } else {
-                    own * weight
-                },
-            );
+            let term = if weight.is_one() {
+                own.clone()
+            } else {
+                own * weight
+            };
+            self.add_term(monomial.clone(), term);
         }
     }
 
@@ -180,10 +191,8 @@ impl Poly {
     }
 
     pub fn scaled(&self, scale: Scale) -> Self {
-        let factor = Monomial {
-            scale,
-            atoms: Vec::new(),
-        };
+        let atoms = Vec::new();
+        let factor = Monomial { scale, atoms };
         self.terms()
             .map(|(monomial, weight)| (monomial.times(&factor), weight.clone()))
             .collect()
@@ -219,29 +228,14 @@ impl Poly {
 
     /// The coefficient of each scale.
     pub fn by_scale(&self) -> BTreeMap<Scale, Self> {
-        self.grouped(|monomial| {
-            (
-                monomial.scale,
-                Monomial {
-                    scale: Scale::ONE,
-                    atoms: monomial.atoms.clone(),
-                },
-            )
-        })
+        self.grouped(|monomial| (monomial.scale, Monomial::of_atoms(monomial.atoms.clone())))
     }
 
     /// The coefficient of each power of an atom.
     pub fn by_power(&self, atom: usize) -> BTreeMap<i32, Self> {
         self.grouped(|monomial| {
-            let (own, atoms): (Vec<_>, _) =
-                monomial.atoms.iter().partition(|(other, _)| *other == atom);
-            (
-                own.first().map_or(0, |(_, power)| *power),
-                Monomial {
-                    scale: monomial.scale,
-                    atoms,
-                },
-            )
+            let (own, rest) = monomial.split(|other| other == atom);
+            (own.atoms.first().map_or(0, |(_, power)| *power), rest)
         })
     }
 }
@@ -249,9 +243,9 @@ impl Poly {
 impl FromIterator<(Monomial, Rational)> for Poly {
     fn from_iter<I: IntoIterator<Item = (Monomial, Rational)>>(terms: I) -> Self {
         let mut poly = Self::default();
-        terms
-            .into_iter()
-            .for_each(|(monomial, weight)| poly.add_term(monomial, weight));
+        for (monomial, weight) in terms {
+            poly.add_term(monomial, weight);
+        }
         poly
     }
 }

@@ -1,10 +1,11 @@
 //! Polynomials as formulas: collected by derivative, with coefficients in factors.
 
 use super::algebra::{Algebra, Meaning};
-use super::poly::{Monomial, Poly, Scale};
+use super::poly::{Monomial, Poly};
+use crate::sentence::symbol;
 use num_traits::{One, Zero};
 use setka_compiler::expr::{Expr, Leaf, Rational};
-use setka_compiler::print::{Formula, Printer, latex_name};
+use setka_compiler::print::{Formula, Printer};
 
 /// Rational roots are sought among the ratios of these numbers.
 const ROOT_PARTS: [i64; 7] = [1, 2, 3, 4, 6, 8, 12];
@@ -30,10 +31,11 @@ impl Algebra<'_> {
             Meaning::Named(name) => name.clone(),
             Meaning::ListedStep(_) if model.domain.axes.len() == 1 => Formula::name("h"),
             Meaning::ListedStep(axis) => Formula::name(&format!("h_{}", axis_name(*axis))),
-            Meaning::Stretch(axis, order) => Formula {
-                text: format!("{}{}", axis_name(*axis), "'".repeat(*order)),
-                latex: format!("{{{}{}}}", latex_name(axis_name(*axis)), "'".repeat(*order)),
-            },
+            Meaning::Stretch(axis, order) => {
+                let Formula { text, latex } = Formula::name(axis_name(*axis));
+                let primes = "'".repeat(*order);
+                symbol(text + &primes, format!("{{{latex}{primes}}}"))
+            }
             Meaning::Argument(_) | Meaning::Frozen(_) => Formula::default(),
         };
         let thawed = expr.substitute(|leaf| match leaf {
@@ -43,39 +45,16 @@ impl Algebra<'_> {
             },
             _ => None,
         });
-        let symbols = self.meanings.iter().map(name).collect();
-        Printer {
-            indexed: false,
-            symbols,
-            ..Printer::new(model)
-        }
-        .formula(&thawed)
+        let mut printer = Printer::new(model);
+        printer.indexed = false;
+        printer.symbols = self.meanings.iter().map(name).collect();
+        printer.formula(&thawed)
     }
 
     /// Each product of the chosen atoms in a polynomial, with its coefficient.
     pub fn collected(&self, poly: &Poly, chosen: impl Fn(&Expr) -> bool) -> Vec<(Expr, Expr)> {
-        let groups = poly.grouped(|monomial| {
-            let (key, atoms): (Vec<(usize, i32)>, _) = monomial
-                .atoms
-                .iter()
-                .partition(|(atom, _)| chosen(&self.atoms[*atom].expr));
-            (
-                key,
-                Monomial {
-                    scale: monomial.scale,
-                    atoms,
-                },
-            )
-        });
-        let term = |(atoms, coefficient)| {
-            (
-                self.monomial(&Monomial {
-                    scale: Scale::ONE,
-                    atoms,
-                }),
-                self.in_factors(&coefficient),
-            )
-        };
+        let groups = poly.grouped(|monomial| monomial.split(|atom| chosen(&self.atoms[atom].expr)));
+        let term = |(atoms, coefficient)| (self.monomial(&atoms), self.in_factors(&coefficient));
         groups.into_iter().map(term).collect()
     }
 
@@ -85,11 +64,8 @@ impl Algebra<'_> {
             .terms()
             .all(|(monomial, _)| self.jets_of(monomial).count() <= 1);
         let is_chosen = |atom: &Expr| matches!(atom.as_leaf(), Some(Leaf::Smooth(jet)) if linear || jet.orders != [0; 4]);
-        Expr::sum(
-            self.collected(poly, is_chosen)
-                .into_iter()
-                .map(|(jets, coefficient)| jets * coefficient),
-        )
+        let terms = self.collected(poly, is_chosen).into_iter();
+        Expr::sum(terms.map(|(jets, coefficient)| jets * coefficient))
     }
 
     /// Splits off the linear factors of a polynomial in one ratio, such as a Courant number.
@@ -98,20 +74,14 @@ impl Algebra<'_> {
             return self.expr(poly);
         };
         // With ratio = above/below, the polynomial is homogeneous in those two.
-        let (above, below): (Vec<_>, Vec<_>) = self
-            .monomial(&ratio)
-            .factors()
-            .1
-            .into_iter()
-            .partition(|(_, power)| *power > 0);
-        let (above, below) = (Expr::product(above), Expr::product(below).powi(-1));
+        let (_, factors) = self.monomial(&ratio).factors();
+        let (above, below): (Vec<_>, _) = factors.into_iter().partition(|(_, power)| *power > 0);
+        let above = Expr::product(above);
+        let below = Expr::product(below).powi(-1);
         let mut product = self.monomial(&first) / below.powi(weights.len() as i32 - 1);
-        let roots = ROOT_PARTS.iter().flat_map(|&top| {
-            ROOT_PARTS
-                .iter()
-                .flat_map(move |&bottom| [(top, bottom), (-top, bottom)])
-        });
-        for root in roots.map(|(top, bottom)| Rational::new(top.into(), bottom.into())) {
+        let over_each = |top: i64| ROOT_PARTS.map(|bottom| [(top, bottom), (-top, bottom)]);
+        for (top, bottom) in ROOT_PARTS.into_iter().flat_map(over_each).flatten() {
+            let root = Rational::new(top.into(), bottom.into());
             while let Some(lower) = divided(&weights, &root) {
                 weights = lower;
                 product = product * (&above - below.scaled(&root));

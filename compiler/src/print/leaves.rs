@@ -1,6 +1,6 @@
 //! Values in coordinate form: `Ĝ_{m-1}`, `u_{m+1,k}^{n-1}`, `∂xx(u)`.
 
-use super::writer::{Hold, Piece, Writer};
+use super::writer::{Hold, Piece, TIME_FIRST, Writer};
 use super::{Printer, Style, latex_name, names};
 use crate::expr::{Expr, Leaf, Moment, Smooth, SmoothValue};
 use crate::model::Geometry;
@@ -9,14 +9,6 @@ use setka_plan::Layer;
 use setka_plan::nodes::{AXES, INDEX_NAMES, Index, Position};
 use std::array;
 use unicode_normalization::UnicodeNormalization;
-
-/// The order in which steps and derivatives are written.
-pub const TIME_FIRST: [Dimension; AXES + 1] = [
-    Dimension::Time,
-    Dimension::Space(0),
-    Dimension::Space(1),
-    Dimension::Space(2),
-];
 
 impl Printer<'_> {
     /// The expression with the times of other layers as `t + τ`.

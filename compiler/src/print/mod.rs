@@ -17,6 +17,7 @@ mod reductions;
 mod writer;
 
 pub use names::{latex_name, latex_number};
+pub use writer::TIME_FIRST;
 
 use crate::Model;
 use crate::expr::{Expr, Leaf, Smooth};

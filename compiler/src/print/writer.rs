@@ -1,16 +1,26 @@
 //! Sums, fractions, powers and calls, with the brackets that they need.
 
 use super::arrange::{Keys, content};
-use super::leaves::TIME_FIRST;
+
 use super::{Printer, Style, latex_name, latex_number};
 use crate::expr::{BINARY, UNARY};
 use crate::expr::{Expr, Function, Leaf, Node, Rational, rounded};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
+use setka_plan::Dimension;
 use setka_plan::code::{Binary, Unary};
+use setka_plan::nodes::AXES;
 
 /// The most parts written for one expression.
 const MAX_PARTS: usize = 1500;
+
+/// The order in which steps and derivatives are written.
+pub const TIME_FIRST: [Dimension; AXES + 1] = [
+    Dimension::Time,
+    Dimension::Space(0),
+    Dimension::Space(1),
+    Dimension::Space(2),
+];
 
 /// How firmly a piece of text holds together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -19,7 +19,14 @@ const MAX_SWEEPS: usize = 2048;
 const HALVINGS: i32 = 28;
 
 /// A node and a time.
-pub type Event = (Triple, f64);
+#[derive(Clone, Copy, PartialEq)]
+pub struct Sample {
+    pub node: Triple,
+    pub time: f64,
+}
+
+/// The largest value so far, and where it was met.
+type Record = Option<(f64, Sample)>;
 
 /// The nodes of a box over a span of time, which may be one instant.
 #[derive(Clone, Copy)]
@@ -58,67 +65,70 @@ impl Region {
         })
     }
 
-    /// The events a share of the region away, along time and, if asked, along each axis.
-    fn around(&self, (node, time): Event, share: f64, in_space: bool) -> Vec<Event> {
+    /// The samples a share of the region away, along time and, if asked, along each axis.
+    fn around(&self, centre: Sample, share: f64, in_space: bool) -> Vec<Sample> {
         let [first, last] = self.times;
-        let mut events = Vec::new();
+        let mut samples = Vec::new();
         for by in [-share, share] {
-            events.push((node, (time + by * (last - first)).max(first).min(last)));
+            let time = (centre.time + by * (last - first)).max(first).min(last);
+            samples.push(Sample { time, ..centre });
             for axis in (0..AXES).filter(|_| in_space) {
-                let ([first, last], mut moved) = (self.block.0[axis], node);
-                moved[axis] = (node[axis] + (by * (last - first) as f64) as i64).clamp(first, last);
-                events.push((moved, time));
+                let [first, last] = self.block.0[axis];
+                let mut node = centre.node;
+                node[axis] = (node[axis] + (by * (last - first) as f64) as i64).clamp(first, last);
+                samples.push(Sample { node, ..centre });
             }
         }
-        events.retain(|event| *event != (node, time));
-        events
+        samples.retain(|sample| *sample != centre);
+        samples
     }
 
-    /// The events at which each of the finite `values` is least and greatest, and whether every
+    /// The samples at which each of the finite `values` is least and greatest, and whether every
     /// node was looked at. They are computed at most twice `affordable` times.
     pub fn extremes(
         &self,
         affordable: usize,
-        values: &mut dyn FnMut(Event, &mut Vec<f64>),
-    ) -> (Vec<Event>, bool) {
+        values: &mut dyn FnMut(Sample, &mut Vec<f64>),
+    ) -> (Vec<Sample>, bool) {
         let count = self.block.count();
         let all = count <= affordable;
         let sweeps = if self.lasts() { MAX_SWEEPS } else { 1 };
         // For each function, the records of its negative and of itself.
-        let mut records: Vec<[Option<(f64, Event)>; 2]> = Vec::new();
+        let mut records: Vec<[Record; 2]> = Vec::new();
         let mut found = Vec::new();
-        let mut visit = |event: Event, records: &mut Vec<[Option<(f64, Event)>; 2]>| {
-            values(event, &mut found);
+        let mut visit = |sample: Sample, records: &mut Vec<[Record; 2]>| {
+            values(sample, &mut found);
             records.resize(found.len(), [None; 2]);
             for (pair, &value) in records.iter_mut().zip(&found) {
                 for (record, value) in pair.iter_mut().zip([-value, value]) {
                     if value.is_finite() && record.is_none_or(|(best, _)| value > best) {
-                        *record = Some((value, event));
+                        *record = Some((value, sample));
                     }
                 }
             }
         };
         for number in 0..affordable.min(count.saturating_mul(sweeps)) {
-            let (sweep, place) = (number / count, number % count);
+            let sweep = number / count;
+            let place = number % count;
             let time = self.time_at(sweep as f64 * GOLDEN + place as f64 * SILVER);
-            visit((self.node(place, all), time), &mut records);
+            let node = self.node(place, all);
+            visit(Sample { node, time }, &mut records);
         }
-        // Samples only come near an extreme.
+        // The samples so far only come near an extreme, so a pattern search closes in on each.
         let mut left = affordable;
         for index in (0..2 * records.len()).filter(|_| self.lasts() || !all) {
             for halving in 1..=HALVINGS {
                 let Some((_, best)) = records[index / 2][index % 2] else {
                     break;
                 };
-                for event in self.around(best, 0.5_f64.powi(halving), !all) {
-                    if left > 0 {
-                        left -= 1;
-                        visit(event, &mut records);
-                    }
+                let near = self.around(best, 0.5_f64.powi(halving), !all);
+                for sample in near.into_iter().take(left) {
+                    left -= 1;
+                    visit(sample, &mut records);
                 }
             }
         }
-        let events = records.into_iter().flatten().flatten();
-        (events.map(|(_, event)| event).collect(), all)
+        let samples = records.into_iter().flatten().flatten();
+        (samples.map(|(_, sample)| sample).collect(), all)
     }
 }
