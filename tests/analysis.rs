@@ -107,7 +107,8 @@ fn confirm(title: &str, case: &Case, settings: &[(&str, f64)], limit: f64) {
 #[test]
 fn the_gallery_has_its_textbook_orders_and_limits_and_runs_confirm_them() {
     for (file, name, settings, order, limit) in GALLERY {
-        let (case, title) = (case(file, name), format!("{file} {name} {settings:?}"));
+        let case = case(file, name);
+        let title = format!("{file} {name} {settings:?}");
         let analysis = analysed(&case, settings);
         assert!(
             analysis.consistent == Some(true) && !analysis.order.is_empty(),
@@ -217,7 +218,10 @@ fn gas_runs_that_diverge_in_print_are_warned_of_and_their_neighbours_are_not() {
 /// The table that the transport report derives by hand, with a = −1/2 and ν = aτ/h.
 #[test]
 fn the_transport_schemes_give_the_reports_table() {
-    let (a, tau, h, omega) = (-0.5, 0.004, 0.01, 0.1);
+    let a = -0.5;
+    let tau = 0.004;
+    let h = 0.01;
+    let omega = 0.1;
     let nu = a * tau / h;
     let steps = [("tau", tau), ("h", h)];
     let explicit = analysed(&case("transport-explicit", "linear"), &steps);
@@ -227,7 +231,8 @@ fn the_transport_schemes_give_the_reports_table() {
             &[steps[0], steps[1], ("omega", omega)],
         )
     };
-    let (plain, viscous) = (implicit(0.0), implicit(omega));
+    let plain = implicit(0.0);
+    let viscous = implicit(omega);
     let term = |analysis: &Analysis, index: usize| {
         analysis.modified_equation[0].terms[index].value.unwrap()
     };
@@ -338,7 +343,8 @@ let k = if({inside}, 10, 1)\nu inside: u_t = {right}\nu on boundary: û = 1"
     };
     let line = |h: f64| format!("grid x in [0, 1] step h = {h}");
     let square = |h: f64| format!("{}\ngrid y in [0, 1] step h", line(h));
-    let (disc, plane) = ("(x - 0.3)^2 + (y - 0.6)^2 < 0.02^2", "k (u_xx̄ + u_yȳ)");
+    let disc = "(x - 0.3)^2 + (y - 0.6)^2 < 0.02^2";
+    let plane = "k (u_xx̄ + u_yȳ)";
     for (text, limit) in [
         (
             heat(&line(1e-4), 4e-9, "0.333 < x < 0.3335", "(k u_x̄)_x"),

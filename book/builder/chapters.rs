@@ -23,13 +23,14 @@ pub fn add(site: &mut Site) -> Result<()> {
         let first_row = rows
             .iter()
             .position(|row| row.problems().any(|problem| problem.scheme == stem(&file)));
-        let part = match &scheme.case(None)?.plan().domain {
-            _ if first_row.is_some() => 0,
-            domain if domain.mesh.is_some() => 3,
-            domain => domain.axes.len().min(2),
+        let case = scheme.case(None)?;
+        let part = match first_row {
+            Some(_) => 0,
+            None if case.is_on_mesh() => 3,
+            None => case.axes().len().min(2),
         };
         let markdown = book::chapter(&report, &|address| site.link(&path, address))?;
-        let title = title(&file, &scheme.program().sources[0].text);
+        let title = title(&file, &std::fs::read_to_string(&file)?);
         parts[part].push((
             first_row,
             Page {

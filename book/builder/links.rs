@@ -6,7 +6,8 @@ use std::{fs, io};
 
 /// Each local link that leads to no file or to no anchor, after the page that has it.
 pub fn broken(folder: &Path) -> io::Result<Vec<String>> {
-    let (folder, mut pages) = (folder.canonicalize()?, BTreeMap::new());
+    let folder = folder.canonicalize()?;
+    let mut pages = BTreeMap::new();
     read_pages(&folder, &mut pages)?;
     let mut broken = Vec::new();
     for (page, html) in &pages {

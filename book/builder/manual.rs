@@ -14,7 +14,8 @@ pub fn add(site: &mut Site) -> Result<()> {
         .iter()
         .filter(|file| stem(file) != "SUMMARY")
     {
-        let (path, text) = (format!("{}.md", stem(file)), std::fs::read_to_string(file)?);
+        let path = format!("{}.md", stem(file));
+        let text = std::fs::read_to_string(file)?;
         let markdown = prepared(site, &format!("{MANUAL}/{path}"), &text)
             .map_err(|error| format!("in {}: {error}", file.display()))?;
         if site.summary.contains(&format!("]({path})")) {

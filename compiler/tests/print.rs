@@ -60,7 +60,8 @@ fn formulas_read_naturally_and_parse_back() {
     ] {
         let (model, expr) = formula(text);
         let printed = model.print(&expr, Style::Text);
-        let (first, again) = (value(&expr, &model), value(&formula(&printed).1, &model));
+        let first = value(&expr, &model);
+        let again = value(&formula(&printed).1, &model);
         assert!(
             (first - again).abs() < 1e-12 * first.abs() || text.contains("(-2)"),
             "{text} became {printed}"

@@ -35,10 +35,12 @@ impl Analyze {
     pub fn execute(self) -> Result<Outcome, Diagnostics> {
         let case = self.selection.source.compile()?;
         let analysis = case.analyze(&self.selection.options()?, self.terms)?;
-        let text = match (self.json, self.latex) {
-            (true, _) => serde_json::json!(analysis).to_string(),
-            (_, true) => analysis.latex(),
-            _ => analysis.to_string(),
+        let text = if self.json {
+            serde_json::json!(analysis).to_string()
+        } else if self.latex {
+            analysis.latex()
+        } else {
+            analysis.to_string()
         };
         console::print(text.trim_end())?;
         Ok(Outcome::Done)

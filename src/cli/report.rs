@@ -61,20 +61,15 @@ impl Report {
         let mut files = Vec::new();
         if is_latex {
             let latex = report.latex(&out.file_stem().unwrap_or_default().to_string_lossy())?;
-            files.extend(
-                latex
-                    .figures
-                    .into_iter()
-                    .map(|(name, bytes)| (out.with_file_name(name), bytes)),
-            );
+            for (name, bytes) in latex.figures {
+                files.push((out.with_file_name(name), bytes));
+            }
             files.push((out.clone(), latex.source.into_bytes()));
         } else {
             files.push((out.clone(), report.html()?.into_bytes()));
         }
-        check_outputs(
-            &files.iter().map(|(path, _)| path).collect::<Vec<_>>(),
-            &inputs,
-        )?;
+        let paths: Vec<_> = files.iter().map(|(path, _)| path).collect();
+        check_outputs(&paths, &inputs)?;
         files
             .iter()
             .try_for_each(|(path, bytes)| write_file(path, bytes))?;

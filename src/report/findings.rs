@@ -32,40 +32,30 @@ impl Findings {
         options: &Options,
         progress: Progress<'_>,
     ) -> Result<Self, Diagnostics> {
-        let Choice {
-            cases,
-            studies,
-            plots,
-        } = choice;
+        let cases = choice.cases;
+        let plots = choice.plots;
         for case in &cases {
             case.bind(options)
                 .map_err(|errors| name_case(errors, case, cases.len()))?;
         }
-        let studies = studies
-            .into_iter()
-            .map(|study| study.options(options.clone()));
-        let batches = studies.map(|study| {
-            Ok((
-                format!("study {}", study.name().unwrap_or_default()),
-                study.prepare()?,
-            ))
-        });
-        let batches = batches.collect::<Result<Vec<_>, Diagnostics>>()?;
+        let mut batches = Vec::new();
+        for study in choice.studies {
+            let stage = format!("study {}", study.name().unwrap_or_default());
+            batches.push((stage, study.options(options.clone()).prepare()?));
+        }
         let work = Work::new(&plots, options)?;
 
-        let studies: Vec<_> = batches
-            .into_iter()
-            .map(|(stage, batch)| batch.run(|done, all| progress(&stage, done, all)))
-            .collect();
+        let mut studies = Vec::new();
+        for (stage, batch) in batches {
+            studies.push(batch.run(|done, all| progress(&stage, done, all)));
+        }
+        // A case that no study or plot runs is run once, for its usual plot.
         let is_shown = |case: &Case| {
             let mut cells = studies.iter().flat_map(|results| &results.cells);
             work.runs_case(case.name()) || cells.any(|cell| cell.case.as_deref() == case.name())
         };
-        let left_out: Vec<_> = cases
-            .iter()
-            .filter(|case| !is_shown(case))
-            .cloned()
-            .collect();
+        let mut left_out = cases.clone();
+        left_out.retain(|case| !is_shown(case));
         let usual: Vec<_> = left_out
             .iter()
             .map(|case| Plot::usual(scheme).or_case(case.name()))

@@ -9,19 +9,15 @@ use setka_document::Equation;
 
 /// Each equation of a statement, after the words that introduce it.
 pub(super) fn equations(statement: &Statement) -> Vec<Equation> {
-    let set = |term| Setter::default().term(term).text;
+    let set = |term| Typesetter::default().term(term).text;
     let equation = |label: &str, latex: String| {
         let text = statement.to_string();
         Equation::new(label, Formula { text, latex })
     };
     let one = |label: &str, left, right| vec![equation(label, format!("{left} = {}", set(right)))];
     let parameters = |definition: &Definition| {
-        let names: Vec<_> = definition
-            .parameters
-            .iter()
-            .map(|name| latex_name(&name.text))
-            .collect();
-        names.join(", ")
+        let names = definition.parameters.iter();
+        Vec::from_iter(names.map(|name| latex_name(&name.text))).join(", ")
     };
     match &statement.kind {
         StatementKind::Row(row) => {
@@ -33,10 +29,9 @@ pub(super) fn equations(statement: &Statement) -> Vec<Equation> {
         StatementKind::Initial(name, value) => one("initial", latex_name(&name.text), value),
         StatementKind::Let(definition) => {
             let name = latex_name(&definition.name.text);
-            let left = if definition.parameters.is_empty() {
-                name
-            } else {
-                format!("{name}({})", parameters(definition))
+            let left = match definition.parameters[..] {
+                [] => name,
+                _ => format!("{name}({})", parameters(definition)),
             };
             one("let", left, &definition.body)
         }
@@ -159,12 +154,12 @@ fn operator(operator: &Operator) -> String {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Setter {
+struct Typesetter {
     /// In a script, a quotient is written with a slash.
     in_script: bool,
 }
 
-impl Setter {
+impl Typesetter {
     fn list(self, terms: &[Term], separator: &str) -> String {
         let terms: Vec<_> = terms.iter().map(|term| self.term(term).text).collect();
         terms.join(separator)
@@ -297,7 +292,8 @@ impl Setter {
     fn cases(self, mut arguments: &[Term]) -> String {
         let mut lines = String::new();
         loop {
-            let [condition, value] = [0, 1].map(|index| self.term(&arguments[index]).text);
+            let condition = self.term(&arguments[0]).text;
+            let value = self.term(&arguments[1]).text;
             lines += &format!(r"{{{value}}} & \text{{if}}\ {condition} \\ ");
             match &arguments[2].kind {
                 TermKind::Call {

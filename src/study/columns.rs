@@ -53,90 +53,85 @@ impl Column {
     }
 }
 
-/// A quantity that has a number for each unknown and norm. In `head`, `{}` is the norm.
-struct Kind {
-    key: &'static str,
-    head: &'static str,
-    style: Style,
-    norms: fn(&Cell) -> &Norms,
+/// A quantity that has a number for each unknown and norm.
+#[derive(Clone, Copy)]
+enum Kind {
+    Errors,
+    Relative,
+    Orders,
+    NodeOrders,
+    Differences,
+    RelativeDifferences,
+    Changes,
+    ChangeOrders,
+    Runge,
 }
 
-const fn kind(
-    key: &'static str,
-    head: &'static str,
-    style: Style,
-    norms: fn(&Cell) -> &Norms,
-) -> Kind {
-    Kind {
-        key,
-        head,
-        style,
-        norms,
+impl Kind {
+    /// Its key in JSON, and its numbers in a cell.
+    fn of(self, cell: &Cell) -> (&'static str, &Norms) {
+        match self {
+            Self::Errors => ("errors", &cell.errors),
+            Self::Relative => ("relative_errors", &cell.relative_errors),
+            Self::Orders => ("orders", &cell.orders),
+            Self::NodeOrders => ("node_orders", &cell.node_orders),
+            Self::Differences => ("differences", &cell.differences),
+            Self::RelativeDifferences => ("relative_differences", &cell.relative_differences),
+            Self::Changes => ("changes", &cell.changes),
+            Self::ChangeOrders => ("change_orders", &cell.change_orders),
+            Self::Runge => ("runge", &cell.runge),
+        }
+    }
+
+    fn style(self) -> Style {
+        match self {
+            Self::Errors | Self::Relative => Style::Scientific,
+            Self::Orders | Self::NodeOrders | Self::ChangeOrders => Style::Order,
+            Self::Differences | Self::RelativeDifferences | Self::Changes => Style::Comparison,
+            Self::Runge => Style::Estimate,
+        }
+    }
+
+    /// An order need not name its norm if it stands beside its error.
+    fn head(self, norm: &str, beside_error: bool) -> String {
+        match self {
+            Self::Errors | Self::Differences | Self::Changes => norm.to_owned(),
+            Self::Relative | Self::RelativeDifferences => format!("relative {norm}"),
+            Self::Orders if !beside_error => format!("{norm} order"),
+            Self::Orders | Self::ChangeOrders => "order".to_owned(),
+            Self::NodeOrders => "in nodes".to_owned(),
+            Self::Runge => "Runge".to_owned(),
+        }
     }
 }
 
-const ERRORS: Kind = kind("errors", "{}", Style::Scientific, |cell| &cell.errors);
-const RELATIVE: Kind = kind(
-    "relative_errors",
-    "relative {}",
-    Style::Scientific,
-    |cell| &cell.relative_errors,
-);
-const NODE_ORDERS: Kind = kind("node_orders", "in nodes", Style::Order, |cell| {
-    &cell.node_orders
-});
-const DIFFERENCES: Kind = kind("differences", "{}", Style::Comparison, |cell| {
-    &cell.differences
-});
-const RELATIVE_DIFFERENCES: Kind = kind(
-    "relative_differences",
-    "relative {}",
-    Style::Comparison,
-    |cell| &cell.relative_differences,
-);
-const CHANGES: Kind = kind("changes", "{}", Style::Comparison, |cell| &cell.changes);
-const CHANGE_ORDERS: Kind = kind("change_orders", "order", Style::Order, |cell| {
-    &cell.change_orders
-});
-const RUNGE: Kind = kind("runge", "Runge", Style::Estimate, |cell| &cell.runge);
-
 impl View {
     pub fn columns(&self) -> Vec<Column> {
-        let mut columns = Vec::new();
-        for shown in &self.shown {
+        let columns = |shown: &Shown| {
+            let plain = |head, style, read| vec![Column::plain(head, style, read)];
             match shown {
-                Shown::Steps => columns.push(Column::plain("steps", Style::Count, |cell| {
-                    cell.steps as f64
-                })),
-                Shown::Time => columns.push(Column::plain("t", Style::Plain, |cell| cell.time)),
-                Shown::Nodes => {
-                    columns.push(Column::plain("nodes", Style::Count, |cell| cell.nodes))
-                }
-                Shown::Seconds => columns.push(Column::plain("seconds", Style::Seconds, |cell| {
-                    cell.seconds
-                })),
-                Shown::Watch(name) => columns.extend(self.watch(name)),
-                _ => columns.extend(
-                    self.fields
-                        .iter()
-                        .flat_map(|field| self.norms(shown, field)),
-                ),
+                Shown::Steps => plain("steps", Style::Count, |cell| cell.steps as f64),
+                Shown::Time => plain("t", Style::Plain, |cell| cell.time),
+                Shown::Nodes => plain("nodes", Style::Count, |cell| cell.nodes),
+                Shown::Seconds => plain("seconds", Style::Seconds, |cell| cell.seconds),
+                Shown::Watch(name) => self.watch(name),
+                _ => Vec::from_iter(self.fields.iter().flat_map(|of| self.norms(shown, of))),
             }
-        }
-        columns
+        };
+        self.shown.iter().flat_map(columns).collect()
     }
 
     fn watch(&self, name: &str) -> Vec<Column> {
         let column = |mark: Option<String>| {
+            let (head, path) = match &mark {
+                Some(mark) => (format!("{name} at {mark}"), format!("layers.{mark}.")),
+                None => (name.to_owned(), String::new()),
+            };
             let name = name.to_owned();
             Column {
                 title: None,
-                head: mark
-                    .as_ref()
-                    .map_or(name.clone(), |mark| format!("{name} at {mark}")),
-                path: mark.as_ref().map_or(format!("watch.{name}"), |mark| {
-                    format!("layers.{mark}.watch.{name}")
-                }),
+                head,
+                path: format!("{path}watch.{name}"),
                 style: Style::Scientific,
                 read: Box::new(move |cell| match &mark {
                     Some(mark) => *cell.layers.get(mark)?.watches.get(&name)?,
@@ -152,52 +147,46 @@ impl View {
 
     /// Where errors and orders are both shown, each order stands beside its error.
     fn norms(&self, shown: &Shown, field: &Field) -> Vec<Column> {
-        let paired = [Shown::Errors, Shown::Orders]
-            .iter()
-            .all(|each| self.shown.contains(each));
-        let orders = |head| {
-            let by_step = kind("orders", head, Style::Order, |cell| &cell.orders);
-            [by_step]
-                .into_iter()
-                .chain(self.has_mesh().then_some(NODE_ORDERS))
-        };
+        let paired = self.shown.contains(&Shown::Errors) && self.shown.contains(&Shown::Orders);
+        let mut orders = vec![Kind::Orders];
+        orders.extend(self.has_mesh().then_some(Kind::NodeOrders));
         let name = &field.name;
-        let of_errors = |kinds| {
-            (
-                format!("errors of {name}"),
-                if field.has_exact { kinds } else { Vec::new() },
-            )
-        };
-        let of_differences = |kind| (format!("differences of {name} from level 0"), vec![kind]);
-        let (title, kinds): (_, Vec<Kind>) = match shown {
-            Shown::Errors if paired => {
-                of_errors([ERRORS].into_iter().chain(orders("order")).collect())
+        let title = match shown {
+            Shown::Errors | Shown::Relative | Shown::Orders if !field.has_exact => {
+                return Vec::new();
             }
-            Shown::Errors => of_errors(vec![ERRORS]),
-            Shown::Relative => of_errors(vec![RELATIVE]),
-            Shown::Orders if !paired => of_errors(orders("{} order").collect()),
-            Shown::Differences => of_differences(DIFFERENCES),
-            Shown::RelativeDifferences => of_differences(RELATIVE_DIFFERENCES),
-            Shown::Runge => (
-                format!("changes of {name} from the level before"),
-                vec![CHANGES, CHANGE_ORDERS, RUNGE],
-            ),
-            _ => return Vec::new(),
+            Shown::Errors | Shown::Relative | Shown::Orders => format!("errors of {name}"),
+            Shown::Runge => format!("changes of {name} from the level before"),
+            _ => format!("differences of {name} from level 0"),
         };
-        let column = |norm: &String, kind: &Kind| {
-            let (unknown, norm, norms) = (name.clone(), norm.clone(), kind.norms);
-            Column {
-                title: Some(title.clone()),
-                head: kind.head.replace("{}", &norm),
-                path: format!("{}.{unknown}.{norm}", kind.key),
-                style: kind.style,
-                read: Box::new(move |cell| norms(cell).get(&unknown)?.get(&norm).copied()),
+        let kinds = match shown {
+            Shown::Errors if paired => [vec![Kind::Errors], orders].concat(),
+            Shown::Errors => vec![Kind::Errors],
+            Shown::Relative => vec![Kind::Relative],
+            Shown::Orders if !paired => orders,
+            Shown::Differences => vec![Kind::Differences],
+            Shown::RelativeDifferences => vec![Kind::RelativeDifferences],
+            Shown::Runge => vec![Kind::Changes, Kind::ChangeOrders, Kind::Runge],
+            _ => Vec::new(),
+        };
+        let mut columns = Vec::new();
+        for norm in &field.norms {
+            for &kind in &kinds {
+                let (key, _) = kind.of(&Cell::default());
+                let name = name.clone();
+                let norm = norm.clone();
+                columns.push(Column {
+                    title: Some(title.clone()),
+                    head: kind.head(&norm, paired),
+                    path: format!("{key}.{name}.{norm}"),
+                    style: kind.style(),
+                    read: Box::new(move |cell| {
+                        let (_, norms) = kind.of(cell);
+                        norms.get(&name)?.get(&norm).copied()
+                    }),
+                });
             }
-        };
-        let pairs = field
-            .norms
-            .iter()
-            .flat_map(|norm| kinds.iter().map(move |kind| (norm, kind)));
-        pairs.map(|(norm, kind)| column(norm, kind)).collect()
+        }
+        columns
     }
 }

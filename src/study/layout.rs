@@ -69,10 +69,8 @@ impl Entry {
 fn scientific(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$e}");
     let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    format!(
-        "{digits}e{:+03}",
-        exponent.parse::<i32>().unwrap_or_default()
-    )
+    let exponent: i32 = exponent.parse().unwrap_or_default();
+    format!("{digits}e{exponent:+03}")
 }
 
 /// The columns of one table, with its title.
@@ -140,7 +138,8 @@ impl Results {
     /// With two `vary` or more, the last two give rows and columns. Otherwise, and with `refine`
     /// or `flat`, a cell is a row.
     pub fn tables(&self) -> Vec<Table> {
-        let (outline, columns) = (&self.outline, self.outline.view.columns());
+        let outline = &self.outline;
+        let columns = self.outline.view.columns();
         let sections = sections(&columns);
         match &outline.dimensions[..] {
             [outer @ .., down, across] if outline.levels == 1 && !outline.view.flat => {
@@ -157,29 +156,25 @@ impl Results {
 
     /// The varied names, the level, the other steps that change, and on meshes the nodes.
     pub(super) fn keys(&self) -> Vec<Key> {
-        let (outline, view) = (&self.outline, &self.outline.view);
+        let outline = &self.outline;
+        let view = &self.outline.view;
         let refined = outline.levels > 1;
-        let varied = outline
-            .dimensions
-            .iter()
-            .flat_map(|each| each.names.iter().zip(&each.of_steps));
-        let (halved, kept): (Vec<_>, Vec<_>) =
-            varied.partition(|(_, is_step)| refined && **is_step);
-        let mut keys: Vec<_> = kept
-            .into_iter()
-            .map(|(name, _)| Key::Varied(name.clone()))
-            .collect();
-        keys.extend(refined.then_some(Key::Level));
-        keys.extend(
-            halved
-                .into_iter()
-                .map(|(name, _)| Key::Parameter(name.clone())),
-        );
+        let mut keys = Vec::new();
+        // A varied step that `refine` halves is shown by its value at each level, after that level.
+        let mut halved = Vec::from_iter(refined.then_some(Key::Level));
+        for dimension in &outline.dimensions {
+            for (name, is_step) in dimension.names.iter().zip(&dimension.of_steps) {
+                if refined && *is_step {
+                    halved.push(Key::Parameter(name.clone()));
+                } else {
+                    keys.push(Key::Varied(name.clone()));
+                }
+            }
+        }
+        keys.extend(halved);
         for step in view.step_names().into_iter().map(Key::Parameter) {
-            let changes = self
-                .cells
-                .iter()
-                .any(|cell| step.value(cell) != step.value(&self.cells[0]));
+            let first = step.value(&self.cells[0]);
+            let changes = self.cells.iter().any(|cell| step.value(cell) != first);
             if changes && keys.iter().all(|key| key.head() != step.head()) {
                 keys.push(step);
             }
@@ -190,16 +185,12 @@ impl Results {
 
     fn list(&self, (title, columns): &Section<'_>) -> Table {
         let keys = self.keys();
-        let heads = keys
-            .iter()
-            .map(Key::head)
-            .chain(columns.iter().map(|column| &*column.head));
+        let heads = columns.iter().map(|column| &*column.head);
+        let heads = keys.iter().map(Key::head).chain(heads);
         let row = |cell| {
+            let labels = keys.iter().map(|key| key.entry(cell));
             let values = columns.iter().map(|column| Entry::of(column, cell));
-            keys.iter()
-                .map(|key| key.entry(cell))
-                .chain(values)
-                .collect()
+            labels.chain(values).collect()
         };
         Table {
             caption: self.caption(title.map(str::to_owned), Vec::new()),
@@ -225,23 +216,14 @@ impl Results {
         let mut rows = Vec::new();
         for line in cells.chunks(across.len) {
             for (index, column) in columns.iter().enumerate() {
-                let label = |name: &String| {
-                    Entry::word(if index == 0 {
-                        &line[0].varied[name]
-                    } else {
-                        ""
-                    })
+                let label = |name: &String| match index {
+                    0 => Entry::word(&line[0].varied[name]),
+                    _ => Entry::default(),
                 };
-                let labels = down
-                    .names
-                    .iter()
-                    .map(label)
-                    .chain(stacked.then(|| Entry::word(&column.head)));
-                rows.push(
-                    labels
-                        .chain(line.iter().map(|cell| Entry::of(column, cell)))
-                        .collect(),
-                );
+                let mut row: Vec<_> = down.names.iter().map(label).collect();
+                row.extend(stacked.then(|| Entry::word(&column.head)));
+                row.extend(line.iter().map(|cell| Entry::of(column, cell)));
+                rows.push(row);
             }
         }
         let title = match (title, &columns[..]) {
@@ -260,31 +242,16 @@ impl Results {
 
     fn caption(&self, title: Option<String>, shared: Vec<String>) -> String {
         let near = self.outline.near;
-        let means = (near > 1).then(|| format!("means over {near} meshes"));
-        let given: Vec<_> = self
-            .outline
-            .fixed
-            .iter()
-            .cloned()
-            .chain(shared)
-            .chain(means)
-            .collect();
+        let mut given = [self.outline.fixed.clone(), shared].concat();
+        given.extend((near > 1).then(|| format!("means over {near} meshes")));
         let given = (!given.is_empty()).then(|| given.join(", "));
-        title
-            .into_iter()
-            .chain(given)
-            .collect::<Vec<_>>()
-            .join(": ")
+        Vec::from_iter(title.into_iter().chain(given)).join(": ")
     }
 }
 
 /// A cell's values along a dimension, as in `C = 10, γ = 1`.
 fn values(dimension: &Dimension, cell: &Cell) -> String {
     let each = |name: &String| format!("{name} = {}", cell.varied[name]);
-    dimension
-        .names
-        .iter()
-        .map(each)
-        .collect::<Vec<_>>()
-        .join(", ")
+    let values: Vec<_> = dimension.names.iter().map(each).collect();
+    values.join(", ")
 }

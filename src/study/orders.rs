@@ -2,7 +2,7 @@
 
 use super::cell::{Norms, combine};
 use super::design::CASE;
-use super::view::Steps;
+
 use super::{Cell, Results};
 use crate::Diagnostic;
 
@@ -36,16 +36,12 @@ struct Series {
 impl Results {
     fn series(&self) -> Vec<Series> {
         let dimensions = &self.outline.dimensions;
-        let (len, stride) = match self.outline.line {
-            Some(along) => (
-                dimensions[along].len,
-                dimensions[along + 1..]
-                    .iter()
-                    .map(|each| each.len)
-                    .product(),
-            ),
-            None => (self.outline.levels, 1),
-        };
+        let mut len = self.outline.levels;
+        let mut stride = 1;
+        if let Some(along) = self.outline.line {
+            len = dimensions[along].len;
+            stride = dimensions[along + 1..].iter().map(|of| of.len).product();
+        }
         let firsts = (0..self.cells.len()).filter(|index| (index / stride).is_multiple_of(len));
         let lines = firsts.map(|first| (0..len).map(|place| first + place * stride).collect());
         lines.filter_map(|cells| self.measure(cells)).collect()
@@ -54,44 +50,71 @@ impl Results {
     /// Finds the step that changes: that of space if it does, else that of time.
     fn measure(&self, indices: Vec<usize>) -> Option<Series> {
         let cells: Vec<_> = indices.iter().map(|&index| &self.cells[index]).collect();
-        let Steps {
-            space,
-            time,
-            on_mesh,
-            ..
-        } = self.outline.view.steps_of(cells[0]);
+        let names = self.outline.view.steps_of(cells[0]);
+        let sound = cells.iter().filter(|cell| cell.status.is_sound());
+        let nodes: Vec<_> = sound.map(|cell| cell.nodes).collect();
+        let by_nodes = names.on_mesh && nodes.array_windows().any(|[a, b]| a != b);
         let changes = |name: &&String| {
-            cells
-                .iter()
-                .any(|cell| cell.parameters[name] != cells[0].parameters[name])
+            let first = cells[0].parameters[name];
+            cells.iter().any(|cell| cell.parameters[name] != first)
         };
-        let mut nodes = cells
-            .iter()
-            .filter(|cell| cell.status.is_sound())
-            .map(|cell| cell.nodes);
-        let first = nodes.next();
-        let by_nodes = *on_mesh && nodes.any(|nodes| Some(nodes) != first);
-        let mut steps: Vec<_> = space.iter().filter(|_| !on_mesh).filter(changes).collect();
-        if steps.is_empty() {
-            steps.extend(time.iter().filter(changes));
+        let mut steps: Vec<_> = names.space.iter().filter(changes).collect();
+        if steps.is_empty() || names.on_mesh {
+            steps = names.time.iter().filter(changes).collect();
         }
-        let size = |cell: &&Cell| match by_nodes {
-            true => cell.nodes.sqrt().recip(),
-            false => {
-                let product: f64 = steps.iter().map(|name| cell.parameters[name]).product();
-                product.powf((steps.len() as f64).recip())
+        // Of several steps that change, the geometric mean is taken.
+        let size = |cell: &&Cell| {
+            if by_nodes {
+                return cell.nodes.sqrt().recip();
             }
+            let product: f64 = steps.iter().map(|name| cell.parameters[name]).product();
+            product.powf((steps.len() as f64).recip())
         };
+        let step = if by_nodes { "h" } else { steps.first()? };
         Some(Series {
-            step: if by_nodes {
-                "h".to_owned()
-            } else {
-                (*steps.first()?).clone()
-            },
+            step: step.to_owned(),
             sizes: cells.iter().map(size).collect(),
             cells: indices,
             by_nodes,
         })
+    }
+
+    /// Fills in what follows from neighbouring cells.
+    pub(super) fn derive_orders(&mut self) {
+        let mut apart = None;
+        for series in self.series() {
+            for (pair, sizes) in series.cells.windows(2).zip(series.sizes.windows(2)) {
+                let Ok([before, cell]) = self.cells.get_disjoint_mut([pair[0], pair[1]]) else {
+                    continue;
+                };
+                if !(before.status.is_sound() && cell.status.is_sound()) || sizes[0] == sizes[1] {
+                    continue;
+                }
+                if !cell.ends_with(before) {
+                    if cell.level > 0 || !cell.errors.is_empty() {
+                        apart.get_or_insert([before.time, cell.time]);
+                    }
+                    continue;
+                }
+                let order = |coarse: f64, fine: f64| {
+                    Some((coarse / fine).ln() / (sizes[0] / sizes[1]).ln())
+                };
+                cell.orders = combine(&before.errors, &cell.errors, order);
+                if series.by_nodes {
+                    cell.node_orders =
+                        combine(&cell.orders, &cell.orders, |order, _| Some(order / 2.0));
+                }
+                cell.change_orders = combine(&before.changes, &cell.changes, order);
+                cell.runge = combine(&before.changes, &cell.changes, runge);
+            }
+        }
+        if let Some([first, second]) = apart.filter(|_| self.outline.view.compares()) {
+            let message = format!(
+                "runs that ended at different times, such as {first} and {second}, are not compared"
+            );
+            let hint = "differences and orders need one last time for all runs, before any `stop when` holds";
+            self.warnings.push(Diagnostic::warning(message).hint(hint));
+        }
     }
 
     /// The chosen norms along each line of cells that has orders.
@@ -99,12 +122,11 @@ impl Results {
         let along = self
             .outline
             .line
-            .map(|along| &self.outline.dimensions[along].names[..]);
+            .map_or(&[][..], |along| &self.outline.dimensions[along].names);
         let mut curves = Vec::new();
         for series in self.series() {
             let shared = self.cells[series.cells[0]].varied.iter();
-            let shared =
-                shared.filter(|(name, _)| !along.unwrap_or_default().iter().any(|own| own == name));
+            let shared = shared.filter(|(name, _)| !along.iter().any(|own| own == name));
             let label: Vec<_> = shared.map(|(name, value)| legend(name, value)).collect();
             let fields = self.outline.view.fields.iter();
             for (unknown, norm) in
@@ -114,12 +136,8 @@ impl Results {
                     let point = |(&cell, &size): (&usize, &f64)| {
                         Some([size, *of(&self.cells[cell]).get(unknown)?.get(norm)?])
                     };
-                    let points: Vec<_> = series
-                        .cells
-                        .iter()
-                        .zip(&series.sizes)
-                        .filter_map(point)
-                        .collect();
+                    let places = series.cells.iter().zip(&series.sizes);
+                    let points: Vec<_> = places.filter_map(point).collect();
                     (!points.is_empty()).then(|| Curve {
                         unknown: unknown.to_owned(),
                         norm: norm.to_owned(),
@@ -129,53 +147,11 @@ impl Results {
                         points,
                     })
                 };
-                curves.extend(
-                    curve("error", |cell| &cell.errors)
-                        .or_else(|| curve("change", |cell| &cell.changes)),
-                );
+                let errors = curve("error", |cell| &cell.errors);
+                curves.extend(errors.or_else(|| curve("change", |cell| &cell.changes)));
             }
         }
         curves
-    }
-}
-
-/// Fills in what follows from neighbouring cells.
-pub fn derive(results: &mut Results) {
-    let mut apart = None;
-    for series in results.series() {
-        for (pair, sizes) in series.cells.windows(2).zip(series.sizes.windows(2)) {
-            let Ok([before, cell]) = results.cells.get_disjoint_mut([pair[0], pair[1]]) else {
-                continue;
-            };
-            if !(before.status.is_sound() && cell.status.is_sound()) || sizes[0] == sizes[1] {
-                continue;
-            }
-            if !cell.ends_with(before) {
-                if cell.level > 0 || !cell.errors.is_empty() {
-                    apart.get_or_insert([before.time, cell.time]);
-                }
-                continue;
-            }
-            let order =
-                |coarse: f64, fine: f64| Some((coarse / fine).ln() / (sizes[0] / sizes[1]).ln());
-            cell.orders = combine(&before.errors, &cell.errors, order);
-            if series.by_nodes {
-                cell.node_orders =
-                    combine(&cell.orders, &cell.orders, |order, _| Some(order / 2.0));
-            }
-            cell.change_orders = combine(&before.changes, &cell.changes, order);
-            cell.runge = combine(&before.changes, &cell.changes, runge);
-        }
-    }
-    if let Some([first, second]) = apart.filter(|_| results.outline.view.compares()) {
-        let message = format!(
-            "runs that ended at different times, such as {first} and {second}, are not compared"
-        );
-        let hint =
-            "differences and orders need one last time for all runs, before any `stop when` holds";
-        results
-            .warnings
-            .push(Diagnostic::warning(message).hint(hint));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::cell::{self, Norms};
 use super::view::View;
-use super::{Cell, Layer, orders};
+use super::{Cell, Layer};
 use crate::{Diagnostic, Diagnostics, Named};
 use std::path::PathBuf;
 
@@ -70,7 +70,7 @@ impl Results {
             warnings,
             outline,
         };
-        orders::derive(&mut results);
+        results.derive_orders();
         results.note_missing_layers();
         results.note_warnings_of_cells();
         results
@@ -140,19 +140,12 @@ fn mean(runs: &[&Cell]) -> Cell {
         cell::combine(&sum, &sum, |sum, _| Some(sum / count))
     };
     let layer = |(name, _): (&str, _)| {
-        let layers: Vec<_> = runs
-            .iter()
-            .map(|run| run.layers.get(name))
-            .collect::<Option<_>>()?;
+        let layers = runs.iter().map(|run| run.layers.get(name));
+        let layers: Vec<_> = layers.collect::<Option<_>>()?;
         let layer = Layer {
             step: average(layers.iter().map(|layer| Some(layer.step as f64)))?.round() as u64,
             time: average(layers.iter().map(|layer| Some(layer.time)))?,
-            watches: mean_watches(
-                &layers
-                    .iter()
-                    .map(|layer| &layer.watches)
-                    .collect::<Vec<_>>(),
-            ),
+            watches: mean_watches(layers.iter().map(|layer| &layer.watches)),
         };
         Some((name.to_owned(), layer))
     };
@@ -169,26 +162,25 @@ fn mean(runs: &[&Cell]) -> Cell {
         seconds: number(|run| run.seconds),
         errors: norms(|run| &run.errors),
         relative_errors: norms(|run| &run.relative_errors),
-        watches: mean_watches(&runs.iter().map(|run| &run.watches).collect::<Vec<_>>()),
+        watches: mean_watches(runs.iter().map(|run| &run.watches)),
         layers: middle.layers.iter().filter_map(layer).collect(),
         ..Cell::default()
     }
 }
 
-fn mean_watches(runs: &[&Named<Option<f64>>]) -> Named<Option<f64>> {
+fn mean_watches<'a>(runs: impl Iterator<Item = &'a Named<Option<f64>>>) -> Named<Option<f64>> {
+    let runs: Vec<_> = runs.collect();
     let mean = |name: &str| average(runs.iter().map(|watches| *watches.get(name)?));
-    runs[0]
-        .iter()
-        .map(|(name, _)| (name.to_owned(), mean(name)))
-        .collect()
+    let names = runs[0].iter().map(|(name, _)| name);
+    names.map(|name| (name.to_owned(), mean(name))).collect()
 }
 
 /// The mean, if every value is there. That of equal values is not rounded.
 fn average(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
     let values: Vec<_> = values.collect::<Option<_>>()?;
     let first = *values.first()?;
-    Some(match values.iter().all(|&value| value == first) {
-        true => first,
-        false => values.iter().sum::<f64>() / values.len() as f64,
-    })
+    if values.iter().all(|&value| value == first) {
+        return Some(first);
+    }
+    Some(values.iter().sum::<f64>() / values.len() as f64)
 }

@@ -63,7 +63,7 @@ pub struct View {
 }
 
 /// What a study is able to give.
-struct Means {
+struct Available {
     exact: bool,
     /// Whether there are lines of cells that differ in their steps alone.
     lines: bool,
@@ -74,27 +74,29 @@ struct Means {
 impl View {
     /// `has_line` says whether some `vary` gives orders.
     pub fn new(design: &Design, has_line: bool) -> Result<Self, Diagnostic> {
-        let (clauses, cases) = (&design.clauses, &design.cases);
-        let (fields, steps): (_, Vec<_>) = (fields(design)?, cases.iter().map(Steps::of).collect());
+        let clauses = &design.clauses;
+        let cases = &design.cases;
+        let fields = fields(design)?;
+        let steps: Vec<_> = cases.iter().map(Steps::of).collect();
         let refined = clauses.refine.as_ref().is_some_and(|count| count.value > 0);
         let watches = cases.iter().flat_map(|case| &case.plan().watches);
-        let means = Means {
+        let available = Available {
             exact: fields.iter().any(|field| field.has_exact),
             lines: has_line || refined,
             nested: refined && steps.iter().any(|steps| !steps.on_mesh),
             watches: distinct(watches.map(|watch| &watch.name)),
         };
         let shown = match &clauses.show[..] {
-            [] => means.usual(&fields, cases),
+            [] => available.usual(&fields, cases),
             words => words
                 .iter()
-                .map(|word| means.read(word))
+                .map(|word| available.read(word))
                 .collect::<Result<_, _>>()?,
         };
         if let Some(word) = clauses
             .norms
             .first()
-            .filter(|_| !means.exact && !means.nested)
+            .filter(|_| !available.exact && !available.nested)
         {
             return Err(word
                 .error("there is nothing to take norms of")
@@ -123,11 +125,8 @@ impl View {
 
     /// The names of all steps and areas.
     pub fn step_names(&self) -> Vec<String> {
-        distinct(
-            self.steps
-                .iter()
-                .flat_map(|steps| steps.time.iter().chain(&steps.space)),
-        )
+        let steps = self.steps.iter();
+        distinct(steps.flat_map(|steps| steps.time.iter().chain(&steps.space)))
     }
 
     /// Whether anything is shown that takes two runs.
@@ -163,7 +162,7 @@ impl Steps {
 const NO_EXACT: &str =
     "give an `exact` solution, or on a grid compare runs by `refine 2` and `show runge`";
 
-impl Means {
+impl Available {
     fn usual(&self, fields: &[Field], cases: &[Case]) -> Vec<Shown> {
         let inexact = fields.iter().any(|field| !field.has_exact);
         let stops = cases.iter().any(|case| !case.plan().stops.is_empty());
@@ -210,11 +209,8 @@ impl Means {
 
 fn fields(design: &Design) -> Result<Vec<Field>, Diagnostic> {
     let all = || design.cases.iter().flat_map(|case| &case.plan().unknowns);
-    let names = choose(
-        "unknown",
-        &design.clauses.unknowns,
-        distinct(all().map(|each| &each.name)),
-    )?;
+    let names = distinct(all().map(|each| &each.name));
+    let names = choose("unknown", &design.clauses.unknowns, names)?;
     let field = |name: String| {
         let own = || all().filter(|each| each.name == name);
         let norms = distinct(own().flat_map(|each| &each.norms).map(|norm| &norm.name));

@@ -27,7 +27,8 @@ struct Block {
 }
 
 fn blocks(text: &str) -> Vec<Block> {
-    let (mut blocks, mut events) = (Vec::new(), Parser::new(text).into_offset_iter());
+    let mut blocks = Vec::new();
+    let mut events = Parser::new(text).into_offset_iter();
     while let Some((event, whole)) = events.next() {
         let Event::Start(Tag::CodeBlock(kind)) = event else {
             continue;
@@ -85,7 +86,8 @@ fn faults(page: &Path) -> Vec<String> {
         }
     }
     let text = fs::read_to_string(page).unwrap();
-    let (mut faults, mut rewrites) = (Vec::new(), Vec::new());
+    let mut faults = Vec::new();
+    let mut rewrites = Vec::new();
     for Block { info, code, range } in blocks(&text) {
         let words: Vec<_> = info.split([' ', ',']).collect();
         let name = words.iter().find_map(|word| word.strip_prefix("file="));
@@ -163,9 +165,11 @@ fn run(file: &Path) -> Result<(), Diagnostics> {
 
 /// A `console` block, with the true output wherever the shown one does not match.
 fn session(folder: &Path, code: &str) -> Result<String, String> {
-    let (lines, mut actual) = (code.lines().collect::<Vec<_>>(), String::new());
+    let lines = code.lines().collect::<Vec<_>>();
+    let mut actual = String::new();
     for exchange in lines.chunk_by(|_, next| !next.starts_with("$ ")) {
-        let (command, shown) = (exchange[0], &exchange[1..]);
+        let command = exchange[0];
+        let shown = &exchange[1..];
         let output = match &words(&command.replace("cargo run --release --", "setka"))[..] {
             [prompt, program, arguments @ ..] if prompt == "$" && program == "setka" => {
                 match crate::setka(folder, arguments) {
@@ -202,7 +206,9 @@ fn session(folder: &Path, code: &str) -> Result<String, String> {
 
 /// A command's words, as a shell takes them: quotes group, and `#` starts a comment.
 fn words(command: &str) -> Vec<String> {
-    let (mut words, mut word, mut quote) = (Vec::new(), None::<String>, None);
+    let mut words = Vec::new();
+    let mut word = None::<String>;
+    let mut quote = None;
     for character in command.chars() {
         match (character, quote) {
             (_, Some(open)) if character == open => quote = None,

@@ -58,8 +58,10 @@ fn layouts() {
 fn csv_has_the_numbers_of_json_under_their_paths() {
     let show = "show errors, relative, orders, differences, relative_differences, runge, steps, t, seconds";
     let results = run(ROD, &format!("refine 2 {show}"));
-    let (csv, json) = (results.render(Format::Csv), results.to_json());
-    let (header, last) = (csv.lines().next().unwrap(), csv.lines().last().unwrap());
+    let csv = results.render(Format::Csv);
+    let json = results.to_json();
+    let header = csv.lines().next().unwrap();
+    let last = csv.lines().last().unwrap();
     let measured: Vec<_> = header
         .split(',')
         .zip(last.split(','))

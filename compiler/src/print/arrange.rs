@@ -41,28 +41,25 @@ fn over_common_denominators(expr: &Expr) -> Expr {
     }
     let whole = groups.len() == 1 && constant.is_zero();
     let fractions = groups.into_iter().map(|(below, terms)| {
-        match terms.len() > 1 && (whole || !below.is_empty()) {
-            true => without_common_factors(terms),
-            false => Expr::weighted(Rational::zero(), terms),
+        if terms.len() > 1 && (whole || !below.is_empty()) {
+            return without_common_factors(terms);
         }
+        Expr::weighted(Rational::zero(), terms)
     });
     Expr::sum(fractions) + Expr::number(constant)
 }
 
 fn without_common_factors(terms: Vec<(Rational, Expr)>) -> Expr {
-    let mut common = terms[0].1.factors().1;
+    // Each base keeps the lowest power that every term has it in, on the same side of the bar.
+    let (_, mut common) = terms[0].1.factors();
     for (_, term) in &terms[1..] {
-        let factors = term.factors().1;
-        common.retain_mut(|(base, power)| {
-            let shared = factors
-                .iter()
-                .find(|(other, by)| other == base && by.signum() == power.signum());
-            shared
-                .inspect(|(_, by)| *power = by.signum() * by.abs().min(power.abs()))
-                .is_some()
-                && !base.is_zero()
-        });
+        let factors: HashMap<_, _> = term.factors().1.into_iter().collect();
+        for (base, power) in &mut common {
+            let own = factors.get(base).copied().unwrap_or(0);
+            *power = own.clamp(0.min(*power), 0.max(*power));
+        }
     }
+    common.retain(|(base, power)| *power != 0 && !base.is_zero());
     if common.is_empty() {
         return Expr::weighted(Rational::zero(), terms);
     }
@@ -76,10 +73,8 @@ fn without_common_factors(terms: Vec<(Rational, Expr)>) -> Expr {
 /// The positive number that leaves the weights whole and without a common divisor.
 pub fn content<'a>(weights: impl Iterator<Item = &'a Rational>) -> Rational {
     let content = weights.fold(Rational::zero(), |all, weight| {
-        Rational::new(
-            all.numer().gcd(weight.numer()),
-            all.denom().lcm(weight.denom()),
-        )
+        let above = all.numer().gcd(weight.numer());
+        Rational::new(above, all.denom().lcm(weight.denom()))
     });
     if content.is_zero() {
         Rational::one()
@@ -88,9 +83,17 @@ pub fn content<'a>(weights: impl Iterator<Item = &'a Rational>) -> Rational {
     }
 }
 
-/// Whether a value is given rather than sought, its order as a derivative, its orders in time
-/// and along the axes, and the value itself.
-type Rank = (u8, u32, Reverse<[u32; 4]>, Leaf);
+/// The place of an unknown's or a source's value in a formula. The fields decide in their order.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// Whether it is given, rather than sought.
+    is_given: bool,
+    /// Its order as a derivative.
+    order: u32,
+    /// Its orders in time and along each axis.
+    orders: Reverse<[u32; 4]>,
+    leaf: Leaf,
+}
 
 /// What an expression is sorted by.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -110,20 +113,17 @@ impl Key {
 
     /// The order of the highest derivative in the expression.
     pub fn derivative(&self) -> u32 {
-        self.values.iter().map(|value| value.1).max().unwrap_or(0)
+        self.values.iter().map(|of| of.order).fold(0, u32::max)
     }
 
     /// Sorts a sum: time derivatives first, sources last, and a stencil from left to right.
     pub fn as_term(&self) -> impl Ord + use<> {
-        let timed = self.values.iter().any(|value| value.2.0[0] > 0);
-        let source = self.values.iter().any(|value| value.0 > 0);
-        let of_many_nodes = self
-            .values
-            .iter()
-            .any(|value| match (value.3, self.values[0].3) {
-                (Leaf::Field(one), Leaf::Field(other)) => one.at != other.at,
-                _ => false,
-            });
+        let in_time = |value: &Rank| matches!(value.orders, Reverse([t, ..]) if t > 0);
+        let timed = self.values.iter().any(in_time);
+        let source = self.values.iter().any(|value| value.is_given);
+        let mut fields = self.values.iter().filter_map(|value| value.leaf.as_field());
+        let first = fields.next();
+        let of_many_nodes = fields.any(|other| first.is_some_and(|first| first.at != other.at));
         (
             source,
             !timed,
@@ -136,20 +136,17 @@ impl Key {
 }
 
 fn rank(leaf: &Leaf) -> Option<Rank> {
-    match leaf {
-        Leaf::Field(_) => Some((0, 0, Reverse([0; 4]), *leaf)),
-        Leaf::Smooth(value) => {
-            let [x, y, z, t] = value.orders;
-            let given = !matches!(value.of, Smooth::Solution(_));
-            Some((
-                u8::from(given),
-                value.orders.iter().sum(),
-                Reverse([t, x, y, z]),
-                *leaf,
-            ))
-        }
-        _ => None,
-    }
+    let (is_given, [x, y, z, t]) = match leaf {
+        Leaf::Field(_) => (false, [0; 4]),
+        Leaf::Smooth(value) => (!matches!(value.of, Smooth::Solution(_)), value.orders),
+        _ => return None,
+    };
+    Some(Rank {
+        is_given,
+        order: t + x + y + z,
+        orders: Reverse([t, x, y, z]),
+        leaf: *leaf,
+    })
 }
 
 /// Finds keys, each once.
@@ -176,14 +173,13 @@ impl Keys {
             ..Key::default()
         };
         if let Some(leaf) = expr.as_leaf() {
-            let place = match leaf {
-                Leaf::Pi => 0,
-                Leaf::Parameter(index) => self
-                    .steps
-                    .iter()
-                    .position(|step| step == index)
-                    .map_or(1, |at| 3 + at as u8),
-                Leaf::Symbol(_) => 2,
+            // Factors are written as in `π a λ τ h x`: constants, parameters, symbols, steps, the rest.
+            let mut steps = self.steps.iter().map(|&step| Leaf::Parameter(step));
+            let place = match (leaf, steps.position(|step| step == *leaf)) {
+                (_, Some(step)) => 3 + step as u8,
+                (Leaf::Pi, _) => 0,
+                (Leaf::Parameter(_), _) => 1,
+                (Leaf::Symbol(_), _) => 2,
                 _ => u8::MAX,
             };
             match rank(leaf) {

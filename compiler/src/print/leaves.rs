@@ -1,6 +1,6 @@
 //! Values in coordinate form: `Ĝ_{m-1}`, `u_{m+1,k}^{n-1}`, `∂xx(u)`.
 
-use super::writer::{Hold, Piece, TIME_FIRST, Writer};
+use super::writer::{Level, Piece, TIME_FIRST, Writer};
 use super::{Printer, Style, latex_name, names};
 use crate::expr::{Expr, Leaf, Moment, Smooth, SmoothValue};
 use crate::model::Geometry;
@@ -43,19 +43,16 @@ impl Printer<'_> {
     }
 
     fn indices(&self, at: [Position; AXES]) -> Vec<String> {
-        let domain = &self.model.domain;
-        let axes = if domain.mesh.is_some() {
-            0
-        } else {
-            domain.axes.len()
-        };
-        (0..axes).map(|axis| self.index(axis, at[axis])).collect()
+        let axes = 0..self.model.domain.axes.len();
+        let axes = axes.filter(|_| self.model.domain.mesh.is_none());
+        axes.map(|axis| self.index(axis, at[axis])).collect()
     }
 }
 
 impl Writer<'_> {
     pub fn leaf(&self, leaf: &Leaf) -> Piece {
-        let (printer, model) = (&self.printer, self.printer.model);
+        let printer = &self.printer;
+        let model = self.printer.model;
         let domain = &model.domain;
         let plain = |name: &str| self.value(name, Vec::new(), Moment::NOW);
         let axis_name = |dimension| domain.axis(dimension).map_or("t", |axis| &axis.name);
@@ -68,20 +65,17 @@ impl Writer<'_> {
             Leaf::NodeNumber(axis) => plain(INDEX_NAMES[axis]),
             Leaf::NodeArea => plain("area"),
             Leaf::Time(moment) => self.value(axis_name(Dimension::Time), Vec::new(), moment),
-            Leaf::Symbol(index) => Hold::Atom.of(printer
-                .symbols
-                .get(index)
-                .map_or("?", |name| name.get(self.style))),
-            Leaf::Coordinate(axis, at)
-                if domain.mesh.is_some() || !printer.indexed && at == Position::HERE =>
-            {
-                plain(axis_name(Dimension::Space(axis)))
+            Leaf::Symbol(index) => {
+                let name = printer.symbols.get(index);
+                Level::Atom.of(name.map_or("?", |name| name.get(self.style)))
             }
-            Leaf::Coordinate(axis, at) => self.value(
-                axis_name(Dimension::Space(axis)),
-                vec![printer.index(axis, at)],
-                Moment::NOW,
-            ),
+            Leaf::Coordinate(axis, at) => {
+                let name = axis_name(Dimension::Space(axis));
+                if domain.mesh.is_some() || !printer.indexed && at == Position::HERE {
+                    return plain(name);
+                }
+                self.value(name, vec![printer.index(axis, at)], Moment::NOW)
+            }
             Leaf::Field(value) => {
                 let unknown = &model.unknowns[value.unknown];
                 let at = array::from_fn(|axis| Position {
@@ -100,16 +94,11 @@ impl Writer<'_> {
     }
 
     fn indices(&self, at: [Position; AXES]) -> Vec<String> {
-        let understood = !self.printer.indexed
-            && at
-                .iter()
-                .zip(self.printer.model.domain.here())
-                .all(|(at, here)| at.index == here);
-        if understood {
-            Vec::new()
-        } else {
-            self.printer.indices(at)
+        let is_here = at.map(|at| at.index) == self.printer.model.domain.here();
+        if is_here && !self.printer.indexed {
+            return Vec::new();
         }
+        self.printer.indices(at)
     }
 
     fn smooth(&self, value: SmoothValue) -> Piece {
@@ -139,14 +128,10 @@ impl Writer<'_> {
             Style::Text if names.iter().all(|name| name.chars().count() == 1) => {
                 self.applied(&format!("∂{}", names.concat()), &[function])
             }
-            Style::Text => Hold::Atom.of(format!("diff({}, {})", function.text, names.join(", "))),
+            Style::Text => Level::Atom.of(format!("diff({}, {})", function.text, names.join(", "))),
             Style::Latex => {
-                let names: Vec<_> = names.into_iter().map(latex_name).collect();
-                Hold::Power.of(format!(
-                    r"\partial_{{{}}} {}",
-                    names.join(" "),
-                    function.text
-                ))
+                let names = Vec::from_iter(names.into_iter().map(latex_name)).join(" ");
+                Level::Power.of(format!(r"\partial_{{{names}}} {}", function.text))
             }
         }
     }
@@ -157,10 +142,8 @@ impl Writer<'_> {
             Moment::Halves(halves) if self.printer.model.domain.time.is_some() => halves,
             Moment::Halves(_) => 0,
             Moment::Initial(_) => {
-                return self.applied(
-                    &self.operator("initial"),
-                    &[self.value(name, indices, Moment::NOW)],
-                );
+                let value = self.value(name, indices, Moment::NOW);
+                return self.applied(&self.operator("initial"), &[value]);
             }
         };
         let (head, mut below) = match self.style {
@@ -168,7 +151,7 @@ impl Writer<'_> {
             Style::Latex => names::split(name),
         };
         let mut text = match (halves, self.style) {
-            (2, Style::Text) => accented(name, '\u{302}', "hat"),
+            (2, Style::Text) => with_hat(name),
             (2, Style::Latex) => format!(r"\hat{{{head}}}"),
             _ => head,
         };
@@ -179,22 +162,18 @@ impl Writer<'_> {
             below => text += &format!("_{{{below}}}"),
         }
         match halves {
-            0 | 2 => Hold::Atom.of(text),
-            _ if halves % 2 == 0 => Hold::Power.of(format!("{text}^{{n{:+}}}", halves / 2)),
-            _ => Hold::Power.of(format!("{text}^{{n{halves:+}/2}}")),
+            0 | 2 => Level::Atom.of(text),
+            _ if halves % 2 == 0 => Level::Power.of(format!("{text}^{{n{:+}}}", halves / 2)),
+            _ => Level::Power.of(format!("{text}^{{n{halves:+}/2}}")),
         }
     }
 }
 
-/// A short name with an accent on its letter; a longer one as a call.
-fn accented(name: &str, accent: char, function: &str) -> String {
-    let mut characters = name.chars();
-    match characters.next() {
-        Some(letter) if characters.clone().all(char::is_numeric) => [letter, accent]
-            .into_iter()
-            .chain(characters)
-            .nfc()
-            .collect(),
-        _ => format!("{function}({name})"),
+/// A letter, perhaps with digits after it, gets a hat; a longer name is written as a call.
+fn with_hat(name: &str) -> String {
+    let (letter, rest) = name.split_at(name.ceil_char_boundary(1));
+    if !rest.chars().all(char::is_numeric) {
+        return format!("hat({name})");
     }
+    format!("{letter}\u{302}{rest}").nfc().collect()
 }

@@ -40,10 +40,8 @@ pub(super) fn split(name: &str) -> (String, Vec<String>) {
     let stem = first.trim_end_matches(|last: char| last.is_ascii_digit() || last == '~');
     let (tildes, digits): (String, String) = first[stem.len()..].chars().partition(|&c| c == '~');
     let below = Some(digits).filter(|digits| !digits.is_empty());
-    (
-        word(&format!("{stem}{tildes}")),
-        below.into_iter().chain(parts.map(word)).collect(),
-    )
+    let below = below.into_iter().chain(parts.map(word));
+    (word(&format!("{stem}{tildes}")), below.collect())
 }
 
 fn word(key: &str) -> String {

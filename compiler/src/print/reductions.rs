@@ -1,12 +1,13 @@
 //! Sums and extremes over the grid: by the `let` name or the norm that they came from.
 
 use super::arrange::factored;
-use super::writer::{Hold, Piece, Writer};
+use super::writer::{Level, Piece, Writer};
 use super::{Formula, Printer, Style, latex_name};
-use crate::expr::{Expr, Function, Node};
+use crate::expr::{Expr, Function, Leaf, Node};
 use setka_plan::code::Unary;
 use setka_plan::nodes::{Index, Position};
 use setka_plan::{Layer, Reduction};
+use std::mem;
 
 /// Norms are not looked for in expressions larger than this.
 const MAX_NORM_SIZE: u64 = 2000;
@@ -14,54 +15,41 @@ const MAX_NORM_SIZE: u64 = 2000;
 /// The highest power of a named value that is recognised.
 const MAX_NAMED_POWER: usize = 8;
 
-fn reduces(expr: &Expr) -> bool {
-    expr.any(|part| matches!(part.node(), Node::Reduce(..)))
+/// The expression with a symbol in the place of a value.
+fn with_symbol(mut expr: Expr, value: &Expr, symbol: &Expr) -> Expr {
+    let (_, wanted) = value.factors();
+    // A product is flat, so it holds the value as some of its factors, above or below the bar.
+    let replaced = |part: &Expr| {
+        let factors = match part.node() {
+            Node::Product(factors) => factors.clone(),
+            _ if part == value => return Some(symbol.clone()),
+            _ => vec![(part.clone(), 1)],
+        };
+        let has = |base, power: i32| factors.iter().any(|(of, by)| of == base && by / power >= 1);
+        let holds = |sign: &i32| wanted.iter().all(|(base, power)| has(base, sign * power));
+        Some(part * (symbol / value).powi([1, -1].into_iter().find(holds)?))
+    };
+    // Each pass takes out one power.
+    for _ in 0..MAX_NAMED_POWER {
+        let shorter = expr.replace(replaced);
+        if std::mem::replace(&mut expr, shorter) == expr {
+            break;
+        }
+    }
+    expr
 }
 
 impl Printer<'_> {
     /// The expression with a symbol for each `let` name that stands for one number from the grid.
     pub(crate) fn abbreviated(&mut self, expr: &Expr) -> Expr {
-        let named = self.model.abbreviations[..self.abbreviations].iter();
         // A name is listed after those in its definition, so this tries the larger first.
-        let named: Vec<_> = (named
-            .rev()
-            .filter(|(_, value)| !value.traits().space && reduces(value)))
-        .map(|(name, value)| {
-            (
-                self.symbol(Formula::name(&name.text)),
-                value,
-                value.factors().1,
-            )
-        })
-        .collect();
-        named
-            .iter()
-            .fold(expr.clone(), |expr, (symbol, value, wanted)| {
-                let mut shortened = expr;
-                // A product is flat, so it holds the value as some of its factors, to some power.
-                for _ in 0..MAX_NAMED_POWER {
-                    let before = shortened.clone();
-                    shortened = before.replace(|part| {
-                        let factors = match part.node() {
-                            Node::Product(factors) => factors.clone(),
-                            _ if part == *value => return Some(symbol.clone()),
-                            _ => vec![(part.clone(), 1)],
-                        };
-                        let holds = |sign: &i32| {
-                            wanted.iter().all(|(base, power)| {
-                                factors
-                                    .iter()
-                                    .any(|(own, by)| own == base && by / (sign * power) >= 1)
-                            })
-                        };
-                        Some(part * (symbol / *value).powi([1, -1].into_iter().find(holds)?))
-                    });
-                    if shortened == before {
-                        break;
-                    }
-                }
-                shortened
-            })
+        let mut expr = expr.clone();
+        for (name, value) in self.model.abbreviations[..self.abbreviations].iter().rev() {
+            if !value.traits().space && value.any(|part| matches!(part.node(), Node::Reduce(..))) {
+                expr = with_symbol(expr, value, &self.symbol(Formula::name(&name.text)));
+            }
+        }
+        expr
     }
 
     /// The definition of each name that an expression prints with, as `name = value`.
@@ -97,7 +85,7 @@ impl Writer<'_> {
             Some((name, operand))
         })?;
         let operand = self.over_the_grid(&operand, Self::unsigned).text;
-        Some(Hold::Atom.of(match self.style {
+        Some(Level::Atom.of(match self.style {
             Style::Text => format!("‖{operand}‖_{name}"),
             Style::Latex => format!(r"\left\|{operand}\right\|_{{{}}}", latex_name(name)),
         }))
@@ -115,18 +103,13 @@ impl Writer<'_> {
 
     /// Inside a reduction, m is no longer the row's node.
     fn over_the_grid(&mut self, body: &Expr, write: fn(&mut Self, &Expr) -> Piece) -> Piece {
-        let shifted = |at: &[Index]| {
-            at.iter()
-                .any(|index| index.near().is_some_and(|offset| offset != 0))
-        };
-        let indexed = body
-            .local_leaves()
-            .iter()
-            .any(|leaf| leaf.as_field().is_some_and(|value| shifted(&value.at)));
-        let outer = (self.printer.node, self.printer.indexed);
-        (self.printer.node, self.printer.indexed) = (Index::HERE, indexed);
+        let values = body.local_leaves().into_iter().filter_map(Leaf::as_field);
+        let mut offsets = values.flat_map(|value| value.at).filter_map(|at| at.near());
+        let indexed = mem::replace(&mut self.printer.indexed, offsets.any(|by| by != 0));
+        let node = mem::replace(&mut self.printer.node, Index::HERE);
         let piece = write(self, &factored(body));
-        (self.printer.node, self.printer.indexed) = outer;
+        self.printer.indexed = indexed;
+        self.printer.node = node;
         piece
     }
 }
@@ -142,28 +125,23 @@ fn operands(expr: &Expr) -> Vec<Expr> {
         factors.retain(|(base, _)| base.traits().fields);
         let roots = factors.iter().map(|(base, power)| match base.node() {
             Node::Call(Function::Unary(Unary::Abs), inner) => (inner[0].clone(), 1),
-            _ => (
-                base.clone(),
-                if power % 2 == 0 { power / 2 } else { *power },
-            ),
+            _ if power % 2 == 0 => (base.clone(), power / 2),
+            _ => (base.clone(), *power),
         });
-        operands.extend(
-            [Expr::product(roots)]
-                .into_iter()
-                .filter(|operand| operand.traits().fields),
-        );
+        operands.push(Expr::product(roots));
         false
     });
+    operands.retain(|operand| operand.traits().fields);
     operands.sort_by_key(Expr::size);
     operands
 }
 
 fn is_norm_of(expr: &Expr, norm: &Expr, operand: &Expr) -> bool {
     let applied = norm.substitute(|leaf| {
-        let probe = leaf
+        let argument = leaf
             .as_field()
             .filter(|value| value.layer == Layer::Spare)?;
-        Some(operand.moved(probe.at.map(|index| Position { index, half: false })))
+        Some(operand.moved(argument.at.map(|index| Position { index, half: false })))
     });
     // An operand with a stencil is reduced over fewer nodes than the norm of an unknown is.
     match (applied.node(), expr.node()) {

@@ -6,7 +6,7 @@ use super::{Printer, Style, latex_name, latex_number};
 use crate::expr::{BINARY, UNARY};
 use crate::expr::{Expr, Function, Leaf, Node, Rational, rounded};
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed as _, Zero};
 use setka_plan::Dimension;
 use setka_plan::code::{Binary, Unary};
 use setka_plan::nodes::AXES;
@@ -22,9 +22,9 @@ pub const TIME_FIRST: [Dimension; AXES + 1] = [
     Dimension::Space(2),
 ];
 
-/// How firmly a piece of text holds together.
+/// A level of precedence: how firmly a piece of text holds together, from the loosest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Hold {
+pub enum Level {
     Relation,
     Sum,
     Product,
@@ -35,16 +35,22 @@ pub enum Hold {
 
 pub struct Piece {
     pub text: String,
-    pub hold: Hold,
+    pub level: Level,
 }
 
-impl Hold {
+impl Level {
     pub fn of(self, text: impl Into<String>) -> Piece {
         Piece {
             text: text.into(),
-            hold: self,
+            level: self,
         }
     }
+}
+
+/// A term of a sum, without its sign.
+struct Signed {
+    is_negative: bool,
+    size: Piece,
 }
 
 pub struct Writer<'a> {
@@ -81,31 +87,35 @@ impl<'a> Writer<'a> {
             Node::Call(function, arguments) => self.call(*function, arguments),
             Node::Reduce(reduction, _, body) => self.reduction(*reduction, body),
             Node::Sum(constant, terms) if !is_multiple(constant, terms) => self.sum(expr),
-            _ => match self.product(Rational::one(), expr) {
-                (true, size) => Hold::Sum.of(format!("-{}", self.held(size, Hold::Product))),
-                (false, size) => size,
-            },
+            _ => {
+                let term = self.product(Rational::one(), expr);
+                if term.is_negative {
+                    self.added(vec![term])
+                } else {
+                    term.size
+                }
+            }
         }
     }
 
     /// The expression or its opposite, whichever has no minus in front.
     pub fn unsigned(&mut self, expr: &Expr) -> Piece {
-        let negative = match expr.node() {
+        match expr.node() {
             Node::Sum(constant, terms) if !is_multiple(constant, terms) => {
-                self.scale(expr).0.is_negative()
+                let (scale, _) = self.scale(expr);
+                self.write(&expr.scaled(&scale.signum()))
             }
-            _ => return self.product(Rational::one(), expr).1,
-        };
-        self.write(&if negative { -expr } else { expr.clone() })
+            _ => self.product(Rational::one(), expr).size,
+        }
     }
 
     fn ellipsis(&self) -> Piece {
-        Hold::Atom.of(self.style.pick("…", r"\dots"))
+        Level::Atom.of(self.style.pick("…", r"\dots"))
     }
 
     /// The text, in brackets unless it holds as firmly as needed.
-    pub fn held(&self, piece: Piece, needed: Hold) -> String {
-        if piece.hold >= needed {
+    pub fn operand(&self, piece: Piece, needed: Level) -> String {
+        if piece.level >= needed {
             piece.text
         } else {
             self.bracketed(&piece.text)
@@ -125,45 +135,48 @@ impl<'a> Writer<'a> {
         let mut terms = Vec::new();
         for (weight, term) in self.keys.terms(expr) {
             if self.parts > MAX_PARTS {
-                terms.push((false, self.ellipsis()));
+                terms.push(Signed {
+                    is_negative: false,
+                    size: self.ellipsis(),
+                });
                 break;
             }
             terms.push(self.product(weight, &term));
         }
         // `b - a` and `1 - a - b` read better than with a minus in front.
-        if terms[0].0
-            && terms.iter().filter(|(negative, _)| !negative).count() == 1
-            && !terms[terms.len() - 1].0
-        {
+        if terms.iter().position(|term| !term.is_negative) == Some(terms.len() - 1) {
             terms.rotate_right(1);
         }
-        let mut text = String::new();
-        for (negative, term) in terms {
-            text += match (text.is_empty(), negative) {
-                (true, false) => "",
-                (true, true) => "-",
-                (false, false) => " + ",
-                (false, true) => " - ",
-            };
-            text += &self.held(term, Hold::Product);
-        }
-        Hold::Sum.of(text)
+        self.added(terms)
     }
 
-    /// Whether a multiple of a product is negative, and its size as one fraction.
-    fn product(&mut self, weight: Rational, expr: &Expr) -> (bool, Piece) {
+    fn added(&self, terms: Vec<Signed>) -> Piece {
+        let mut text = String::new();
+        for Signed { is_negative, size } in terms {
+            let [plus, minus] = if text.is_empty() {
+                ["", "-"]
+            } else {
+                [" + ", " - "]
+            };
+            text += if is_negative { minus } else { plus };
+            text += &self.operand(size, Level::Product);
+        }
+        Level::Sum.of(text)
+    }
+
+    /// A multiple of a product, as one fraction.
+    fn product(&mut self, weight: Rational, expr: &Expr) -> Signed {
         let (own, mut factors) = expr.factors();
         let mut weight = weight * own;
+        // Numbers and parameters come first, then values, and derivatives last.
         factors.sort_by_cached_key(|(base, _)| {
-            let (key, sum) = (self.keys.of(base), matches!(base.node(), Node::Sum(..)));
-            (
-                key.derivative(),
-                key.has_values(),
-                sum,
-                key.has_values() == base.as_leaf().is_some(),
-                key,
-            )
+            let key = self.keys.of(base);
+            let is_sum = matches!(base.node(), Node::Sum(..));
+            let is_late = key.has_values() == base.as_leaf().is_some();
+            (key.derivative(), key.has_values(), is_sum, is_late, key)
         });
+        // Each sum gives its common number to the weight. One that reads as well either way round
+        // then takes the weight's minus.
         let mut either_way = None;
         for (index, (base, power)) in factors.iter_mut().enumerate() {
             if let Node::Sum(..) = base.node() {
@@ -174,17 +187,17 @@ impl<'a> Writer<'a> {
             }
         }
         if let Some(index) = either_way.filter(|_| weight.is_negative()) {
-            (weight, factors[index].0) = (-weight, -&factors[index].0);
+            let (sum, _) = &mut factors[index];
+            *sum = -&*sum;
+            weight = -weight;
         }
-        let (top, bottom) = match self.decimal(&weight.abs()) {
-            Some(decimal) => (Some(decimal), None),
-            None => {
-                let whole =
-                    |number: &BigInt| (!number.is_one()).then(|| Hold::Atom.of(number.to_string()));
-                (whole(&weight.numer().abs()), whole(weight.denom()))
-            }
-        };
-        let (mut above, mut below) = (Vec::from_iter(top), Vec::from_iter(bottom));
+        let mut above = Vec::from_iter(self.decimal(&weight.abs()));
+        let mut below = Vec::new();
+        if above.is_empty() {
+            let whole = |part: &BigInt| (!part.is_one()).then(|| Level::Atom.of(part.to_string()));
+            above.extend(whole(&weight.numer().abs()));
+            below.extend(whole(weight.denom()));
+        }
         for (base, power) in factors {
             let base = match base.node() {
                 Node::Sum(..) => self.sum(&base),
@@ -192,61 +205,53 @@ impl<'a> Writer<'a> {
             };
             let piece = match power.abs() {
                 1 => base,
-                size => self.power(base, Hold::Atom.of(size.to_string())),
+                size => self.power(base, Level::Atom.of(size.to_string())),
             };
             if power > 0 { &mut above } else { &mut below }.push(piece);
         }
-        let above = self.side_by_side(above);
-        let size = match (below.is_empty(), self.side_by_side(below), self.style) {
-            (true, ..) => above,
-            (_, below, Style::Latex) => {
-                Hold::Product.of(format!(r"\frac{{{}}}{{{}}}", above.text, below.text))
+        let mut size = self.side_by_side(above);
+        if !below.is_empty() {
+            size = self.fraction(size, self.side_by_side(below));
+        }
+        let is_negative = weight.is_negative();
+        Signed { is_negative, size }
+    }
+
+    fn fraction(&self, above: Piece, below: Piece) -> Piece {
+        Level::Product.of(match self.style {
+            Style::Latex => format!(r"\frac{{{}}}{{{}}}", above.text, below.text),
+            Style::Text => {
+                self.operand(above, Level::Product) + "/" + &self.operand(below, Level::Power)
             }
-            (_, below, Style::Text) => Hold::Product.of(format!(
-                "{}/{}",
-                self.held(above, Hold::Product),
-                self.held(below, Hold::Power)
-            )),
-        };
-        (weight.is_negative(), size)
+        })
     }
 
     /// The number to take out of a sum that is a factor, and whether the opposite would do as well.
     fn scale(&mut self, sum: &Expr) -> (Rational, bool) {
         let terms = self.keys.terms(sum);
         let whole = content(terms.iter().map(|(weight, _)| weight));
-        let size = if self.decimal(&whole).is_some() {
-            Rational::one()
-        } else {
-            whole
-        };
-        let negative = terms
-            .iter()
-            .filter(|(weight, _)| weight.is_negative())
-            .count();
-        let of_values = terms
-            .iter()
-            .all(|(_, term)| matches!(term.as_leaf(), Some(Leaf::Field(_))));
+        let size = self.decimal(&whole).map_or(whole, |_| Rational::one());
+        let minuses: Vec<_> = terms.iter().map(|(by, _)| by.is_negative()).collect();
+        let negative = minuses.iter().filter(|minus| **minus).count();
+        let is_value = |(_, term): &(_, Expr)| matches!(term.as_leaf(), Some(Leaf::Field(_)));
+        let of_values = terms.iter().all(is_value);
+        // Most terms should be positive. In a tie the first is, or in a difference of values the last.
         let balanced = 2 * negative == terms.len();
-        let opposite = match balanced {
-            true => terms[if of_values { terms.len() - 1 } else { 0 }]
-                .0
-                .is_negative(),
-            false => 2 * negative > terms.len(),
-        };
+        let deciding = if of_values { terms.len() - 1 } else { 0 };
+        let opposite = 2 * negative > terms.len() || balanced && minuses[deciding];
         (if opposite { -size } else { size }, balanced && !of_values)
     }
 
     fn side_by_side(&self, mut pieces: Vec<Piece>) -> Piece {
         match pieces.len() {
-            0 => Hold::Atom.of("1"),
+            0 => Level::Atom.of("1"),
             1 => pieces.remove(0),
             _ => {
                 let texts: Vec<_> = pieces
                     .into_iter()
-                    .map(|piece| self.held(piece, Hold::Product))
+                    .map(|piece| self.operand(piece, Level::Product))
                     .collect();
-                Hold::Product.of(texts.join(self.style.pick(" ", r"\,")))
+                Level::Product.of(texts.join(self.style.pick(" ", r"\,")))
             }
         }
     }
@@ -262,20 +267,20 @@ impl<'a> Writer<'a> {
         }
         let value = rounded(number);
         if (1e-4..1e15).contains(&value) {
-            return Some(Hold::Atom.of(value.to_string()));
+            return Some(Level::Atom.of(value.to_string()));
         }
         let text = format!("{value:e}");
         Some(match self.style {
-            Style::Text => Hold::Power.of(text),
-            Style::Latex => Hold::Product.of(latex_number(&text)),
+            Style::Text => Level::Power.of(text),
+            Style::Latex => Level::Product.of(latex_number(&text)),
         })
     }
 
     pub fn power(&self, base: Piece, exponent: Piece) -> Piece {
-        let base = self.held(base, Hold::Atom);
+        let base = self.operand(base, Level::Atom);
         // A subscript or a call after a bare exponent would be ambiguous.
-        let simple = exponent.hold == Hold::Atom && !exponent.text.contains(['_', '(']);
-        Hold::Power.of(match self.style {
+        let simple = exponent.level == Level::Atom && !exponent.text.contains(['_', '(']);
+        Level::Power.of(match self.style {
             Style::Latex => format!("{base}^{{{}}}", exponent.text),
             Style::Text if simple => format!("{base}^{}", exponent.text),
             Style::Text => format!("{base}^({})", exponent.text),
@@ -284,16 +289,16 @@ impl<'a> Writer<'a> {
 
     pub fn applied(&self, function: &str, arguments: &[Piece]) -> Piece {
         let texts: Vec<_> = arguments.iter().map(|piece| piece.text.as_str()).collect();
-        Hold::Atom.of(format!("{function}{}", self.bracketed(&texts.join(", "))))
+        Level::Atom.of(format!("{function}{}", self.bracketed(&texts.join(", "))))
     }
 
     fn call(&mut self, function: Function, arguments: &[Expr]) -> Piece {
-        let (style, model) = (self.style, self.printer.model);
+        let style = self.style;
+        let model = self.printer.model;
         // A sample's other arguments are the fit's data.
-        let shown = if let Function::Sample(..) = function {
-            2
-        } else {
-            arguments.len()
+        let shown = match function {
+            Function::Sample(..) => 2,
+            _ => arguments.len(),
         };
         let mut pieces: Vec<_> = arguments[..shown]
             .iter()
@@ -302,24 +307,21 @@ impl<'a> Writer<'a> {
                 _ => self.write(argument),
             })
             .collect();
-        let around =
-            |before: &str, after: &str| Hold::Atom.of(format!("{before}{}{after}", pieces[0].text));
+        let around = |before: &str, after: &str| {
+            Level::Atom.of(format!("{before}{}{after}", pieces[0].text))
+        };
         let relation = |text: &str, latex: &str| {
-            Hold::Relation.of(format!(
-                "{} {} {}",
-                pieces[0].text,
-                style.pick(text, latex),
-                pieces[1].text
-            ))
+            let sign = style.pick(text, latex);
+            Level::Relation.of(format!("{} {sign} {}", pieces[0].text, pieces[1].text))
         };
         let e_is_free = model.domain.target("e").is_none()
             && model.unknowns.iter().all(|unknown| unknown.name.key != "e");
         let name = match (function, style) {
             (Function::Unary(Unary::Exp), _) if e_is_free && arguments[0].is_one() => {
-                return Hold::Atom.of("e");
+                return Level::Atom.of("e");
             }
             (Function::Unary(Unary::Exp), _) if e_is_free && arguments[0].size() <= 4 => {
-                return self.power(Hold::Atom.of("e"), pieces.remove(0));
+                return self.power(Level::Atom.of("e"), pieces.remove(0));
             }
             (Function::Unary(Unary::Abs), Style::Latex) => return around(r"\left|", r"\right|"),
             (Function::Unary(Unary::Sqrt), Style::Latex) => return around(r"\sqrt{", "}"),
@@ -331,9 +333,9 @@ impl<'a> Writer<'a> {
             (Function::Binary(Binary::Equal), _) => return relation("=", "="),
             (Function::Sample(fit, [in_x, in_y]), _) => {
                 let name = &model.fits[fit].0.text;
-                let fit = Hold::Atom.of(style.pick(name.clone(), latex_name(name)));
+                let fit = Level::Atom.of(style.pick(name.clone(), latex_name(name)));
                 let derivative = self.derivative(fit, [in_x, in_y, 0, 0]);
-                return self.applied(&self.held(derivative, Hold::Atom), &pieces);
+                return self.applied(&self.operand(derivative, Level::Atom), &pieces);
             }
             (Function::Select, _) => "if",
             (Function::Binary(Binary::Chop), _) => "chop",

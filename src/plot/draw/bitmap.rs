@@ -15,7 +15,9 @@ pub(super) const UNITS_PER_PIXEL: i32 = super::UNIT / 2;
 
 type Done = Result<(), DrawingErrorKind<Infallible>>;
 
-pub(super) struct Bitmap<'a>(pub &'a mut Pixmap);
+pub(super) struct Bitmap<'a> {
+    pub pixmap: &'a mut Pixmap,
+}
 
 impl Bitmap<'_> {
     /// Strokes a path with a pen of some width, or fills it.
@@ -24,20 +26,17 @@ impl Bitmap<'_> {
         let mut paint = Paint::default();
         let (red, green, blue) = colour.rgb;
         paint.set_color_rgba8(red, green, blue, (colour.alpha * 255.0).round() as u8);
-        let scale =
-            Transform::from_scale(1.0 / UNITS_PER_PIXEL as f32, 1.0 / UNITS_PER_PIXEL as f32);
-        match pen {
-            Some(width) => {
-                let pen = Stroke {
-                    width: width as f32,
-                    line_join: LineJoin::Round,
-                    ..Stroke::default()
-                };
-                self.0.stroke_path(&path, &paint, &pen, scale, None);
-            }
-            None => self
-                .0
-                .fill_path(&path, &paint, FillRule::Winding, scale, None),
+        let scale = 1.0 / UNITS_PER_PIXEL as f32;
+        let scale = Transform::from_scale(scale, scale);
+        let pixmap = &mut self.pixmap;
+        let stroke = |width: u32| Stroke {
+            width: width as f32,
+            line_join: LineJoin::Round,
+            ..Stroke::default()
+        };
+        match pen.map(stroke) {
+            Some(pen) => pixmap.stroke_path(&path, &paint, &pen, scale, None),
+            None => pixmap.fill_path(&path, &paint, FillRule::Winding, scale, None),
         }
         Ok(())
     }
@@ -59,10 +58,8 @@ impl DrawingBackend for Bitmap<'_> {
     type ErrorType = Infallible;
 
     fn get_size(&self) -> (u32, u32) {
-        (
-            self.0.width() * UNITS_PER_PIXEL as u32,
-            self.0.height() * UNITS_PER_PIXEL as u32,
-        )
+        let units = UNITS_PER_PIXEL as u32;
+        (self.pixmap.width() * units, self.pixmap.height() * units)
     }
 
     fn ensure_prepared(&mut self) -> Done {
@@ -95,11 +92,8 @@ impl DrawingBackend for Bitmap<'_> {
     ) -> Done {
         let mut path = polyline([from, (to.0, from.1), to, (from.0, to.1)]);
         path.close();
-        self.paint(
-            path.finish(),
-            style.color(),
-            (!fill).then(|| style.stroke_width()),
-        )
+        let pen = (!fill).then(|| style.stroke_width());
+        self.paint(path.finish(), style.color(), pen)
     }
 
     fn draw_path<S: BackendStyle, I: IntoIterator<Item = BackendCoord>>(
@@ -107,11 +101,8 @@ impl DrawingBackend for Bitmap<'_> {
         points: I,
         style: &S,
     ) -> Done {
-        self.paint(
-            polyline(points).finish(),
-            style.color(),
-            Some(style.stroke_width()),
-        )
+        let path = polyline(points).finish();
+        self.paint(path, style.color(), Some(style.stroke_width()))
     }
 
     fn draw_circle<S: BackendStyle>(
@@ -163,11 +154,8 @@ impl DrawingBackend for Bitmap<'_> {
             .post_scale(scale, -scale)
             .post_rotate(degrees)
             .post_translate(x as f32, y as f32);
-        self.paint(
-            line.path.finish().and_then(|path| path.transform(placed)),
-            style.color(),
-            None,
-        )
+        let path = line.path.finish().and_then(|path| path.transform(placed));
+        self.paint(path, style.color(), None)
     }
 }
 

@@ -51,33 +51,23 @@ impl<'a> Chart<'a> {
     pub fn new(panel: &'a Panel) -> Self {
         let room = WIDTH - 2 * MARGIN;
         let mut warnings = panel.warnings.clone();
-        let (scales, bar, legend) = match &panel.content {
+        let mut bar = None;
+        let mut legend = Legend::default();
+        let scales = match &panel.content {
             Content::Curves(curves) => {
                 warnings.extend(omissions(curves, panel.axes[1].log));
-                let along = |axis: usize, margin| {
-                    let values = curves
-                        .iter()
-                        .flat_map(|curve| &curve.points)
-                        .map(|point| point[axis]);
-                    Scale::new(&panel.axes[axis], values, margin)
-                };
-                (
-                    [
-                        along(0, if panel.axes[0].log { 0.05 } else { 0.0 }),
-                        along(1, 0.05),
-                    ],
-                    None,
-                    Legend::new(curves, room - LINE),
-                )
+                legend = Legend::new(curves, room - LINE);
+                [0, 1].map(|axis| {
+                    let points = curves.iter().flat_map(|curve| &curve.points);
+                    // Curves run from edge to edge, unless the horizontal axis is logarithmic.
+                    let has_margin = axis == 1 || panel.axes[axis].log;
+                    let margin = if has_margin { 0.05 } else { 0.0 };
+                    Scale::new(&panel.axes[axis], points.map(|point| point[axis]), margin)
+                })
             }
             Content::Colours(colours) => {
-                let along =
-                    |axis: usize| Scale::new(&panel.axes[axis], colours.raster.ends[axis], 0.0);
-                (
-                    [along(0), along(1)],
-                    Some(colour_scale(colours)),
-                    Legend::default(),
-                )
+                bar = Some(colour_scale(colours));
+                [0, 1].map(|axis| Scale::new(&panel.axes[axis], colours.raster.ends[axis], 0.0))
             }
         };
         let title = text::wrapped(&panel.title, room);
@@ -147,20 +137,11 @@ impl<'a> Chart<'a> {
     }
 
     fn draw_axes<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
-        let (
-            Frame {
-                left,
-                top,
-                width,
-                height,
-            },
-            [across, up],
-        ) = (self.frame, &self.scales);
+        let [left, top, width, height] = self.frame.parts();
+        let [across, up] = &self.scales;
         let beside = side(up);
-        let area = area.clone().shrink(
-            (left - beside, top),
-            (beside + width + 1, height + FOOT + 1),
-        );
+        let size = (beside + width + 1, height + FOOT + 1);
+        let area = area.clone().shrink((left - beside, top), size);
         let mut chart = ChartBuilder::on(&area)
             .y_label_area_size(beside)
             .x_label_area_size(FOOT)
@@ -179,24 +160,14 @@ impl<'a> Chart<'a> {
     }
 
     fn draw_bar<B: DrawingBackend>(&self, area: &Area<B>, bar: &Scale) -> Drawn<B> {
-        let (
-            Frame {
-                left,
-                top,
-                width,
-                height,
-            },
-            beside,
-        ) = (self.bar_frame(), side(bar));
+        let [left, top, width, height] = self.bar_frame().parts();
+        let beside = side(bar);
         // plotters would turn the name the other way, where a `u` reads as an `n`.
         let upwards = text::style()
             .transform(FontTransform::Rotate270)
             .pos(Pos::new(HPos::Center, VPos::Center));
-        area.draw_text(
-            &text::fitted(&bar.label, FRAME_HEIGHT),
-            &upwards,
-            (left + width + beside - LINE / 2, top + height / 2),
-        )?;
+        let middle = (left + width + beside - LINE / 2, top + height / 2);
+        area.draw_text(&text::fitted(&bar.label, FRAME_HEIGHT), &upwards, middle)?;
         let area = area
             .clone()
             .shrink((left, top), (width + beside, height + 1));
@@ -244,36 +215,26 @@ fn colour_scale(colours: &Colours) -> Scale {
 }
 
 /// Words for the values that have no place on the axes.
-fn omissions(curves: &[Curve], log: bool) -> impl Iterator<Item = String> {
-    let values = || {
-        curves
-            .iter()
-            .flat_map(|curve| &curve.points)
-            .map(|point| point[1])
-    };
-    let faults = [
-        (values().next().is_none(), "there are no values to draw"),
-        (
-            values().any(|value| !value.is_finite()),
-            "× marks values that are infinite or NaN",
-        ),
-        (
-            log && values().any(|value| value == 0.0),
-            "zeros are left out",
-        ),
-    ];
-    faults
-        .into_iter()
-        .filter(|(found, _)| *found)
-        .map(|(_, words)| words.to_owned())
+fn omissions(curves: &[Curve], log: bool) -> Vec<String> {
+    let points = curves.iter().flat_map(|curve| &curve.points);
+    let values: Vec<_> = points.map(|&[_, value]| value).collect();
+    let mut words = Vec::new();
+    if values.is_empty() {
+        words.push("there are no values to draw".to_owned());
+    }
+    if values.iter().any(|value| !value.is_finite()) {
+        words.push("× marks values that are infinite or NaN".to_owned());
+    }
+    if log && values.contains(&0.0) {
+        words.push("zeros are left out".to_owned());
+    }
+    words
 }
 
 impl Picture for Chart<'_> {
     fn size(&self) -> Point {
-        (
-            WIDTH,
-            self.foot() + self.legend.height + self.warnings.len() as i32 * LINE + MARGIN,
-        )
+        let notes = self.legend.height + self.warnings.len() as i32 * LINE;
+        (WIDTH, self.foot() + notes + MARGIN)
     }
 
     fn images(&self) -> Vec<Image> {
@@ -289,26 +250,17 @@ impl Picture for Chart<'_> {
             (!value.is_nan()).then(|| bar.place(value).unwrap_or(f64::from(value > 0.0)))
         };
         let ramp = (0..SIDE).map(|row| Some(row as f64 / (SIDE - 1) as f64));
+        let values = colours.raster.values.iter().map(fraction);
         vec![
-            Image::new(
-                self.frame,
-                map,
-                SIDE,
-                colours.raster.values.iter().map(fraction),
-            ),
+            Image::new(self.frame, map, SIDE, values),
             Image::new(self.bar_frame(), map, 1, ramp),
         ]
     }
 
     fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
         let frame = self.frame;
-        text::write(
-            area,
-            &self.title,
-            (WIDTH / 2, MARGIN + LINE / 2),
-            HPos::Center,
-            INK,
-        )?;
+        let top = (WIDTH / 2, MARGIN + LINE / 2);
+        text::write(area, &self.title, top, HPos::Center, INK)?;
         self.draw_axes(area)?;
         self.bar
             .iter()
@@ -329,12 +281,7 @@ impl Picture for Chart<'_> {
             }
         }
         self.legend.draw(area, (MARGIN + LINE, self.foot()))?;
-        text::write(
-            area,
-            &self.warnings,
-            (MARGIN + LINE, self.foot() + self.legend.height + LINE / 2),
-            HPos::Left,
-            ALARM,
-        )
+        let below = (MARGIN + LINE, self.foot() + self.legend.height + LINE / 2);
+        text::write(area, &self.warnings, below, HPos::Left, ALARM)
     }
 }

@@ -18,19 +18,18 @@ const DASH: f64 = 4.0 * UNIT as f64;
 
 /// Each curve's colour: distinct ones for a few, and a ramp for many.
 fn colours(curves: &[Curve]) -> Vec<RGBColor> {
-    let count = curves
-        .iter()
-        .filter(|curve| curve.stroke != Stroke::Reference)
-        .count();
-    let mut palette = (0..count).map(|index| match count <= colorous::CATEGORY10.len() {
-        true => colorous::CATEGORY10[index],
-        false => colorous::VIRIDIS.eval_rational(index, count + count / 8),
-    });
-    let colour = |curve: &Curve| {
-        (curve.stroke != Stroke::Reference)
-            .then(|| palette.next())
-            .flatten()
-            .map_or(INK, rgb)
+    let is_coloured = |curve: &&Curve| curve.stroke != Stroke::Reference;
+    let count = curves.iter().filter(is_coloured).count();
+    let mut palette = colorous::CATEGORY10.to_vec();
+    if count > palette.len() {
+        // The ramp stops short of its yellow end, which is hard to see on white.
+        let ramp = |index| colorous::VIRIDIS.eval_rational(index, count + count / 8);
+        palette = (0..count).map(ramp).collect();
+    }
+    let mut palette = palette.into_iter().map(rgb);
+    let colour = |curve: &Curve| match curve.stroke {
+        Stroke::Reference => INK,
+        _ => palette.next().unwrap_or(INK),
     };
     curves.iter().map(colour).collect()
 }
@@ -50,19 +49,18 @@ pub(super) fn draw<B: DrawingBackend>(
             .collect();
         pieces.retain(|piece| !piece.is_empty());
         pieces.dedup();
-        pieces
-            .iter()
-            .try_for_each(|piece| stroke(area, piece, curve.stroke, colour))?;
-        let dots: Vec<Point> = match curve.stroke == Stroke::Nodes && points.len() <= MOST_DOTS {
-            true => points.into_iter().flatten().collect(),
-            false => pieces
-                .into_iter()
-                .filter(|piece| piece.len() == 1)
-                .flatten()
-                .collect(),
-        };
-        dots.iter()
-            .try_for_each(|&at| area.draw(&Circle::new(at, 5 * UNIT / 2, colour.filled())))?;
+        for piece in &pieces {
+            stroke(area, piece, curve.stroke, colour)?;
+        }
+        // A point with a gap on both sides has no line, so it always gets a dot.
+        pieces.retain(|piece| piece.len() == 1);
+        let mut dots = pieces.concat();
+        if curve.stroke == Stroke::Nodes && points.len() <= MOST_DOTS {
+            dots = points.into_iter().flatten().collect();
+        }
+        for at in dots {
+            area.draw(&Circle::new(at, 5 * UNIT / 2, colour.filled()))?;
+        }
         let lost = curve.points.iter().filter(|[_, y]| !y.is_finite());
         let mut crosses: Vec<_> = lost
             .filter_map(|&[x, y]| {
@@ -96,15 +94,11 @@ fn thinned(points: impl Iterator<Item = Point>) -> Vec<Point> {
     let points: Vec<_> = points.collect();
     let mut kept: Vec<_> = points.first().copied().into_iter().collect();
     for column in points.chunk_by(|a, b| a.0 / UNIT == b.0 / UNIT) {
-        let heights = || (0..column.len()).map(|index| (column[index].1, index));
-        let mut extremes: Vec<_> = heights()
-            .min()
-            .into_iter()
-            .chain(heights().max())
-            .map(|(_, index)| index)
-            .collect();
+        let heights = column.iter().map(|&(_, height)| height).zip(0..);
+        let mut extremes =
+            [heights.clone().min(), heights.max()].map(|found| found.map_or(0, |(_, index)| index));
         extremes.sort_unstable();
-        kept.extend(extremes.into_iter().map(|index| column[index]));
+        kept.extend(extremes.map(|index| column[index]));
     }
     kept.extend(points.last());
     kept.dedup();
@@ -112,17 +106,15 @@ fn thinned(points: impl Iterator<Item = Point>) -> Vec<Point> {
 }
 
 fn dashes(points: &[Point]) -> Vec<Vec<Point>> {
-    let mut dashes: Vec<Vec<Point>> = points
-        .first()
-        .map(|&first| vec![first])
-        .into_iter()
-        .collect();
+    // The line is cut at every multiple of a dash's length, and every other part is kept.
+    let mut dashes = Vec::from_iter(points.first().map(|&first| vec![first]));
     let mut travelled = 0.0;
     for &[from, to] in points.array_windows() {
-        let (right, down) = (f64::from(to.0 - from.0), f64::from(to.1 - from.1));
+        let right = f64::from(to.0 - from.0);
+        let down = f64::from(to.1 - from.1);
         let length = right.hypot(down);
-        for turn in (travelled / DASH) as u32 + 1..=((travelled + length) / DASH) as u32 {
-            let part = (f64::from(turn) * DASH - travelled) / length;
+        for cut in (travelled / DASH) as u32 + 1..=((travelled + length) / DASH) as u32 {
+            let part = (f64::from(cut) * DASH - travelled) / length;
             let at = (
                 from.0 + (part * right).round() as i32,
                 from.1 + (part * down).round() as i32,
@@ -139,8 +131,16 @@ fn dashes(points: &[Point]) -> Vec<Vec<Point>> {
 /// The curves' names, which stand under the axes so as to hide nothing.
 #[derive(Default)]
 pub(super) struct Legend {
-    entries: Vec<(Point, Vec<String>, Stroke, RGBColor)>,
+    entries: Vec<Entry>,
     pub height: i32,
+}
+
+struct Entry {
+    /// The left end of the curve's sample, from the legend's corner.
+    at: Point,
+    lines: Vec<String>,
+    stroke: Stroke,
+    colour: RGBColor,
 }
 
 impl Legend {
@@ -152,34 +152,35 @@ impl Legend {
             .collect();
         named.sort_by_key(|(curve, _)| curve.stroke == Stroke::Reference);
         named.dedup_by_key(|(curve, colour)| (&curve.label, *colour));
-        let (mut legend, mut left, mut top) = (Self::default(), room, 0);
+        let mut legend = Self::default();
+        let mut left = room;
+        let mut top = 0;
         for (curve, colour) in named {
             let lines = text::wrapped(&curve.label, room - SAMPLE);
             let width = SAMPLE + text::width(&curve.label);
             if left + width > room {
-                (left, top) = (0, legend.height);
+                left = 0;
+                top = legend.height;
                 legend.height += lines.len() as i32 * LINE;
             }
-            legend
-                .entries
-                .push(((left, top + LINE / 2), lines, curve.stroke, colour));
+            legend.entries.push(Entry {
+                at: (left, top + LINE / 2),
+                lines,
+                stroke: curve.stroke,
+                colour,
+            });
             left += width + SAMPLE / 2;
         }
         legend
     }
 
     pub fn draw<B: DrawingBackend>(&self, area: &Area<B>, corner: Point) -> Drawn<B> {
-        self.entries
-            .iter()
-            .try_for_each(|((left, middle), lines, style, colour)| {
-                let (left, middle) = (corner.0 + left, corner.1 + middle);
-                stroke(
-                    area,
-                    &[(left, middle), (left + SAMPLE - 6 * UNIT, middle)],
-                    *style,
-                    *colour,
-                )?;
-                text::write(area, lines, (left + SAMPLE, middle), HPos::Left, INK)
-            })
+        for entry in &self.entries {
+            let at = |right: i32| (corner.0 + entry.at.0 + right, corner.1 + entry.at.1);
+            let sample = [at(0), at(SAMPLE - 6 * UNIT)];
+            stroke(area, &sample, entry.stroke, entry.colour)?;
+            text::write(area, &entry.lines, at(SAMPLE), HPos::Left, INK)?;
+        }
+        Ok(())
     }
 }

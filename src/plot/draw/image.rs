@@ -54,12 +54,7 @@ impl Image {
         encoder.set_palette(self.palette.as_flattened());
         encoder.set_filter(Filter::Up);
         encoder.write_header()?.write_image_data(&self.pixels)?;
-        let Frame {
-            left,
-            top,
-            width,
-            height,
-        } = self.frame;
+        let [left, top, width, height] = self.frame.parts();
         Ok(format!(
             "<image x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
              href=\"data:image/png;base64,{}\"/>\n",
@@ -69,14 +64,8 @@ impl Image {
 
     /// Gives `paint` each pixel of a picture with `units` to the pixel: its column, row and colour.
     pub(super) fn paint(&self, units: i32, mut paint: impl FnMut(usize, usize, [u8; 3])) {
-        let Frame {
-            left,
-            top,
-            width,
-            height,
-        } = self.frame;
-        let [left, top, width, height] =
-            [left, top, width, height].map(|length| (length / units) as usize);
+        let [left, top, width, height] = self.frame.parts().map(|part| (part / units) as usize);
+        // Each pixel takes the colour at its centre.
         for row in 0..height {
             let line = &self.pixels[(2 * row + 1) * self.rows() / (2 * height) * self.columns..];
             for column in 0..width {

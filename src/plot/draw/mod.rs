@@ -39,6 +39,10 @@ struct Frame {
 }
 
 impl Frame {
+    fn parts(self) -> [i32; 4] {
+        [self.left, self.top, self.width, self.height]
+    }
+
     fn right(self) -> i32 {
         self.left + self.width
     }

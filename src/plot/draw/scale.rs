@@ -48,20 +48,24 @@ impl Scale {
         if low > high {
             return scale;
         }
+        // A constant gets some room around it, and close values are shown less a round number.
         if high - low < if axis.log { CLOSE } else { NARROWEST } {
             let room = if axis.log || low.abs() < 1e3 * NARROWEST {
                 1.0
             } else {
                 low.abs() / 10.0
             };
-            (low, high) = (low - room, high + room);
+            low -= room;
+            high += room;
         } else if !axis.log && high - low < CLOSE * high.abs() {
             scale.offset = roundest([low, high]);
-            (low, high) = (low - scale.offset, high - scale.offset);
+            low -= scale.offset;
+            high -= scale.offset;
             let sign = if scale.offset < 0.0 { '+' } else { '−' };
             scale.label = format!("{} {sign} {}", axis.label, in_full(scale.offset.abs()));
         }
-        let [low, high] = [low.max(f64::MIN), high.min(f64::MAX)];
+        let low = low.max(f64::MIN);
+        let high = high.min(f64::MAX);
         let room = high * margin - low * margin;
         scale.ends = [(low - room).max(f64::MIN), (high + room).min(f64::MAX)];
         let ticks = if axis.log {
@@ -168,14 +172,8 @@ fn log_ticks([low, high]: Extent) -> Vec<(f64, String)> {
 
 fn raised(power: i32) -> String {
     const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    power
-        .to_string()
-        .chars()
-        .map(|sign| {
-            sign.to_digit(10)
-                .map_or('⁻', |digit| DIGITS[digit as usize])
-        })
-        .collect()
+    let raised = |sign: char| sign.to_digit(10).map_or('⁻', |at| DIGITS[at as usize]);
+    power.to_string().chars().map(raised).collect()
 }
 
 /// plotters sees only fractions of the axis, so its own arithmetic never meets an extreme value.
@@ -220,7 +218,8 @@ mod tests {
 
     #[test]
     fn ticks_are_round() {
-        let (linear, log) = (Axis::linear("u"), Axis::logarithmic("u"));
+        let linear = Axis::linear("u");
+        let log = Axis::logarithmic("u");
         assert_eq!(words(&linear, [0.0, 0.6]), "u: 0 0.1 0.2 0.3 0.4 0.5 0.6");
         assert_eq!(words(&linear, [f64::MIN, f64::MAX]), "u: −1e308 0 1e308");
         assert_eq!(words(&linear, [0.0, 0.0]), "u: −1 −0.5 0 0.5 1");

@@ -67,22 +67,16 @@ impl<P: Picture> Sheet<P> {
 
     fn images(&self) -> impl Iterator<Item = Image> {
         self.pictures.iter().flat_map(|(picture, corner)| {
-            picture
-                .images()
-                .into_iter()
-                .map(|image| image.moved(*corner))
+            let images = picture.images().into_iter();
+            images.map(|image| image.moved(*corner))
         })
     }
 
     fn draw<B: DrawingBackend>(&self, backend: B) -> Drawn<B> {
         let area = backend.into_drawing_area();
-        text::write(
-            &area,
-            &self.heading,
-            (self.size.0 / 2, LINE * 3 / 4),
-            HPos::Center,
-            INK,
-        )?;
+        let (width, _) = self.size;
+        let middle = (width / 2, LINE * 3 / 4);
+        text::write(&area, &self.heading, middle, HPos::Center, INK)?;
         for (picture, corner) in &self.pictures {
             picture.draw(&area.clone().shrink(*corner, picture.size()))?;
         }
@@ -92,21 +86,17 @@ impl<P: Picture> Sheet<P> {
     pub fn svg(&self) -> Result<String, Diagnostic> {
         let (width, height) = self.size;
         let mut drawing = String::new();
-        self.draw(SVGBackend::with_string(
-            &mut drawing,
-            (width as u32, height as u32),
-        ))
-        .map_err(failed)?;
+        let backend = SVGBackend::with_string(&mut drawing, (width as u32, height as u32));
+        self.draw(backend).map_err(failed)?;
         // plotters' first line opens the document, with no way to scale it or to put images in.
         let (_, drawing) = drawing.split_once('\n').unwrap_or_default();
         let drawing = drawing
             .replace(" opacity=\"1\"", "")
             .replace(|c: char| c.is_control() && c != '\n', " ");
-        let images: String = self
-            .images()
-            .map(|image| image.svg())
-            .collect::<Result<_, _>>()
-            .map_err(failed)?;
+        let mut images = String::new();
+        for image in self.images() {
+            images += &image.svg().map_err(failed)?;
+        }
         let [across, down] = self.pixels();
         Ok(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" \
@@ -126,7 +116,10 @@ impl<P: Picture> Sheet<P> {
                 pixels[row * width as usize + column] = [red, green, blue, u8::MAX];
             });
         }
-        self.draw(Bitmap(&mut pixmap)).map_err(failed)?;
+        self.draw(Bitmap {
+            pixmap: &mut pixmap,
+        })
+        .map_err(failed)?;
         let (pixels, _) = pixmap.data().as_chunks::<4>();
         let opaque: Vec<_> = pixels
             .iter()

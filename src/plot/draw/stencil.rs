@@ -26,8 +26,8 @@ pub(crate) struct Molecule {
     title: String,
     /// The place of each dot in nodes, and whether it is filled.
     dots: Vec<([f64; 2], bool)>,
-    /// The name of the index along each side, or none for a stationary row's one layer.
-    indices: [Option<&'static str>; 2],
+    /// The name of the vertical index, or none for a stationary row's one layer.
+    upwards: Option<&'static str>,
     ends: [Extent; 2],
 }
 
@@ -35,7 +35,8 @@ impl Molecule {
     /// A picture for each unknown that a row holds, and each layer if there are several axes.
     /// A lone value needs none.
     pub fn of(model: &Model, stencil: &Stencil) -> Vec<Self> {
-        let (flat, timed) = (model.domain.axes.len() == 1, model.domain.time.is_some());
+        let flat = model.domain.axes.len() == 1;
+        let timed = model.domain.time.is_some();
         let place = |touch: &Touch| match touch.offset[..] {
             [x, y, z] => [x + DEPTH * z, y + DEPTH * z],
             [x, y] => [x, y],
@@ -66,14 +67,11 @@ impl Molecule {
                     .iter()
                     .map(|touch| (place(touch), touch.sought))
                     .collect(),
-                indices: [
-                    Some(INDEX_NAMES[0]),
-                    if flat {
-                        timed.then_some("n")
-                    } else {
-                        Some(INDEX_NAMES[1])
-                    },
-                ],
+                upwards: if flat {
+                    timed.then_some("n")
+                } else {
+                    Some(INDEX_NAMES[1])
+                },
                 ends,
             }
         };
@@ -84,15 +82,10 @@ impl Molecule {
     }
 
     fn at(&self, [x, y]: [f64; 2]) -> Point {
-        let margin = if self.indices[1].is_some() {
-            3 * LINE
-        } else {
-            2 * LINE
-        };
-        (
-            margin + ((x - self.ends[0][0]) * PITCH) as i32,
-            2 * LINE + ((self.ends[1][1] - y) * PITCH) as i32,
-        )
+        let [[left, _], [_, top]] = self.ends;
+        let margin = if self.upwards.is_some() { 3 } else { 2 } * LINE;
+        let units = |nodes: f64| (nodes * PITCH) as i32;
+        (margin + units(x - left), 2 * LINE + units(top - y))
     }
 }
 
@@ -107,67 +100,40 @@ fn shifted(index: &str, by: i64) -> String {
 impl Picture for Molecule {
     fn size(&self) -> Point {
         let (right, bottom) = self.at([self.ends[0][1], self.ends[1][0]]);
-        (
-            (right + 2 * LINE).max(text::width(&self.title) / UNIT * UNIT + 2 * LINE),
-            bottom + 2 * LINE,
-        )
+        let title = text::width(&self.title) / UNIT * UNIT;
+        (right.max(title) + 2 * LINE, bottom + 2 * LINE)
     }
 
     fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
         let [[left, right], [bottom, top]] = self.ends;
         let line = |ends: [[f64; 2]; 2]| {
-            area.draw(&PathElement::new(
-                ends.map(|end| self.at(end)),
-                FAINT.stroke_width(5),
-            ))
+            let ends = ends.map(|end| self.at(end));
+            area.draw(&PathElement::new(ends, FAINT.stroke_width(5)))
         };
+        let label = |words, place, side| text::write(area, &[words], self.at(place), side, INK);
         for column in left as i64..=right as i64 {
             let x = column as f64;
             line([[x, bottom - 0.2], [x, top + 0.2]])?;
-            let words = self.indices[0].map(|index| shifted(index, column));
-            text::write(
-                area,
-                words.as_slice(),
-                self.at([x, bottom - 0.45]),
-                HPos::Center,
-                INK,
-            )?;
+            let words = shifted(INDEX_NAMES[0], column);
+            label(words, [x, bottom - 0.45], HPos::Center)?;
         }
         for row in bottom as i64..=top as i64 {
             let y = row as f64;
             line([[left - 0.2, y], [right + 0.2, y]])?;
-            let words = self.indices[1].map(|index| shifted(index, row));
-            text::write(
-                area,
-                words.as_slice(),
-                self.at([left - 0.3, y]),
-                HPos::Right,
-                INK,
-            )?;
+            if let Some(index) = self.upwards {
+                label(shifted(index, row), [left - 0.3, y], HPos::Right)?;
+            }
         }
         let colour = rgb(colorous::CATEGORY10[0]);
         for &(place, filled) in &self.dots {
-            area.draw(&Circle::new(
-                self.at(place),
-                5 * UNIT,
-                if filled { colour } else { WHITE }.filled(),
-            ))?;
-            area.draw(&Circle::new(
-                self.at(place),
-                5 * UNIT,
-                colour.stroke_width(7),
-            ))?;
+            let inside = if filled { colour } else { WHITE };
+            for style in [inside.filled(), colour.stroke_width(7)] {
+                area.draw(&Circle::new(self.at(place), 5 * UNIT, style))?;
+            }
         }
-        let middle = self
-            .at([left.midpoint(right), top])
-            .0
-            .max(text::width(&self.title) / 2 + UNIT);
-        text::write(
-            area,
-            &[&self.title],
-            (middle, LINE * 2 / 3),
-            HPos::Center,
-            INK,
-        )
+        let (middle, _) = self.at([left.midpoint(right), top]);
+        let middle = middle.max(text::width(&self.title) / 2 + UNIT);
+        let above = (middle, LINE * 2 / 3);
+        text::write(area, &[&self.title], above, HPos::Center, INK)
     }
 }
