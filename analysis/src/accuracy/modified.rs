@@ -207,7 +207,9 @@ impl Expander<'_, '_> {
         let mut damping = leading.clone();
         damping.retain(|(jet, _)| time_order(jet) == friction);
         if damping.is_empty() || (order - friction) % 2 == 1 {
-            let is_even = leading.iter().all(|(jet, _)| space_order(jet) % 2 == 0);
+            let is_even = leading
+                .iter()
+                .all(|(jet, _)| space_order(jet).is_multiple_of(2));
             return Ok(match friction {
                 0 => Effect::Disperses,
                 1 if is_even => Effect::Disperses,
