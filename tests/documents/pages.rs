@@ -6,7 +6,7 @@
 //! | `setka from=FILE` | it is an excerpt, and its lines must be that file's |
 //! | `setka fails` | it must be refused, or its run must fail |
 //! | `setka file=NAME`, `text file=NAME` | it is also saved for the page's commands |
-//! | `console` | each `$ setka …`, `$ cargo run --release -- …` or `$ cat FILE` is run, and must print what follows it |
+//! | `console` | each `$ setka …`, `$ cargo run -- …` or `$ cat FILE` is run, and must print what follows it |
 //! | `rust` | the page must be in `doctests.rs` |
 //!
 //! In shown output, a line `...` matches any lines, and `[..]` any part of one. With
@@ -170,7 +170,7 @@ fn session(folder: &Path, code: &str) -> Result<String, String> {
     for exchange in lines.chunk_by(|_, next| !next.starts_with("$ ")) {
         let command = exchange[0];
         let shown = &exchange[1..];
-        let output = match &words(&command.replace("cargo run --release --", "setka"))[..] {
+        let output = match &words(&command.replace("cargo run --", "setka"))[..] {
             [prompt, program, arguments @ ..] if prompt == "$" && program == "setka" => {
                 match crate::setka(folder, arguments) {
                     (Some(0..=2), output) => output,
