@@ -6,6 +6,7 @@ use crate::{
     Activity, Backend, Diagnostic, Diagnostics, LinearSystem, Mesh, Named, Setup, Status, Summary,
 };
 use setka_compiler::syntax::name_key;
+use setka_diagnostics::error;
 use setka_plan::{Setting, Target, ValidPlan};
 use setka_runtime::{Monitor, Simulation};
 use std::ops::ControlFlow;
@@ -116,7 +117,7 @@ impl Run {
         let plan = self.simulation.plan();
         match &plan.domain.time {
             Some(time) if self.total_steps().is_none() && plan.stops.is_empty() => {
-                Err(Diagnostic::error("this run would never end")
+                Err(error!("this run would never end")
                     .at(&time.origin)
                     .hint("give time an end, or add a line `stop when …`")
                     .into())
@@ -236,7 +237,7 @@ impl Run {
         let slot = match domain.target(&name_key(name)) {
             Some(Target::Parameter(parameter)) => parameter,
             Some(Target::Count(axis)) => domain.count(axis),
-            None => return Err(Diagnostic::error(format!("there is no parameter `{name}`")).into()),
+            None => return Err(error!("there is no parameter `{name}`").into()),
         };
         Ok(self.simulation.binding().scalars[slot])
     }
@@ -329,5 +330,5 @@ fn find<'a>(
         [] => "there are none".to_owned(),
         _ => format!("the choices are {}", known.join(", ")),
     };
-    Err(Diagnostic::error(format!("there is no {what} `{name}`")).hint(hint))
+    Err(error!("there is no {what} `{name}`").hint(hint))
 }

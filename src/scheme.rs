@@ -5,6 +5,7 @@ use crate::{Backend, Diagnostic, Diagnostics, Options, Run, Value};
 use setka_compiler::print::Formula;
 use setka_compiler::syntax::{self, Program};
 use setka_compiler::{Model, elaborate, with_deep_stack};
+use setka_diagnostics::error;
 use setka_diagnostics::files::{Disk, Memory};
 use setka_plan::code::Code;
 use setka_plan::{Binding, Dimension, Plan, Setting, Target, ValidPlan};
@@ -220,7 +221,7 @@ impl Case {
             let parameters = domain.parameters.iter().map(|each| each.name.as_str());
             let counts = Dimension::ALL.map(|axis| domain.count_name(axis));
             let known: Vec<_> = parameters.chain(counts.into_iter().flatten()).collect();
-            Diagnostic::error(format!("{} has no parameter `{name}`", self.in_words()))
+            error!("{} has no parameter `{name}`", self.in_words())
                 .hint(format!("it has {}", known.join(", ")))
         })
     }

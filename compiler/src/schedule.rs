@@ -4,7 +4,7 @@ use crate::expr::{Expr, FieldValue, Function, Leaf, Node};
 use crate::model::{Geometry, Model, Row};
 use petgraph::algo::tarjan_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::Layer;
 use setka_plan::nodes::{Block, Index, Region};
 use std::array;
@@ -224,10 +224,10 @@ fn check(model: &Model, rows: &[Row], component: &Component) -> Result<(), Diagn
             return Err(Diagnostic::error(message).at(&row.head).hint(hint));
         }
         if local.is_empty() {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "this row of `{0}` does not hold `{0}` on the upper layer",
                 name(row.unknown)
-            ))
+            )
             .at(&row.head));
         }
     }

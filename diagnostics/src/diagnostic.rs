@@ -74,6 +74,14 @@ pub struct Diagnostic {
     pub hints: Vec<String>,
 }
 
+/// An error with no place yet, whose message is made as by `format!`.
+#[macro_export]
+macro_rules! error {
+    ($($message:tt)+) => {
+        $crate::Diagnostic::error(format!($($message)+))
+    };
+}
+
 impl Diagnostic {
     /// An error with no place yet.
     pub fn error(message: impl Into<String>) -> Self {

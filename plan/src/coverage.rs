@@ -4,7 +4,7 @@ use crate::nodes::{AXES, Anchor, Block, COUNT_NAMES, Index, Part, Triple};
 use crate::{
     Access, Binding, Dimension, Footprint, Layer, Plan, Setting, Space, Unknown, Update, VariableId,
 };
-use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt};
+use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt, error};
 use std::array;
 
 impl Plan {
@@ -155,7 +155,7 @@ impl Checker<'_> {
             } else {
                 ""
             };
-            let error = Diagnostic::error(format!("`{name}` has no {start}row {place}")).at(origin);
+            let error = error!("`{name}` has no {start}row {place}").at(origin);
             self.errors
                 .push(error.hint(format!("add `{start}{name} {place}: …`")));
         }
@@ -206,7 +206,7 @@ impl Checker<'_> {
             self.sizes()
         );
         self.errors.push(if reach.is_empty() {
-            Diagnostic::error(format!("{name}_{{{indices}}} is beyond the grid"))
+            error!("{name}_{{{indices}}} is beyond the grid")
                 .at(origin)
                 .hint(stands)
         } else {

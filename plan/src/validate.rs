@@ -9,7 +9,7 @@ use crate::{
     Array, Call, Dimension, Input, Interpolation, Layer, MAX_SWEEP_BLOCK, Output, Plan, Role,
     SetId, Space, Spacing, Statement, Structure, System, VariableId,
 };
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use std::collections::HashSet;
 use std::hash::Hash;
 use std::ops::Deref;
@@ -41,7 +41,7 @@ impl Plan {
     /// The plan, if it is well formed. One that the compiler makes always is.
     pub fn validate(self) -> Result<ValidPlan, Diagnostic> {
         let checked = self.check_lists().and_then(|()| self.check_program());
-        checked.map_err(|rule| Diagnostic::error(format!("the plan is malformed: {rule}")))?;
+        checked.map_err(|rule| error!("the plan is malformed: {rule}"))?;
         Ok(ValidPlan(self))
     }
 

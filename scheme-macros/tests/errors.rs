@@ -14,7 +14,11 @@ fn built_macro() -> PathBuf {
     files
         .map(|file| file.unwrap())
         .filter(|file| file.file_name().to_string_lossy().contains("setka_macros-"))
-        .filter(|file| file.path().extension().is_some_and(|kind| kind == DLL_EXTENSION))
+        .filter(|file| {
+            file.path()
+                .extension()
+                .is_some_and(|kind| kind == DLL_EXTENSION)
+        })
         .max_by_key(|file| file.metadata().unwrap().modified().unwrap())
         .expect("Cargo builds the macro before its tests")
         .path()

@@ -1,6 +1,7 @@
 //! Files that appear whole or not at all.
 
 use crate::Diagnostic;
+use setka_diagnostics::error;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -126,7 +127,7 @@ pub(super) fn folder_of(path: &Path) -> &Path {
 }
 
 pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Diagnostic {
-    let diagnostic = Diagnostic::error(format!("cannot write {}: {error}", path.display()));
+    let diagnostic = error!("cannot write {}: {error}", path.display());
     match error.kind() {
         ErrorKind::NotFound => diagnostic.hint("make its folder first"),
         _ => diagnostic,

@@ -1,6 +1,6 @@
 //! What all readers share: opening a file, telling its format by its first bytes, showing a line.
 
-use setka_diagnostics::{Diagnostic, Excerpt, text};
+use setka_diagnostics::{Diagnostic, Excerpt, error, text};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -64,7 +64,7 @@ pub(super) fn first_bytes(path: &Path) -> Vec<u8> {
 pub(super) fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
     let name = path.display().to_string();
     let bytes = File::open(path).and_then(|file| read_at_most(file, limit + 1));
-    let bytes = bytes.map_err(|error| Diagnostic::error(format!("cannot read {name}: {error}")))?;
+    let bytes = bytes.map_err(|error| error!("cannot read {name}: {error}"))?;
     if bytes.len() as u64 > limit {
         return Err(text::too_large(&name, limit));
     }

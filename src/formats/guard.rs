@@ -3,6 +3,7 @@
 use super::atomic::{Destination, cannot_write, is_same_file, temporary};
 use crate::{Diagnostic, Scheme};
 use setka_compiler::syntax::StatementKind;
+use setka_diagnostics::error;
 use std::path::{Path, PathBuf};
 
 /// The files that a scheme's runs read: its text, its initial data, and the mesh, if one is given.
@@ -27,9 +28,7 @@ pub fn inputs(scheme: &Scheme, mesh: Option<&Path>) -> Vec<PathBuf> {
 pub fn check_outputs(outputs: &[impl AsRef<Path>], inputs: &[PathBuf]) -> Result<(), Diagnostic> {
     let mut targets = Vec::new();
     for path in outputs.iter().map(AsRef::as_ref) {
-        let refuse = |why: &str| {
-            Diagnostic::error(format!("{} {why}", path.display())).hint("choose another name")
-        };
+        let refuse = |why: &str| error!("{} {why}", path.display()).hint("choose another name");
         let unwritable = |error| cannot_write(path, &error);
         let Destination::File(target) = Destination::of(path).map_err(unwritable)? else {
             continue;

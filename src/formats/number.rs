@@ -1,6 +1,6 @@
 //! Numbers as programs, and spreadsheets of any country, print them.
 
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 /// Signs that only ever group thousands.
 const SPACES: [char; 5] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\''];
@@ -67,18 +67,16 @@ impl Number {
         if is_ambiguous(cell) && sign.map(DecimalSign::Certain) != Some(file) {
             let fraction = cell.replace(',', ".");
             let thousands = cell.replace([',', '.'], "");
-            return Err(Diagnostic::error(format!("`{cell}` could be {fraction} or {thousands}"))
+            return Err(error!("`{cell}` could be {fraction} or {thousands}")
                 .hint("save the numbers with no sign between thousands, and with other than three decimals"));
         }
         Self::with_sign(cell, sign).ok_or_else(|| match cell {
-            "" => Diagnostic::error("a number is missing from this row"),
-            _ if cell.contains("**") => {
-                Diagnostic::error(format!("`{cell}` is not a number")).hint(OVERFLOWED)
-            }
-            _ => Diagnostic::error(format!(
+            "" => error!("a number is missing from this row"),
+            _ if cell.contains("**") => error!("`{cell}` is not a number").hint(OVERFLOWED),
+            _ => error!(
                 "`{}` is not a finite number",
                 &cell[..cell.floor_char_boundary(60)]
-            )),
+            ),
         })
     }
 

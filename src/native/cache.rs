@@ -5,6 +5,7 @@
 
 use super::{rustc, variable};
 use crate::{Diagnostic, Isa};
+use setka_diagnostics::error;
 use siphasher::sip128::SipHasher13;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -44,7 +45,7 @@ pub fn scratch(parent: &Path) -> Result<TempDir, Diagnostic> {
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
     builder.tempdir_in(parent).map_err(|error| {
         let name = parent.display();
-        Diagnostic::error(format!("cannot make a folder in {name}: {}", error.kind()))
+        error!("cannot make a folder in {name}: {}", error.kind())
     })
 }
 

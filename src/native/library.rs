@@ -7,6 +7,7 @@
 use super::cache;
 use crate::Diagnostic;
 use setka_compiler::emit::NATIVE_ENTRY;
+use setka_diagnostics::error;
 use setka_plan::Plan;
 use setka_runtime::Simulation;
 use setka_runtime::lanes::KernelFn;
@@ -39,9 +40,8 @@ impl Library {
     fn open_copy(path: &Path, plan: &Plan) -> Result<Arc<Self>, Diagnostic> {
         let folder = cache::scratch(&cache::temporary_folder())?;
         let copy = folder.path().join(cache::library_name());
-        fs::copy(path, &copy).map_err(|error| {
-            Diagnostic::error(format!("cannot write {}: {error}", copy.display()))
-        })?;
+        fs::copy(path, &copy)
+            .map_err(|error| error!("cannot write {}: {error}", copy.display()))?;
         Self::open(&copy, plan)
     }
 
@@ -52,7 +52,7 @@ impl Library {
                 Some(reason) => reason.to_string(),
                 None => format!("{}: {error}", path.display()),
             };
-            Diagnostic::error(format!("cannot load the compiled kernels: {reason}"))
+            error!("cannot load the compiled kernels: {reason}")
         };
         // SAFETY: emitted code runs nothing when it is loaded.
         let code = unsafe { libloading::Library::new(path) }.map_err(refuse)?;

@@ -9,6 +9,7 @@ pub use library::Library;
 
 use crate::{Diagnostic, Isa};
 use cache::Cache;
+use setka_diagnostics::error;
 use setka_plan::{Plan, ValidPlan};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -87,9 +88,7 @@ impl Native {
                 let plan = self.plan.clone();
                 match std::thread::Builder::new().spawn(move || build(&plan, isa)) {
                     Ok(thread) => Progress::Compiling(thread),
-                    Err(error) => Progress::Done(Err(Diagnostic::error(format!(
-                        "cannot start a thread: {error}"
-                    )))),
+                    Err(error) => Progress::Done(Err(error!("cannot start a thread: {error}"))),
                 }
             }
             Progress::Compiling(thread) if thread.is_finished() => Progress::Done(join(thread)),
@@ -127,13 +126,13 @@ fn variable(name: &str) -> Option<PathBuf> {
 fn join(thread: JoinHandle<Built>) -> Built {
     thread
         .join()
-        .unwrap_or_else(|_| Err(Diagnostic::error("the compile ended unexpectedly")))
+        .unwrap_or_else(|_| Err(error!("the compile ended unexpectedly")))
 }
 
 /// The whole file that `rustc` is given.
 pub fn source(plan: &Plan) -> Result<String, Diagnostic> {
     let kernels = setka_compiler::emit::native_crate(plan)
-        .map_err(|error| Diagnostic::error(format!("cannot emit Rust: {error}")))?;
+        .map_err(|error| error!("cannot emit Rust: {error}"))?;
     let special = setka_plan::SPECIAL_SOURCE;
     let lanes = setka_runtime::lanes::source();
     Ok(format!(

@@ -2,6 +2,7 @@
 
 use super::variable;
 use crate::{Diagnostic, Isa};
+use setka_diagnostics::error;
 use std::path::{self, Path};
 use std::process::{Command, Stdio};
 use std::{env, fs};
@@ -20,8 +21,7 @@ pub const FLAGS: [&str; 7] = [
 /// Compiles the source into a library, in a folder that is ours alone. No shell is involved.
 pub fn compile(source: &str, isa: Isa, library: &Path) -> Result<(), Diagnostic> {
     let file = library.with_file_name("kernels.rs");
-    fs::write(&file, source)
-        .map_err(|error| Diagnostic::error(format!("cannot write {}: {error}", file.display())))?;
+    fs::write(&file, source).map_err(|error| error!("cannot write {}: {error}", file.display()))?;
     let chosen = variable("RUSTC");
     let rustc = chosen.as_deref().unwrap_or(Path::new("rustc"));
     let mut command = command(rustc, library.parent().unwrap_or(library));

@@ -9,6 +9,7 @@ use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, Source};
+use setka_diagnostics::error;
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
@@ -131,8 +132,8 @@ impl Cluster {
         if self.threading >= Threading::Funneled {
             return Ok(());
         }
-        let error = Diagnostic::error(
-            "the MPI library grants only MPI_THREAD_SINGLE, and Setka needs MPI_THREAD_FUNNELED",
+        let error = error!(
+            "the MPI library grants only MPI_THREAD_SINGLE, and Setka needs MPI_THREAD_FUNNELED"
         );
         Err(error
             .hint("use an MPI that was built with support for threads, or run without a launcher")
@@ -146,9 +147,7 @@ impl Cluster {
     /// Takes every greeting, and sends all ranks home unless each has this fingerprint.
     fn agree(&mut self, fingerprint: &str) -> Result<(), Diagnostic> {
         if std::mem::replace(&mut self.greeted, true) || !self.leads() {
-            return Err(Diagnostic::error(
-                "only rank 0 can lead a study, and only one",
-            ));
+            return Err(error!("only rank 0 can lead a study, and only one"));
         }
         let others = 1..self.world.size();
         let greet = |rank| {
@@ -169,7 +168,7 @@ impl Cluster {
         } else {
             String::from_utf8_lossy(greeting)
         };
-        let error = Diagnostic::error(format!("rank {rank} cannot run this study: {reason}"));
+        let error = error!("rank {rank} cannot run this study: {reason}");
         Err(error.hint("every rank must be given the same command, and see the same files"))
     }
 

@@ -5,6 +5,7 @@ use super::design::{Design, MESH, case_clause, chooses_case, spread, withdraw};
 use super::{Batch, Results, expand};
 use crate::{Diagnostic, Diagnostics, Options, Scheme};
 use setka_compiler::syntax::{Choice, Clauses, Owner, Word, name_key};
+use setka_diagnostics::error;
 use std::fmt;
 
 /// What to run, and what to show of it.
@@ -46,7 +47,7 @@ impl Study {
         let declaration = found.ok_or_else(|| {
             let names: Vec<_> = all.iter().map(|each| each.name.text.as_str()).collect();
             let file = &scheme.program().sources[0].name;
-            Diagnostic::error(format!("{file} has no study `{name}`")).hint(match names[..] {
+            error!("{file} has no study `{name}`").hint(match names[..] {
                 [] => "declare one with a line such as `study orders refine 3`".to_owned(),
                 _ => format!("its studies are {}", names.join(", ")),
             })

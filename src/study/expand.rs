@@ -8,6 +8,7 @@ use super::{Cell, refinement};
 use crate::fingerprint::{self, Digest};
 use crate::{Case, Diagnostic, Diagnostics, Mesh, Named, Options};
 use setka_compiler::syntax::{Choice, MAX_CELLS, Word, Written};
+use setka_diagnostics::error;
 use setka_plan::{Binding, Domain, Setting, Target};
 use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
@@ -289,10 +290,10 @@ impl<'a> Expander<'a> {
         let refine = above(&clauses.refine, 0);
         let near = above(&clauses.near, 1);
         match (&domain.mesh, &options.setup.mesh) {
-            (None, Some(_)) => Err(Diagnostic::error(
-                "a mesh was given, but this scheme is on a grid",
-            )
-            .at(&domain.axes[0].origin)),
+            (None, Some(_)) => {
+                Err(error!("a mesh was given, but this scheme is on a grid")
+                    .at(&domain.axes[0].origin))
+            }
             (None, None) => near.map_or(Ok(()), |near| {
                 Err(near.error("`near` is for meshes, but this scheme is on a grid"))
             }),

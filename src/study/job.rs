@@ -5,8 +5,9 @@ use super::layers::History;
 use super::transfer::{nodes_along_axes, transfer};
 use super::{Cell, Ending};
 use crate::at::LayerNumber;
-use crate::{Activity, Case, Diagnostic, Diagnostics, Options, Run};
+use crate::{Activity, Case, Diagnostics, Options, Run};
 use setka_compiler::syntax::Word;
+use setka_diagnostics::error;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -89,7 +90,7 @@ impl Job {
             });
         }
         if self.subject.reads_data() && case.fingerprint()? != *fingerprint {
-            return Err(Diagnostic::error("a data file changed while the study ran").into());
+            return Err(error!("a data file changed while the study ran").into());
         }
         let (summary, history) = History::finish(&mut run, marks)?;
         let mut cell = Cell::of_run(summary);

@@ -6,6 +6,7 @@
 use super::{Cell, cell};
 use crate::Diagnostic;
 use serde_json::{Value, json};
+use setka_diagnostics::error;
 use std::collections::HashMap;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -35,9 +36,7 @@ impl Journal {
     /// Opens or makes a journal, and reads what it has for this instruction set.
     pub fn open(path: &Path, isa: &'static str) -> Result<(Self, Recorded), Diagnostic> {
         let name = path.display();
-        let unusable = |error: io::Error| {
-            Diagnostic::error(format!("cannot use {name} as a journal: {error}"))
-        };
+        let unusable = |error: io::Error| error!("cannot use {name} as a journal: {error}");
         if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
             return Err(unusable(io::Error::other("it is not a file")));
         }
@@ -53,7 +52,7 @@ impl Journal {
             .read_to_end(&mut start)
             .map_err(unusable)?;
         if !OPENING.starts_with(&start) {
-            let error = Diagnostic::error(format!("{name} is not a study's journal"));
+            let error = error!("{name} is not a study's journal");
             return Err(error.hint("name a new file, or one that a study has written"));
         }
         // Appending to a torn opening would leave a file that is no longer known for a journal.

@@ -81,7 +81,8 @@ fn derived_formulas_do_not_overflow_where_they_are_small() {
             rest * share * (7200.0 * share - 3540.0) / (z * z)
         }
     }
-    let functions: [(&str, f64, fn(f64) -> f64); 8] = [
+    type Function = fn(f64) -> f64;
+    let functions: [(&str, f64, Function); 8] = [
         ("1 / (1 + e^z)", 500.0, logistic),
         ("1 / (1 + e^z)", 5000.0, logistic),
         ("e^-z / (1 + e^-z)", 700.0, logistic),

@@ -87,7 +87,8 @@ fn ties_in_space_fall_as_in_decimals() {
 #[test]
 fn ties_in_time_fall_as_in_decimals() {
     // In hundredths, x is 2 m − 30, and v t is 3 n.
-    let formulas: [(&str, fn(i64, i64) -> bool); 6] = [
+    type Holds = fn(i64, i64) -> bool;
+    let formulas: [(&str, Holds); 6] = [
         ("(t - t0 < 12 τ)", |_, n| n < 12),
         ("(t ≥ t1)", |_, n| n >= 29),
         ("(mod(t - t0, 7 τ) < 3 τ)", |_, n| n % 7 < 3),

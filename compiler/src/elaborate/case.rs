@@ -1,7 +1,7 @@
 //! Merging a case into the statements outside cases.
 
 use crate::syntax::{self, Definition, Name, Program, Span, Statement, StatementKind, Term};
-use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt};
+use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt, error};
 
 /// What a declared name stands for.
 #[derive(Clone, Copy)]
@@ -48,8 +48,7 @@ impl<'a, T> Named<'a, T> {
             Some(old) if old.in_case != in_case => *old = item,
             Some(old) => {
                 let first = Excerpt::from(&old.name.span);
-                let error = Diagnostic::error(format!("{what}`{}` is given twice", name.text))
-                    .at(&name.span);
+                let error = error!("{what}`{}` is given twice", name.text).at(&name.span);
                 return Err(error.hint(format!(
                     "the other is on line {} of {}",
                     first.line, first.file
@@ -147,10 +146,7 @@ impl<'a> Statements<'a> {
                 _ => continue,
             };
             if seen.contains(&single) {
-                errors.push(
-                    Diagnostic::error(format!("there is already a `{single}` line"))
-                        .at(&statement.span),
-                );
+                errors.push(error!("there is already a `{single}` line").at(&statement.span));
             }
             seen.push(single);
         }
@@ -250,8 +246,7 @@ impl Program {
                 } else {
                     format!("its cases are {}", names.join(", "))
                 };
-                Diagnostic::error(format!("{} has no case `{name}`", self.sources[0].name))
-                    .hint(hint)
+                error!("{} has no case `{name}`", self.sources[0].name).hint(hint)
             })
     }
 }

@@ -5,7 +5,7 @@ use super::{Elaborator, Outcome};
 use crate::arithmetic::formula;
 use crate::expr::{Expr, Leaf};
 use crate::syntax::{Nodes, Term};
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostics, error};
 use setka_plan::code::Code;
 use setka_plan::{Domain, Spacing};
 
@@ -85,10 +85,8 @@ impl<'a> Elaborator<'a> {
             }
             Some(_) => "give the node's coordinate by its index, as in `(m/M)^2`",
         };
-        Err(
-            Diagnostic::error("this must be known before the run starts")
-                .at(&term.span)
-                .hint(hint),
-        )
+        Err(error!("this must be known before the run starts")
+            .at(&term.span)
+            .hint(hint))
     }
 }

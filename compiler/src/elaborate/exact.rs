@@ -5,7 +5,7 @@ use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Function, Leaf, Node, Smooth, SmoothValue};
 use crate::model::Source;
 use crate::syntax::Span;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::error;
 use setka_plan::code::{Binary, Unary};
 use setka_plan::nodes::AXES;
 use std::collections::BTreeMap;
@@ -21,11 +21,8 @@ impl Elaborator<'_> {
             Some(known) => known.clone()?,
             None => {
                 // Whoever asks again before this is done has come round in a circle.
-                let circle = Diagnostic::error(format!(
-                    "the exact `{}` is defined in terms of itself",
-                    name.text
-                ))
-                .at(span);
+                let circle =
+                    error!("the exact `{}` is defined in terms of itself", name.text).at(span);
                 self.exacts.insert(unknown, Err(circle));
                 let formula = self
                     .term(term, &Context::new(Setting::Exact))
@@ -42,9 +39,9 @@ impl Elaborator<'_> {
     pub fn resolve(&mut self, expr: &Expr) -> Outcome<Expr> {
         if let Some(source) = sources_in(expr).first() {
             let name = &self.scope.sources[*source].text;
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "the source `{name}` cannot be used here: it is derived from the exact solution"
-            )));
+            ));
         }
         self.with_exact_formulas(expr)
     }
@@ -104,9 +101,9 @@ impl Elaborator<'_> {
                 solve_for_a_source(&equation).map_err(|error| error.at(span))?
             else {
                 let name = &sources[sources_in(pde)[0]].name.text;
-                let error = Diagnostic::error(format!(
+                let error = error!(
                     "this `pde` has no source left to make it hold: `{name}` is taken, or drops out"
-                ));
+                );
                 return Err(error.at(span).hint("give each `pde` a source of its own"));
             };
             sources[source] = Source {
@@ -125,7 +122,7 @@ impl Elaborator<'_> {
                 derived,
             } = &mut sources[index];
             if !*derived || !sources_in(value).is_empty() {
-                return Err(Diagnostic::error(format!("the `pde` lines do not determine the source `{}`", name.text))
+                return Err(error!("the `pde` lines do not determine the source `{}`", name.text)
                     .at(&name.span)
                     .hint(format!("with an exact solution, each source needs a `pde` of its own; or define it: `let {} = 0`", name.text)));
             }
@@ -186,8 +183,8 @@ fn solve_for_a_source(equation: &Expr) -> Outcome<Option<(usize, Expr)>> {
         }
     }
     if nonlinear {
-        Err(Diagnostic::error(
-            "a source can be derived only where it enters its `pde` linearly, and undifferentiated",
+        Err(error!(
+            "a source can be derived only where it enters its `pde` linearly, and undifferentiated"
         ))
     } else {
         Ok(None)

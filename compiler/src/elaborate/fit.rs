@@ -8,7 +8,7 @@ use crate::expr::{Expr, Function, Leaf, Rational, Smooth, SmoothValue, rounded};
 use crate::model::Geometry;
 use crate::syntax::{self, Name, Term};
 use num_traits::Zero;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::error;
 use setka_plan::fit::{Condition, Datum, Derivative, Fit, MAX_DEGREE};
 use setka_plan::nodes::{AXES, Position};
 use setka_plan::{Dimension, Reduction};
@@ -37,8 +37,8 @@ impl<'a> Elaborator<'a> {
             (Dimension::Space(axis @ 0..2), Setting::Centroid) => {
                 Ok(context.coordinate(axis) + Expr::leaf(TO_CENTROID[axis]))
             }
-            _ => Err(Diagnostic::error(
-                "`centroid(x)` and `centroid(y)` belong in a fit's `at centroid:` line",
+            _ => Err(error!(
+                "`centroid(x)` and `centroid(y)` belong in a fit's `at centroid:` line"
             )),
         }
     }
@@ -53,9 +53,7 @@ impl<'a> Elaborator<'a> {
     ) -> Outcome<Expr> {
         arity(&fit.name, 2, point.len())?;
         if context.setting != Setting::Grid {
-            return Err(Diagnostic::error(
-                "a fit can be called only in rows and watches",
-            ));
+            return Err(error!("a fit can be called only in rows and watches"));
         }
         let point = [
             self.term(&point[0], context)?,
@@ -98,7 +96,7 @@ impl<'a> Elaborator<'a> {
             return Ok(index);
         }
         if self.scope.domain.mesh.is_none() {
-            return Err(Diagnostic::error("a fit needs a `mesh`").at(&fit.name.span));
+            return Err(error!("a fit needs a `mesh`").at(&fit.name.span));
         }
         let mut channels = Vec::new();
         let (described, outside) = self.without_cycle(fit, |this| {
@@ -125,11 +123,9 @@ impl<'a> Elaborator<'a> {
         work: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<T> {
         if self.fitting.contains(&&fit.name) {
-            return Err(Diagnostic::error(format!(
-                "`{}` is defined in terms of itself",
-                fit.name.text
-            ))
-            .at(&fit.name.span));
+            return Err(
+                error!("`{}` is defined in terms of itself", fit.name.text).at(&fit.name.span)
+            );
         }
         self.fitting.push(&fit.name);
         let result = work(self);
@@ -139,10 +135,7 @@ impl<'a> Elaborator<'a> {
 
     fn describe(&mut self, fit: &'a syntax::Fit, channels: &mut Vec<Expr>) -> Outcome<Fit> {
         if fit.degree > MAX_DEGREE {
-            return Err(
-                Diagnostic::error(format!("a fit's degree is at most {MAX_DEGREE}"))
-                    .at(&fit.name.span),
-            );
+            return Err(error!("a fit's degree is at most {MAX_DEGREE}").at(&fit.name.span));
         }
         let mut conditions = Vec::new();
         for condition in &fit.conditions {
@@ -162,7 +155,7 @@ impl<'a> Elaborator<'a> {
                 Meaning::Fit(other) => self
                     .without_cycle(other, |this| this.describe(other, channels))
                     .map(Box::new),
-                _ => Err(Diagnostic::error(format!("`{}` is not a fit", name.text)).at(&name.span)),
+                _ => Err(error!("`{}` is not a fit", name.text).at(&name.span)),
             });
         let origin = (&fit.name.span).into();
         Ok(Fit {
@@ -202,7 +195,7 @@ impl<'a> Elaborator<'a> {
         let weights: Option<Vec<_>> = terms.iter().map(weighted).collect();
         weights.filter(|weights| constant.is_zero() && !weights.is_empty()).ok_or_else(|| {
             let name = &polynomial.text;
-            Diagnostic::error(format!("the left side must be `{name}`, a derivative such as `∂x({name})`, or a sum of those with numbers for weights"))
+            error!("the left side must be `{name}`, a derivative such as `∂x({name})`, or a sum of those with numbers for weights")
                 .at(&left.span)
         })
     }
@@ -222,7 +215,7 @@ impl<'a> Elaborator<'a> {
         // The fit takes its data apart into weighted arrays.
         right = right.simplified();
         let malformed = || {
-            Diagnostic::error("at the centroid, the right side is a `sum(…)` over the vertices")
+            error!("at the centroid, the right side is a `sum(…)` over the vertices")
                 .hint("its terms may hold whole powers of `centroid(x) - x` and `centroid(y) - y`")
         };
         if condition.at_centroid {

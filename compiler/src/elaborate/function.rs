@@ -6,7 +6,7 @@ use super::{Elaborator, Outcome};
 use crate::expr::{BINARY, Expr, Function, Leaf, Moment, Node, Smooth, SmoothValue, UNARY};
 use crate::model::Geometry;
 use crate::syntax::{Name, Side, Term, TermKind};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::error;
 use setka_plan::code::{Binary, Unary};
 use setka_plan::nodes::Position;
 use setka_plan::{Dimension, Layer, Reduction};
@@ -45,11 +45,11 @@ impl<'a> Elaborator<'a> {
             return self.of_values(name, declared, values, context);
         }
         let [argument] = &mut values[..] else {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "a prime needs a function of one argument, and `{}` is given {}",
                 name.text,
                 values.len()
-            )));
+            ));
         };
         // The depth tells this variable from those of the calls around it.
         let variable = Leaf::Symbol(FIRST_FREE_SYMBOL + self.depth as usize);
@@ -88,11 +88,7 @@ impl<'a> Elaborator<'a> {
             ("sech", _) => (Unary::Cosh, -1),
             _ => {
                 self.scope.meaning(name)?;
-                return Err(Diagnostic::error(format!(
-                    "`{}` is not a function in this case",
-                    name.text
-                ))
-                .at(&name.span));
+                return Err(error!("`{}` is not a function in this case", name.text).at(&name.span));
             }
         };
         arity(name, 1, values.len())?;
@@ -156,7 +152,7 @@ impl<'a> Elaborator<'a> {
             .get(&name.key)
             .map(|_| unknown)
             .ok_or_else(|| {
-                Diagnostic::error(format!("`{}` has no exact solution", name.text))
+                error!("`{}` has no exact solution", name.text)
                     .hint(format!("add `exact {} = …`", name.text))
             })
     }
@@ -227,24 +223,23 @@ impl<'a> Elaborator<'a> {
                     .count() as u32
             });
             if (orders[0] + orders[1]) as usize != axes.len() {
-                return Err(Diagnostic::error("a fit has no derivative in time"));
+                return Err(error!("a fit has no derivative in time"));
             }
             return self.sample(fit, orders, point, context);
         }
         if let Some(first) = point.first() {
-            return Err(
-                Diagnostic::error("only a fit's derivative is taken at a point").at(&first.span),
-            );
+            return Err(error!("only a fit's derivative is taken at a point").at(&first.span));
         }
         let mut value = self.term(operand, context)?;
         if let Some(field) = value.local_leaves().into_iter().find_map(Leaf::as_field) {
             let name = &self.scope.unknowns[field.unknown].name.text;
-            return Err(Diagnostic::error(format!(
-                "`{name}` is a grid function here, and has no exact derivative"
-            ))
-            .hint(format!(
-                "take a difference such as `{name}_x`, or differentiate `exact({name})`"
-            )));
+            return Err(
+                error!("`{name}` is a grid function here, and has no exact derivative").hint(
+                    format!(
+                        "take a difference such as `{name}_x`, or differentiate `exact({name})`"
+                    ),
+                ),
+            );
         }
         for axis in axes {
             let in_time = axis == Dimension::Time;
@@ -265,8 +260,8 @@ fn require_smooth(expr: &Expr, varies: impl Fn(&Expr) -> bool) -> Outcome<()> {
             Node::Reduce(..) | Node::Call(Function::Sample(..), _)
         ) && varies(part)
     }) {
-        Err(Diagnostic::error(
-            "a sum or norm over the grid, or a fit's value, cannot be differentiated",
+        Err(error!(
+            "a sum or norm over the grid, or a fit's value, cannot be differentiated"
         ))
     } else {
         Ok(())
@@ -276,7 +271,7 @@ fn require_smooth(expr: &Expr, varies: impl Fn(&Expr) -> bool) -> Outcome<()> {
 fn axis_name(term: &Term) -> Outcome<&Name> {
     match &term.kind {
         TermKind::Name(name) => Ok(name),
-        _ => Err(Diagnostic::error("this must be the name of an axis").at(&term.span)),
+        _ => Err(error!("this must be the name of an axis").at(&term.span)),
     }
 }
 
@@ -285,9 +280,9 @@ pub fn arity(name: &Name, wanted: usize, given: usize) -> Outcome<()> {
     if wanted == given {
         Ok(())
     } else {
-        Err(Diagnostic::error(format!(
+        Err(error!(
             "`{}` takes {wanted} argument{plural}, not {given}",
             name.text
-        )))
+        ))
     }
 }

@@ -17,7 +17,7 @@ use crate::model::{Geometry, Initial, Model, Unknown};
 use crate::syntax::{Definition, Name, Program, Span, StatementKind, Term};
 use case::{Declared, Statements};
 use scope::Scope;
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics, error};
 use setka_plan::code::Code;
 use setka_plan::{Layer, SolverChoice};
 use std::collections::{HashMap, HashSet};
@@ -213,8 +213,8 @@ impl<'a> Elaborator<'a> {
                     .filter_map(Leaf::as_field)
                     .any(misplaced)
                 {
-                    return Err(Diagnostic::error(
-                        "an initial value can read only other unknowns, on layer 0",
+                    return Err(error!(
+                        "an initial value can read only other unknowns, on layer 0"
                     )
                     .at(&term.span));
                 }
@@ -299,10 +299,8 @@ fn solver(name: Option<&Name>) -> Outcome<SolverChoice> {
         "auto" => Ok(SolverChoice::Automatic),
         "direct" => Ok(SolverChoice::Direct),
         "iterative" => Ok(SolverChoice::Iterative),
-        _ => Err(
-            Diagnostic::error(format!("there is no solver `{}`", name.text))
-                .at(&name.span)
-                .hint("the choices are `auto`, `direct` and `iterative`"),
-        ),
+        _ => Err(error!("there is no solver `{}`", name.text)
+            .at(&name.span)
+            .hint("the choices are `auto`, `direct` and `iterative`")),
     }
 }

@@ -5,7 +5,7 @@ use super::{Elaborator, Outcome};
 use crate::expr::{Expr, Leaf, Smooth, SmoothValue};
 use crate::model::Geometry;
 use crate::syntax::{Name, Side, Term};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::error;
 use setka_plan::code::{Binary, Unary};
 use setka_plan::nodes::{AXES, Anchor, Block, Position};
 use setka_plan::{Dimension, Reduction};
@@ -117,8 +117,8 @@ impl<'a> Elaborator<'a> {
 
     fn operand(&mut self, term: &'a Term, context: &Context) -> Outcome<Expr> {
         if matches!(context.setting, Setting::Pde | Setting::Exact) {
-            return Err(Diagnostic::error(
-                "a `pde` or `exact` line cannot hold a sum or a norm over the grid",
+            return Err(error!(
+                "a `pde` or `exact` line cannot hold a sum or a norm over the grid"
             ));
         }
         self.centred(term, [0; AXES], context)
@@ -147,8 +147,7 @@ impl<'a> Elaborator<'a> {
                 .into_iter()
                 .map(|(text, _)| text)
                 .collect();
-            let error =
-                Diagnostic::error(format!("there is no norm `{}`", name.text)).at(&name.span);
+            let error = error!("there is no norm `{}`", name.text).at(&name.span);
             error.hint(match name.key.as_str() {
                 "1" | "2" => format!("write `L{}`", name.key),
                 "inf" | "max" => "the largest size is the norm `C`".to_owned(),
@@ -191,9 +190,8 @@ impl<'a> Elaborator<'a> {
         if let Some(definition) = self.statements.norms.get(key).copied().filter(overridden) {
             let norm = self.apply(definition, vec![operand.clone()], &context)?;
             if norm.traits().space || norm.traits().upper && !operand.traits().upper {
-                let error =
-                    Diagnostic::error("a norm must be one number, computed from its argument")
-                        .at(&definition.body.span);
+                let error = error!("a norm must be one number, computed from its argument")
+                    .at(&definition.body.span);
                 return Err(error.hint("gather the nodes with `sum(…)` or `max(…)`; an uneven step belongs inside them"));
             }
             return Ok(Some(norm));

@@ -7,7 +7,7 @@ use crate::expr::{Expr, Leaf, Moment, Rational};
 use crate::model::Geometry;
 use crate::syntax::{Operator, Side, Term, TermKind};
 use num_traits::{One, ToPrimitive, Zero};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::nodes::{AXES, Anchor, COUNT_NAMES, INDEX_NAMES, Index, Position};
 use setka_plan::{Dimension, Layer, MAX_NODES};
 
@@ -133,8 +133,8 @@ impl<'a> Elaborator<'a> {
             Side::Forward => 1,
             Side::Backward => -1,
             _ => {
-                return Err(Diagnostic::error(
-                    "a mean is `_s` with the next node, or `_s̄` with the previous one",
+                return Err(error!(
+                    "a mean is `_s` with the next node, or `_s̄` with the previous one"
                 ));
             }
         };
@@ -162,7 +162,7 @@ impl<'a> Elaborator<'a> {
         }
         match self.scope.domain.mesh {
             None => Ok(()),
-            Some(_) => Err(Diagnostic::error("a mesh has no numbered neighbours")
+            Some(_) => Err(error!("a mesh has no numbered neighbours")
                 .hint("reach other nodes through a `fit`")),
         }
     }
@@ -178,15 +178,15 @@ impl<'a> Elaborator<'a> {
             let name = &self.scope.unknowns[value.unknown].name.text;
             match (value.layer, to) {
                 (Layer::Near(_), Moment::Halves(halves)) if halves % 2 != 0 => {
-                    let error = Diagnostic::error(format!("`{name}` has no value between layers"));
+                    let error = error!("`{name}` has no value between layers");
                     return Err(
                         error.hint(format!("its mean there is `(hat({name}) + {name}) / 2`"))
                     );
                 }
                 (Layer::Near(layer), Moment::Initial(halves)) if layer != 0 || halves != 0 => {
-                    return Err(Diagnostic::error(format!(
+                    return Err(error!(
                         "only layer 0 of `{name}` is kept, not those around it"
-                    )));
+                    ));
                 }
                 _ => {}
             }
@@ -255,7 +255,7 @@ impl<'a> Elaborator<'a> {
                 let name = &self.scope.unknowns[value.unknown].name.text;
                 let hint =
                     format!("its mean there is `{name}_s`; or declare `unknown {name} at half`");
-                Err(Diagnostic::error(format!("`{name}` has no value between nodes")).hint(hint))
+                Err(error!("`{name}` has no value between nodes").hint(hint))
             }
         }
     }
@@ -309,7 +309,7 @@ impl<'a> Elaborator<'a> {
         understood.ok_or_else(|| {
             let m = INDEX_NAMES[0];
             let count = COUNT_NAMES[0];
-            Diagnostic::error("this is not an index")
+            error!("this is not an index")
                 .at(&term.span)
                 .hint(format!("an index looks like `{m}+1`, `{m}-1/2`, `2`, `{count}-1`, `{count}/2` or `n-1`, and cannot hold a parameter"))
         })
@@ -317,11 +317,11 @@ impl<'a> Elaborator<'a> {
 }
 
 fn not_in_pde() -> Diagnostic {
-    Diagnostic::error("a `pde` has no nodes or layers")
+    error!("a `pde` has no nodes or layers")
         .hint("write its derivatives as `∂x(u)` or `diff(u, x)`")
 }
 
 fn no_time() -> Diagnostic {
-    Diagnostic::error("a stationary problem has no layers in time")
+    error!("a stationary problem has no layers in time")
         .hint("write its rows without hats, or add a line such as `time t in [0, 1] step τ = 0.01`")
 }

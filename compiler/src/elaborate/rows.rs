@@ -6,7 +6,7 @@ use super::{Elaborator, Outcome};
 use crate::expr::{Expr, FieldValue, Leaf, Node};
 use crate::model::{Geometry, Row};
 use crate::syntax::{self, NodeRange, Place, Span, Term};
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostics, error};
 use setka_plan::nodes::{AXES, Anchor, Block, COUNT_NAMES, Index, Part, Position, Region};
 use setka_plan::{Dimension, Layer};
 
@@ -121,18 +121,17 @@ impl<'a> Elaborator<'a> {
             .find(ahead)
         {
             let ahead = &self.scope.unknowns[value.unknown].name.text;
-            return Err(Diagnostic::error(format!(
-                "this row reads `{ahead}` beyond the upper layer n+1"
-            ))
-            .hint(format!(
-                "the second difference in time is `{ahead}_tt̄`, or `{ahead}_ttb` in ASCII"
-            )));
+            return Err(
+                error!("this row reads `{ahead}` beyond the upper layer n+1").hint(format!(
+                    "the second difference in time is `{ahead}_tt̄`, or `{ahead}_ttb` in ASCII"
+                )),
+            );
         }
         match (residual.traits().upper, stationary) {
-            _ if stationary && row.start => Err(Diagnostic::error("a stationary problem has no first step")),
+            _ if stationary && row.start => Err(error!("a stationary problem has no first step")),
             (true, _) => Ok(residual),
-            (false, true) => Err(Diagnostic::error("this row holds no unknown")),
-            (false, false) => Err(Diagnostic::error("this row has no value on the upper layer, so it determines nothing")
+            (false, true) => Err(error!("this row holds no unknown")),
+            (false, false) => Err(error!("this row has no value on the upper layer, so it determines nothing")
                 .hint(format!("put a hat on what the step finds: `{name}\u{302}` or `hat({name})`, and `{name}_t` for the time difference"))),
         }
     }
@@ -147,7 +146,7 @@ impl<'a> Elaborator<'a> {
                 Place::Inside => Part::Interior,
                 Place::Boundary => Part::Boundary,
                 Place::At(_) => {
-                    let error = Diagnostic::error("a mesh's nodes have no numbers in a scheme");
+                    let error = error!("a mesh's nodes have no numbers in a scheme");
                     let hint = "its places are `everywhere`, `inside` and `on boundary`";
                     return Err(error.at(&row.head).hint(hint));
                 }
@@ -183,7 +182,7 @@ impl<'a> Elaborator<'a> {
                 Ok(inside.into())
             }
             Place::Boundary if inside == all => {
-                Err(Diagnostic::error("a periodic grid has no boundary").at(&row.head))
+                Err(error!("a periodic grid has no boundary").at(&row.head))
             }
             Place::Boundary => Ok(all.without([&inside]).into()),
             Place::At(boxes) => {
@@ -198,10 +197,8 @@ impl<'a> Elaborator<'a> {
         let axes = self.scope.domain.axes.len();
         if ranges.len() != axes {
             let example = ["at 0", "at (0, 1..K-1)", "at (0, 1..K-1, 1..L-1)"][axes - 1];
-            return Err(
-                Diagnostic::error("a place needs one node or range for each axis")
-                    .hint(format!("for example `{example}`")),
-            );
+            return Err(error!("a place needs one node or range for each axis")
+                .hint(format!("for example `{example}`")));
         }
         let mut block = Block([[Anchor::START; 2]; AXES]);
         for (axis, range) in ranges.iter().enumerate() {
@@ -212,7 +209,7 @@ impl<'a> Elaborator<'a> {
             ];
         }
         if block.is_empty() {
-            Err(Diagnostic::error("this range runs backwards")
+            Err(error!("this range runs backwards")
                 .hint("write the smaller node first, and name the far end by M"))
         } else {
             Ok(block)
@@ -232,7 +229,7 @@ impl<'a> Elaborator<'a> {
             {
                 Ok(anchor)
             }
-            _ => Err(Diagnostic::error("this is not a node of this axis")
+            _ => Err(error!("this is not a node of this axis")
                 .at(&term.span)
                 .hint(format!(
                     "a place counts nodes, not coordinates: `0`, `2..{0}-2`, `{0}/2`, `{0}`",

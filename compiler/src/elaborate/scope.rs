@@ -4,7 +4,7 @@ use super::case::{Declared, Statements};
 use super::limits::MAX_NAMES;
 use crate::expr::Leaf;
 use crate::syntax::{self, Definition, Name, Nodes, Span, Term};
-use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt};
+use setka_diagnostics::{Diagnostic, Diagnostics, Excerpt, error};
 use setka_plan::code::Code;
 use setka_plan::nodes::{AXES, INDEX_NAMES};
 use setka_plan::{Axis, Dimension, Domain, MeshRecipe, Parameter, Spacing, VariableId};
@@ -59,11 +59,9 @@ impl<'a> Scope<'a> {
             sources: Vec::new(),
         };
         if let Some((name, _)) = statements.names.iter().nth(MAX_NAMES) {
-            return Err(
-                Diagnostic::error(format!("a scheme may declare {MAX_NAMES} names"))
-                    .at(&name.span)
-                    .into(),
-            );
+            return Err(error!("a scheme may declare {MAX_NAMES} names")
+                .at(&name.span)
+                .into());
         }
         let mut errors = Diagnostics::default();
         for (name, declared) in statements.names.iter() {
@@ -83,7 +81,7 @@ impl<'a> Scope<'a> {
         errors.keep(scope.add_built_in(statements));
         if scope.unknowns.is_empty() {
             errors.push(
-                Diagnostic::error("the scheme has no unknown")
+                error!("the scheme has no unknown")
                     .at(file)
                     .hint("add a line such as `unknown u`"),
             );
@@ -114,16 +112,14 @@ impl<'a> Scope<'a> {
             .chain(&self.domain.time)
             .map(|axis| axis.name.as_str())
             .collect();
-        let error = Diagnostic::error(format!("`{}` is not an axis", name.text)).at(&name.span);
+        let error = error!("`{}` is not an axis", name.text).at(&name.span);
         Err(error.hint(format!("the axes are {}", axes.join(", "))))
     }
 
     pub fn unknown(&self, name: &Name) -> Result<usize, Diagnostic> {
         match self.meaning(name)? {
             Meaning::Unknown(unknown) => Ok(unknown),
-            _ => {
-                Err(Diagnostic::error(format!("`{}` is not an unknown", name.text)).at(&name.span))
-            }
+            _ => Err(error!("`{}` is not an unknown", name.text).at(&name.span)),
         }
     }
 
@@ -160,11 +156,9 @@ impl<'a> Scope<'a> {
     fn declare(&mut self, name: &Name, meaning: Meaning<'a>) -> Result<(), Diagnostic> {
         self.spellings.push(name.text.clone());
         if ["pi", "inf"].contains(&name.key.as_str()) {
-            return Err(Diagnostic::error(format!(
-                "`{}` is built in, and cannot be declared",
-                name.text
-            ))
-            .at(&name.span));
+            return Err(
+                error!("`{}` is built in, and cannot be declared", name.text).at(&name.span),
+            );
         }
         match self.meanings.insert(name.key.clone(), meaning) {
             None => Ok(()),
@@ -179,10 +173,7 @@ impl<'a> Scope<'a> {
                         "a parameter or a step"
                     }
                 };
-                Err(
-                    Diagnostic::error(format!("`{}` is also the name of {what}", name.text))
-                        .at(&name.span),
-                )
+                Err(error!("`{}` is also the name of {what}", name.text).at(&name.span))
             }
         }
     }
@@ -191,14 +182,12 @@ impl<'a> Scope<'a> {
         match self.meanings.get(&name.key) {
             Some(Meaning::Leaf(Leaf::Parameter(parameter))) => Ok(*parameter),
             Some(Meaning::LocalStep(..)) => Err(unshared(name)),
-            _ => Err(
-                Diagnostic::error(format!("the step `{}` has no value", name.text))
-                    .at(&name.span)
-                    .hint(format!(
-                        "write `step {} = 0.01`, or declare it with `param`",
-                        name.text
-                    )),
-            ),
+            _ => Err(error!("the step `{}` has no value", name.text)
+                .at(&name.span)
+                .hint(format!(
+                    "write `step {} = 0.01`, or declare it with `param`",
+                    name.text
+                ))),
         }
     }
 
@@ -210,7 +199,7 @@ impl<'a> Scope<'a> {
         span: &Span,
     ) -> Result<(), Diagnostic> {
         if self.domain.axes.len() == AXES {
-            return Err(Diagnostic::error("a grid has at most three axes").at(span));
+            return Err(error!("a grid has at most three axes").at(span));
         }
         self.declare(
             name,
@@ -268,11 +257,11 @@ impl<'a> Scope<'a> {
         }
         match (statements.mesh, self.domain.axes.is_empty()) {
             (None, false) => Ok(()),
-            (None, true) => Err(Diagnostic::error("the scheme has no grid")
+            (None, true) => Err(error!("the scheme has no grid")
                 .at(file)
                 .hint("add a line such as `grid x in [0, 1] step h = 0.01`")),
             (Some((_, span)), false) => {
-                Err(Diagnostic::error("a scheme has either a grid or a mesh, not both").at(span))
+                Err(error!("a scheme has either a grid or a mesh, not both").at(span))
             }
             (Some((mesh, span)), true) => {
                 for name in &mesh.axes {
@@ -325,11 +314,9 @@ impl<'a> Scope<'a> {
                 .iter()
                 .find(|(name, kind)| name.key == count && !matches!(kind, Declared::Parameter(_)));
             if let Some((name, _)) = clash {
-                return Err(Diagnostic::error(format!(
-                    "`{count}` is the number of steps along an axis"
-                ))
-                .at(&name.span)
-                .hint("choose another name"));
+                return Err(error!("`{count}` is the number of steps along an axis")
+                    .at(&name.span)
+                    .hint("choose another name"));
             }
             built_in.push((count, Meaning::Leaf(Leaf::Count(dimension))));
             let (index, leaf) = running_index(dimension);
@@ -363,9 +350,5 @@ pub fn running_index(dimension: Dimension) -> (&'static str, Leaf) {
 }
 
 fn unshared(step: &Name) -> Diagnostic {
-    Diagnostic::error(format!(
-        "an uneven axis cannot share its step `{}`",
-        step.text
-    ))
-    .at(&step.span)
+    error!("an uneven axis cannot share its step `{}`", step.text).at(&step.span)
 }

@@ -6,7 +6,7 @@ use super::{Elaborator, Outcome};
 use crate::expr::{Expr, FieldValue, Leaf, Moment, Operand, Operation, Smooth, SmoothValue};
 use crate::model::Geometry;
 use crate::syntax::{Definition, Joint, Name, Relation, Sign, Term, TermKind};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::code::{Binary, Unary};
 use setka_plan::nodes::{AXES, Position};
 use setka_plan::{Dimension, Layer};
@@ -99,7 +99,7 @@ impl<'a> Elaborator<'a> {
         if condition.simplified().is_condition() {
             return Ok(condition.simplified());
         }
-        Err(Diagnostic::error("this is a number, not a condition")
+        Err(error!("this is a number, not a condition")
             .at(&term.span)
             .hint("compare it with something, as in `a <= b`"))
     }
@@ -127,18 +127,14 @@ impl<'a> Elaborator<'a> {
             true
         });
         let refusal = if simplified.size() > MAX_EXPANSION || self.work > MAX_WORK {
-            Diagnostic::error(format!("this expands beyond the limit of {MAX_EXPANSION} terms, or {MAX_WORK} distinct ones"))
+            error!("this expands beyond the limit of {MAX_EXPANSION} terms, or {MAX_WORK} distinct ones")
                 .hint(TOO_LARGE)
         } else if simplified.depth() > MAX_DEPTH {
             too_deep()
         } else if reach > MAX_REACH {
-            Diagnostic::error(format!(
-                "the stencil reaches {reach} nodes away, and the limit is {MAX_REACH}"
-            ))
+            error!("the stencil reaches {reach} nodes away, and the limit is {MAX_REACH}")
         } else if history > MAX_HISTORY {
-            Diagnostic::error(format!(
-                "this is {history} layers away, and the limit is {MAX_HISTORY}"
-            ))
+            error!("this is {history} layers away, and the limit is {MAX_HISTORY}")
         } else {
             return Ok(expr);
         };
@@ -171,7 +167,7 @@ impl<'a> Elaborator<'a> {
                 let factor =
                     |(joint, term): &'a (Joint, Term)| match (self.term(term, context)?, joint) {
                         (zero, Joint::Over) if zero.is_zero() => {
-                            Err(Diagnostic::error("this divides by zero").at(&term.span))
+                            Err(error!("this divides by zero").at(&term.span))
                         }
                         (value, joint) => Ok(Operand {
                             inverse: *joint == Joint::Over,
@@ -234,8 +230,8 @@ impl<'a> Elaborator<'a> {
                     || is_source
                     || self.index(layer, context)?.position.half)
                 {
-                    return Err(Diagnostic::error(
-                        "a superscript n names a layer, but this does not change in time",
+                    return Err(error!(
+                        "a superscript n names a layer, but this does not change in time"
                     )
                     .hint("for a power, write `^(n)`"));
                 }
@@ -319,10 +315,10 @@ impl<'a> Elaborator<'a> {
                 value
             }
             (Meaning::Let(_) | Meaning::Fit(_), _) => {
-                return Err(Diagnostic::error(format!(
+                return Err(error!(
                     "`{}` is a function, and needs arguments in brackets",
                     name.text
-                )));
+                ));
             }
         })
     }
@@ -346,17 +342,14 @@ impl<'a> Elaborator<'a> {
             return known.clone();
         }
         if self.expanding.contains(&identity) {
-            let error = Diagnostic::error(format!(
-                "`{}` is defined in terms of itself",
-                definition.name.text
-            ));
+            let error = error!("`{}` is defined in terms of itself", definition.name.text);
             return Err(error.at(&definition.name.span));
         }
         if self.expanded.len() >= MAX_CALLS {
-            return Err(Diagnostic::error(format!(
-                "this expands beyond the limit of {MAX_CALLS} calls of functions"
-            ))
-            .hint(TOO_LARGE));
+            return Err(
+                error!("this expands beyond the limit of {MAX_CALLS} calls of functions")
+                    .hint(TOO_LARGE),
+            );
         }
         self.expanding.push(identity);
         let value = self.term(&definition.body, &key.1);
@@ -399,9 +392,7 @@ fn like_a_call([name, bracket]: [&Term; 2], [value, point]: [&Expr; 2]) -> Optio
 }
 
 fn too_deep() -> Diagnostic {
-    Diagnostic::error(format!(
-        "this nests more than {MAX_DEPTH} levels deep, counting the `let`s that it uses"
-    ))
+    error!("this nests more than {MAX_DEPTH} levels deep, counting the `let`s that it uses")
 }
 
 fn compare(left: &Expr, relation: Relation, right: &Expr) -> Expr {

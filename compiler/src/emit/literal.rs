@@ -6,7 +6,7 @@ use crate::syntax::{ascii_name, name_key};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 use serde_content::{Data, Number, Serializer, Value};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::Plan;
 
 /// A function `plan()`, with the plan's text for its documentation, and a constant for each index.
@@ -14,8 +14,7 @@ use setka_plan::Plan;
 /// It expects the types of `setka_plan` in scope.
 pub fn plan_function(plan: &Plan) -> Result<TokenStream, Diagnostic> {
     let value = Serializer::new().serialize(plan);
-    let value =
-        value.map_err(|error| Diagnostic::error(format!("cannot embed the plan: {error}")))?;
+    let value = value.map_err(|error| error!("cannot embed the plan: {error}"))?;
     let mut taken = Names::avoiding(&[]);
     let mut named =
         |kind: &str, name: &str| taken.fresh(&format!("{kind}_{}", ascii_name(&name_key(name))));

@@ -3,7 +3,7 @@
 use crate::expr::{Expr, FieldValue, Leaf};
 use crate::model::{Geometry, Initial, Model, Row};
 use crate::syntax::Span;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::Layer;
 use setka_plan::nodes::Region;
 
@@ -61,7 +61,7 @@ pub fn initial_rows(model: &Model) -> Result<Vec<Row>, Diagnostic> {
             }
             (None, None) if needs_initial(model, index) => {
                 let name = &unknown.name.text;
-                return Err(Diagnostic::error(format!("`{name}` has no initial value"))
+                return Err(error!("`{name}` has no initial value")
                     .at(&unknown.name.span)
                     .hint(format!("add `initial {name} = …`, or `exact {name} = …`")));
             }
@@ -108,10 +108,10 @@ pub struct EarlySteps {
 pub fn start_rows(model: &Model) -> Result<EarlySteps, Diagnostic> {
     let looks_back = |row: &&Row| history(&row.residual, None) > 0;
     if let Some(row) = model.start_rows.iter().find(looks_back) {
-        return Err(Diagnostic::error(
-            "a `start` row cannot look back: there is no layer before layer 0",
-        )
-        .at(&row.head));
+        return Err(
+            error!("a `start` row cannot look back: there is no layer before layer 0")
+                .at(&row.head),
+        );
     }
     let written = !model.start_rows.is_empty();
     let steps = model
@@ -136,14 +136,14 @@ pub fn start_rows(model: &Model) -> Result<EarlySteps, Diagnostic> {
                 copied_from_exact.push(index);
             }
             (None, Some(row)) if own.is_empty() => {
-                return Err(Diagnostic::error(
-                    "this row looks back beyond layer 0 on the first step",
-                )
-                .at(&row.head)
-                .hint(format!(
-                    "add `start {} {}: …` for that step, or an `exact` solution",
-                    unknown.name.text, row.place
-                )));
+                return Err(
+                    error!("this row looks back beyond layer 0 on the first step")
+                        .at(&row.head)
+                        .hint(format!(
+                            "add `start {} {}: …` for that step, or an `exact` solution",
+                            unknown.name.text, row.place
+                        )),
+                );
             }
             _ => {
                 let mut others = Vec::new();

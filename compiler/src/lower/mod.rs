@@ -14,7 +14,7 @@ use crate::expr::{Expr, Leaf};
 use crate::model::{Geometry, Initial, Model};
 use crate::syntax::Span;
 use planner::{Loop, Planner};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::nodes::Index;
 use setka_plan::{DataFile, Exact, FixedRead, Layer, Measure, Plan, Statement, Unknown, ValidPlan};
 
@@ -43,9 +43,7 @@ pub fn lower(model: &Model) -> Result<ValidPlan, Diagnostic> {
         .collect();
     let operations = planner.kernels.iter().map(|kernel| kernel.code.ops.len());
     if operations.sum::<usize>() > MAX_OPERATIONS {
-        let error = Diagnostic::error(format!(
-            "the scheme takes more than {MAX_OPERATIONS} operations a node"
-        ));
+        let error = error!("the scheme takes more than {MAX_OPERATIONS} operations a node");
         return Err(error.at(&model.unknowns[0].name.span));
     }
     let plan = Plan {

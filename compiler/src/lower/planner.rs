@@ -340,10 +340,16 @@ fn outside_extreme(expr: &Expr) -> Option<Expr> {
 /// Whether its top costs less to compute again than a statement of its own would.
 fn is_cheap(expr: &Expr) -> bool {
     use Binary::{Chop, Equal, Less, LessEqual};
-    match expr.node() {
-        Node::Sum(..) | Node::Product(_) | Node::Written(..) => true,
-        Node::Call(Function::Select | Function::Unary(Unary::Abs), _) => true,
-        Node::Call(Function::Binary(Less | LessEqual | Equal | Chop), _) => true,
-        _ => false,
-    }
+    let Node::Call(function, _) = expr.node() else {
+        return matches!(
+            expr.node(),
+            Node::Sum(..) | Node::Product(_) | Node::Written(..)
+        );
+    };
+    matches!(
+        function,
+        Function::Select
+            | Function::Unary(Unary::Abs)
+            | Function::Binary(Less | LessEqual | Equal | Chop)
+    )
 }

@@ -3,7 +3,7 @@
 
 use super::MAX_NESTING;
 use super::lexical::Code;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use std::ops::Range;
 use unicode_normalization::char::is_combining_mark;
 
@@ -16,7 +16,7 @@ pub(super) fn skip_enclosed(code: &Code, start: usize, end: usize) -> Result<usi
     let place = |at: usize| code.span(at..at + 1);
     let unclosed = |at: usize| {
         let opener = char::from(bytes[at]);
-        Diagnostic::error(format!("this `{opener}` is never closed")).at(&place(at))
+        error!("this `{opener}` is never closed").at(&place(at))
     };
     // The places of the brackets and the quote that are still open, the innermost last.
     let mut open = vec![start];
@@ -51,12 +51,11 @@ pub(super) fn skip_enclosed(code: &Code, start: usize, end: usize) -> Result<usi
 
 /// The error for the closing bracket at `at`.
 pub(super) fn unopened(code: &Code, at: usize) -> Diagnostic {
-    Diagnostic::error(format!("this `{}` closes nothing", &code.text[at..=at]))
-        .at(&code.span(at..at + 1))
+    error!("this `{}` closes nothing", &code.text[at..=at]).at(&code.span(at..at + 1))
 }
 
 pub(super) fn too_deep() -> Diagnostic {
-    Diagnostic::error("this expression is nested too deeply").hint(format!(
+    error!("this expression is nested too deeply").hint(format!(
         "the limit is {MAX_NESTING} levels; name its parts with `let`"
     ))
 }
@@ -67,7 +66,7 @@ pub(super) fn mark_bars(code: &Code, range: Range<usize>) -> Result<String, Diag
     let text = &code.text[range.clone()];
     let place = |at: usize| code.span(range.start + at..range.start + at + 1);
     let unclosed = |at: usize| {
-        Diagnostic::error("this bar is never closed")
+        error!("this bar is never closed")
             .at(&place(at))
             .hint("bars come in pairs, as in `|u|` and `‖u‖_C`; conditions are joined by `or`")
     };

@@ -7,7 +7,7 @@ use super::names::{built_in, most_arguments, spell_out};
 use super::scope::Kind;
 use super::terms::{Parsed, Reader, bounded_height};
 use super::{Brackets, MAX_NESTING, Name, Term, TermKind, name_key, number, subscripts};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 const BRACKETS: &[Rule] = &[Rule::round, Rule::square];
 
@@ -46,12 +46,12 @@ impl<'a> Reader<'a> {
     fn misplaced(&self, piece: &Node) -> Diagnostic {
         match &self.pieces[..self.at] {
             [.., first, _] if [first.rule, piece.rule] == [Rule::times; 2] => {
-                Diagnostic::error("`**` is not an operator")
+                error!("`**` is not an operator")
                     .at(&first.span_to(piece))
                     .hint("a power is written `x^2`")
             }
             [.., first, _] if [first.rule, piece.rule] == [Rule::over; 2] => {
-                Diagnostic::error("`//` is not an operator")
+                error!("`//` is not an operator")
                     .at(&first.span_to(piece))
                     .hint("a comment begins with `#`")
             }
@@ -252,19 +252,16 @@ impl<'a> Reader<'a> {
                 Some(Rule::subscript) => format!("a subscript follows the brackets: `{name}(u)_x`"),
                 _ => format!("write `{name}(…)`, so that it is clear where the argument ends"),
             };
-            Diagnostic::error(format!(
-                "the function `{name}` needs its argument in brackets"
-            ))
-            .at(&function.span)
-            .hint(hint)
+            error!("the function `{name}` needs its argument in brackets")
+                .at(&function.span)
+                .hint(hint)
         })
     }
 
     /// The ASCII forms `hat(u)`, `check(u)`, `diff(u, x)` and `norm_C(u)`.
     fn spelled_out(&mut self, name: &Name) -> Parsed<TermKind> {
-        let misused = |form: &str| {
-            Diagnostic::error(format!("`{}` is written like `{form}`", name.text)).at(&name.span)
-        };
+        let misused =
+            |form: &str| error!("`{}` is written like `{form}`", name.text).at(&name.span);
         let norm = match name.key.as_str() {
             "norm" => Some(self.norm_name().ok_or_else(|| misused("norm_C(u)"))?),
             _ => None,

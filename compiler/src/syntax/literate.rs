@@ -2,7 +2,7 @@
 
 use super::{SourceFile, Span};
 use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag, TagEnd};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -24,7 +24,7 @@ pub(super) fn regions(source: &Arc<SourceFile>) -> Result<Vec<Range<usize>>, Dia
     if !regions.is_empty() {
         return Ok(regions);
     }
-    let mut error = Diagnostic::error(format!("{} has no `setka` block with code", source.name))
+    let mut error = error!("{} has no `setka` block with code", source.name)
         .hint("in a Markdown file, code stands between a line ```setka and a line ```")
         .hint("a file that is all code has a name ending in `.setka`");
     if let Some(start) = source.text.find("```").or_else(|| source.text.find("~~~")) {

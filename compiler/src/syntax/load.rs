@@ -12,7 +12,7 @@ use super::{
 };
 use super::{literate, mistakes, split, statements, terms};
 use setka_diagnostics::files::{Files, Memory};
-use setka_diagnostics::{Diagnostic, Diagnostics, text};
+use setka_diagnostics::{Diagnostic, Diagnostics, error, text};
 use std::collections::HashSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -147,11 +147,11 @@ impl<'a> Loader<'a> {
             return Ok(Vec::new());
         }
         if self.chain.contains(&identity) {
-            return Err(Diagnostic::error(format!("{name} includes itself"))
+            return Err(error!("{name} includes itself")
                 .hint("move what the files share into one that uses neither"));
         }
         if self.chain.len() == MAX_USE_DEPTH {
-            return Err(Diagnostic::error("files include one another too deeply")
+            return Err(error!("files include one another too deeply")
                 .hint(format!("the limit is a chain of {MAX_USE_DEPTH} files")));
         }
         let text = self.files.read(path, MAX_FILE_BYTES)?;
@@ -278,8 +278,7 @@ impl<'a> Loader<'a> {
         for case in cases {
             let name = case.node.part(Rule::label).name();
             if !seen.insert(name.key.clone()) && errors.0.len() < MAX_ERRORS {
-                let error =
-                    Diagnostic::error(format!("there are two cases called `{}`", name.text));
+                let error = error!("there are two cases called `{}`", name.text);
                 errors.push(error.at(&name.span).hint("rename one, or join them"));
             }
             let own = Declarations::of(case.statements.iter().map(|each| &each.node));

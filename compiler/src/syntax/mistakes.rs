@@ -4,7 +4,7 @@ use super::grammar::{Rule, STATEMENTS, first_word, is_row, rule_for};
 use super::lexical::Code;
 use super::suggest::nearest;
 use pest::error::{Error, ErrorVariant, InputLocation};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use std::ops::Range;
 
 const ROW: &str = "a row reads like `u inside: u_t = u_xx̄`";
@@ -77,7 +77,7 @@ pub(super) fn decimal_comma(code: &Code, mut range: Range<usize>) -> Option<Diag
     let start = code.text[..comma].trim_end_matches(is_digit).len();
     let end = code.text.len() - code.text[comma + 1..].trim_start_matches(is_digit).len();
     Some(
-        Diagnostic::error("a number is written with a decimal point, not a comma")
+        error!("a number is written with a decimal point, not a comma")
             .at(&code.span(start..end))
             .hint(format!(
                 "if this is one number, write `{}`",
@@ -134,7 +134,7 @@ impl Failure<'_> {
         };
         let place = self.code.span(start..start + 1 + command.len());
         Some(
-            Diagnostic::error("a scheme is not written in LaTeX")
+            error!("a scheme is not written in LaTeX")
                 .at(&place)
                 .hint(hint),
         )
@@ -154,8 +154,8 @@ impl Failure<'_> {
                     .hint(PLACES),
             );
         }
-        let error = Diagnostic::error("this is not a statement")
-            .at(&self.code.span(self.token(self.statement.start)));
+        let error =
+            error!("this is not a statement").at(&self.code.span(self.token(self.statement.start)));
         Some(if text.starts_with("//") || text.starts_with('%') {
             error.hint("a comment begins with `#`")
         } else if text.starts_with(['+', '-', '*', '/', '=']) {
@@ -184,7 +184,7 @@ impl Failure<'_> {
         let before = &self.code.text[self.statement.start..self.at];
         let is_equation = matches!(self.rule, Rule::row | Rule::pde | Rule::condition);
         Some(if rest.starts_with("...") {
-            Diagnostic::error("a range of nodes has two dots")
+            error!("a range of nodes has two dots")
                 .at(&self.code.span(self.at..self.at + 3))
                 .hint("write it like `1..M-1`; both ends are included")
         } else if self.rule == Rule::row && !self.text().contains(':') {
@@ -207,7 +207,7 @@ impl Failure<'_> {
                 _ => "a statement has one `=`; begin the next on a line of its own, no deeper than this",
             })
         } else if let Some(place) = self.early_periodic() {
-            Diagnostic::error("`periodic` goes last in its line")
+            error!("`periodic` goes last in its line")
                 .at(&self.code.span(place))
                 .hint("move it to the end, as in `grid x in [0, 1] step h = 0.1 periodic`")
         } else if rest.starts_with('&') {

@@ -4,7 +4,7 @@ use super::brackets::{skip_enclosed, unopened};
 use super::grammar::{Node, Rule};
 use super::lexical::Code;
 use super::{MAX_ERRORS, grammar};
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics, error};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -106,33 +106,32 @@ impl Splitter<'_> {
         let text = &self.code.text;
         let mut at = start;
         while at < self.end {
-            at = match text.as_bytes()[at] {
-                b';' => break,
-                b'(' | b'[' | b'{' | b'"' => skip_enclosed(self.code, at, self.end)?,
-                b')' | b']' | b'}' => return Err(unopened(self.code, at)),
-                b'\n' => {
-                    let Some(line) = self.continuation(at, depth, &['{']) else {
-                        break;
-                    };
-                    // A deeper line that is a whole statement was probably indented by mistake,
-                    // unless the line above breaks off at a sign.
-                    let unfinished = text[start..at]
-                        .trim_end()
-                        .ends_with(['+', '-', '*', '/', '=', ',']);
-                    if !unfinished && grammar::is_statement(&text[line.clone()]) {
-                        errors.push(
-                            Diagnostic::error(
-                                "this statement is indented deeper than the one before",
-                            )
+            at =
+                match text.as_bytes()[at] {
+                    b';' => break,
+                    b'(' | b'[' | b'{' | b'"' => skip_enclosed(self.code, at, self.end)?,
+                    b')' | b']' | b'}' => return Err(unopened(self.code, at)),
+                    b'\n' => {
+                        let Some(line) = self.continuation(at, depth, &['{']) else {
+                            break;
+                        };
+                        // A deeper line that is a whole statement was probably indented by mistake,
+                        // unless the line above breaks off at a sign.
+                        let unfinished = text[start..at]
+                            .trim_end()
+                            .ends_with(['+', '-', '*', '/', '=', ',']);
+                        if !unfinished && grammar::is_statement(&text[line.clone()]) {
+                            errors.push(
+                            error!("this statement is indented deeper than the one before")
                             .at(&self.code.span(self.code.trim(line)))
                             .hint("a deeper line continues the statement above it: align the two"),
                         );
-                        break;
+                            break;
+                        }
+                        line.start
                     }
-                    line.start
-                }
-                _ => at + 1,
-            };
+                    _ => at + 1,
+                };
         }
         Ok(at)
     }

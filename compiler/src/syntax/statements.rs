@@ -7,7 +7,7 @@ use super::{
     Assignment, Clauses, Condition, Definition, Fit, Grid, Interval, MAX_ERRORS, Mesh, Name,
     NodeRange, Nodes, Owner, Place, RowStatement, Statement, StatementKind, Term, split,
 };
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostics, error};
 use std::collections::HashSet;
 use std::path::Path;
 
@@ -158,10 +158,7 @@ fn definition(node: &Node, parameters: Vec<Name>, scope: Scope<'_>) -> Parsed<De
         .iter()
         .find(|parameter| !seen.insert(&parameter.key))
     {
-        return Err(
-            Diagnostic::error(format!("two parameters are called `{}`", repeated.text))
-                .at(&repeated.span),
-        );
+        return Err(error!("two parameters are called `{}`", repeated.text).at(&repeated.span));
     }
     Ok(Definition {
         name: plain_name(node.part(Rule::name))?,

@@ -8,7 +8,7 @@ use super::scope::{Kind, NODE_INDICES, Scope};
 use super::terms::{Parsed, Reader, bounded_height, children, two_readings};
 use super::{Name, Operator, Side, Span, Term, TermKind, suggest};
 use num_bigint::BigInt;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use unicode_normalization::UnicodeNormalization;
 
 /// Each side's accents, the usual one first, and its ASCII suffix.
@@ -147,7 +147,7 @@ impl<'a> Reader<'a> {
                 return Ok(TermKind::Layer(Box::new(base), index));
             }
             if matches!(exponent.kind, TermKind::Sum(_)) {
-                return Err(Diagnostic::error("this could be a layer or a power, since `n` is declared")
+                return Err(error!("this could be a layer or a power, since `n` is declared")
                     .at(&exponent.span)
                     .hint(format!("write `{base}^({exponent})` for the power; for a layer, rename `n` or use a hat")));
             }
@@ -182,11 +182,9 @@ impl<'a> Reader<'a> {
             return Ok(first);
         }
         if self.pieces[start].rule == Rule::curly {
-            return Err(
-                Diagnostic::error("a second superscript follows one in braces")
-                    .at(&self.since(start))
-                    .hint("write `(a^{b})^c` or `a^{b^c}`"),
-            );
+            return Err(error!("a second superscript follows one in braces")
+                .at(&self.since(start))
+                .hint("write `(a^{b})^c` or `a^{b^c}`"));
         }
         let kind = self.superscript(first)?;
         Ok(self.made(start, kind))

@@ -4,7 +4,7 @@ use super::grammar::Node;
 use super::names::{FUNCTIONS, built_in};
 use super::scope::{Kind, Scope};
 use super::{Name, Term, TermKind, name_key};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use unicode_normalization::UnicodeNormalization;
 
 /// Cyrillic and Greek letters, and the letters that they are mistaken for.
@@ -26,7 +26,7 @@ const LOOK_ALIKES: [(&str, &str, &str); 5] = [
 
 /// The error for a name that is not declared. `known` has the spellings of the names in scope.
 pub fn unknown_name(name: &Name, known: &[String]) -> Diagnostic {
-    let error = Diagnostic::error(format!("unknown name `{}`", name.text)).at(&name.span);
+    let error = error!("unknown name `{}`", name.text).at(&name.span);
     let known = Known::new(known);
     let hint = known
         .look_alike(name)
@@ -175,7 +175,7 @@ pub(super) fn nearest<'a>(
 
 /// The error for a name that has primes or several arguments, but is no function.
 pub(super) fn not_a_function(name: &Name, scope: Scope<'_>) -> Diagnostic {
-    let error = Diagnostic::error(format!("`{}` is not a function", name.text)).at(&name.span);
+    let error = error!("`{}` is not a function", name.text).at(&name.span);
     let declared = scope.names(|kind| matches!(kind, Kind::Function | Kind::Fit));
     let functions = declared
         .map(|function| function.text.as_str())

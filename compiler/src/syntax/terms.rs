@@ -4,7 +4,7 @@ use super::brackets::too_deep;
 use super::grammar::{Node, Rule};
 use super::scope::Scope;
 use super::{Joint, MAX_NESTING, MAX_TERM_HEIGHT, Relation, Sign, Span, Term, TermKind};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 pub(super) type Parsed<T = Term> = Result<T, Diagnostic>;
 
@@ -220,7 +220,7 @@ impl<'a> Reader<'a> {
     fn check_broken_number(&self) -> Parsed<()> {
         match &self.pieces[self.at - 1..] {
             [first, second, ..] if first.rule == Rule::number && second.rule == Rule::number => {
-                Err(Diagnostic::error("two numbers stand side by side")
+                Err(error!("two numbers stand side by side")
                     .at(&first.span_to(second))
                     .hint("write a number without spaces, and a product of numbers with `*`"))
             }
@@ -261,7 +261,7 @@ fn ambiguous_division(factors: &[(Joint, Term)], divisor: &Term, factor: &Term) 
 
 /// The error for text that people read in two ways.
 pub(super) fn two_readings(first: String, second: String) -> Diagnostic {
-    Diagnostic::error("this can be read in two ways").hint(format!("write `{first}` or `{second}`"))
+    error!("this can be read in two ways").hint(format!("write `{first}` or `{second}`"))
 }
 
 /// The term, unless it is too high for those who walk it recursively.

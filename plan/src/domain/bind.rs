@@ -6,7 +6,7 @@ use crate::VariableId;
 use crate::code::Code;
 use crate::decimal::Progression;
 use crate::nodes::{AXES, Triple};
-use setka_diagnostics::{Diagnostic, Excerpt};
+use setka_diagnostics::{Diagnostic, Excerpt, error};
 use std::array;
 
 /// The most nodes in a grid.
@@ -160,11 +160,11 @@ impl Domain {
             .position(|pair| pair[0] >= pair[1] || pair[1].is_nan())
         {
             None => Ok(Some(nodes)),
-            Some(index) => Err(Diagnostic::error(format!(
+            Some(index) => Err(error!(
                 "the nodes of `{name}` must rise, but node {index} is at {} and the next at {}",
                 nodes[index],
                 nodes[index + 1]
-            ))
+            )
             .at(origin)),
         }
     }
@@ -223,7 +223,7 @@ impl<'a> Binder<'a> {
                 let axis = self
                     .domain
                     .axis(dimension)
-                    .ok_or_else(|| Diagnostic::error("there is no such axis"))?;
+                    .ok_or_else(|| error!("there is no such axis"))?;
                 let Some(step) = axis.spacing.step() else {
                     let message = format!(
                         "the nodes of `{}` are listed, so their number cannot be set",
@@ -261,7 +261,7 @@ impl<'a> Binder<'a> {
             Progress::Waiting => self.progress[variable] = Progress::Started,
             Progress::Started => {
                 let (name, origin) = self.describe(variable);
-                let error = Diagnostic::error(format!("`{name}` depends on itself"));
+                let error = error!("`{name}` depends on itself");
                 return Err(origin.into_iter().fold(error, Diagnostic::at));
             }
         }
@@ -300,12 +300,12 @@ impl<'a> Binder<'a> {
         };
         let name = &self.domain.parameters[variable].name;
         if value.is_nan() {
-            return Err(Diagnostic::error(format!("`{name}` is not a number (NaN)")));
+            return Err(error!("`{name}` is not a number (NaN)"));
         }
         if self.with_step(variable).next().is_some() && !(value > 0.0 && value.is_finite()) {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "the step `{name}` must be positive and finite, not {value}"
-            )));
+            ));
         }
         Ok(value)
     }

@@ -3,7 +3,7 @@
 use super::{ArrayId, Buffer, Machine};
 use crate::mesh::{Sampler, Unlocated};
 use crate::status::Fault;
-use setka_diagnostics::{Diagnostic, Excerpt};
+use setka_diagnostics::{Diagnostic, Excerpt, error};
 use setka_plan::{Array, Interpolation, Layer};
 use smallvec::SmallVec;
 
@@ -31,7 +31,7 @@ impl Interpolator {
         let mesh = grid
             .mesh
             .clone()
-            .ok_or_else(|| Diagnostic::error("a fit needs a mesh").at(origin))?;
+            .ok_or_else(|| error!("a fit needs a mesh").at(origin))?;
         let derivatives = interpolation.derivatives.clone();
         let sampler = Sampler::new(
             mesh,

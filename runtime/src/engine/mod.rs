@@ -19,7 +19,7 @@ use crate::grid::Grid;
 use crate::monitor::Monitor;
 use crate::status::{Fault, Hints};
 use call::{Kernels, Workspace};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::nodes::{AXES, Position, Triple};
 use setka_plan::{ValidPlan, VariableId};
 use std::sync::Arc;
@@ -70,7 +70,7 @@ impl Machine {
         self.spare_memory = self.spare_memory.checked_sub(bytes).ok_or_else(|| {
             let wanted = gibibytes(bytes);
             let left = gibibytes(self.spare_memory);
-            Diagnostic::error(format!("solving these rows needs {wanted:.1} GiB more, and the memory limit leaves {left:.1} GiB"))
+            error!("solving these rows needs {wanted:.1} GiB more, and the memory limit leaves {left:.1} GiB")
                 .hint(self.hints.memory_limit)
         })?;
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::{Layout, Runs};
 use crate::mesh::Mesh;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::nodes::{AXES, Anchor, Block, Index, Position, Triple};
 use setka_plan::{Binding, Input, Plan, Statement, Structure};
 use std::array;
@@ -43,9 +43,7 @@ impl Grid {
         let mesh = match (&domain.mesh, given) {
             (None, None) => None,
             (None, Some(_)) => {
-                return Err(
-                    Diagnostic::error("a mesh was given, but this scheme is on a grid").at(origin),
-                );
+                return Err(error!("a mesh was given, but this scheme is on a grid").at(origin));
             }
             (Some(_), Some(mesh)) => Some(mesh),
             (Some(recipe), None) => {

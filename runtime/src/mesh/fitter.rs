@@ -4,7 +4,7 @@ use super::bernstein::{derivative, dimension, total_order};
 use super::elimination::{Singular, System, add_multiple};
 use super::geometry::{Point, Triangle};
 use super::triangulation::Mesh;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::fit::{Condition, Derivative, Fit, MAX_DEGREE};
 use std::iter::successors;
 use std::ops::Range;
@@ -64,12 +64,10 @@ impl Fitter {
             stride,
         };
         if (0..mesh.triangles().len()).all(|t| fitter.solve(&mesh.shape(t), t).is_err()) {
-            return Err(
-                Diagnostic::error("the fit is singular on every triangle of this mesh")
-                    .at(&fit.origin)
-                    .hint("it may need triangles with no edge along an axis")
-                    .hint("`else` names a fit to use where this one is singular"),
-            );
+            return Err(error!("the fit is singular on every triangle of this mesh")
+                .at(&fit.origin)
+                .hint("it may need triangles with no edge along an axis")
+                .hint("`else` names a fit to use where this one is singular"));
         }
         Ok(fitter)
     }
@@ -180,9 +178,9 @@ impl LocalProblem {
         };
         let is_singular = |shape| problem.invert(shape).is_err();
         if GENERIC_TRIANGLES.iter().all(is_singular) {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "these conditions do not determine a polynomial of degree {degree} on any triangle"
-            ))
+            )
             .hint("some of them follow from the others, or contradict them")
             .hint("add a condition of another kind, or lower the degree, or write `≈` for `=`"));
         }
@@ -255,9 +253,9 @@ fn rows_of(fit: &Fit, channels: &[usize]) -> Vec<Equation> {
 fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
     let degree = fit.degree;
     if degree > MAX_DEGREE {
-        return Err(Diagnostic::error(format!(
+        return Err(error!(
             "a fit's degree is at most {MAX_DEGREE}, not {degree}"
-        )));
+        ));
     }
     for Condition { left, right, .. } in &fit.conditions {
         let of_data = right.iter().map(|datum| datum.weight);
@@ -268,16 +266,16 @@ fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
         }
         let order = left.iter().map(|term| total_order(term.orders)).max();
         if let Some(order) = order.filter(|&order| order > degree as usize) {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "a condition has a derivative of order {order}, which is zero at degree {degree}"
-            ))
+            )
             .hint("raise the degree, or drop that derivative"));
         }
         let mut powers = right.iter().flat_map(|datum| datum.powers);
         if powers.any(|power| power > MAX_DEGREE) {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "a power of the distance to the centroid is at most {MAX_DEGREE}"
-            )));
+            ));
         }
     }
     Ok(())
@@ -286,10 +284,8 @@ fn check_numbers(fit: &Fit) -> Result<(), Diagnostic> {
 fn check_counts(degree: usize, exact: usize, rows: usize) -> Result<(), Diagnostic> {
     let unknowns = dimension(degree);
     let refuse = |fault: &str, count: usize| {
-        Diagnostic::error(format!(
-            "{fault} conditions: {count} for the {unknowns} coefficients of degree {degree}"
-        ))
-        .hint("a condition at the vertices counts three times, one at the centroid once")
+        error!("{fault} conditions: {count} for the {unknowns} coefficients of degree {degree}")
+            .hint("a condition at the vertices counts three times, one at the centroid once")
     };
     if exact > unknowns {
         let remedy = "write `≈` for `=` in some, or raise the degree";

@@ -2,7 +2,7 @@
 
 use super::geometry::{Bounds, Point, extent};
 use super::triangulation::{MAX_NODES, Mesh};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use spade::{
     AngleLimit, ConstrainedDelaunayTriangulation, Point2, RefinementParameters, Triangulation,
 };
@@ -52,7 +52,7 @@ impl Mesh {
             });
         }
         Self::new(points, triangles).map_err(|_| {
-            Diagnostic::error("the triangles are too small for the digits of their coordinates")
+            error!("the triangles are too small for the digits of their coordinates")
                 .hint("move the rectangle nearer to the origin, or change its units")
         })
     }
@@ -61,33 +61,33 @@ impl Mesh {
 fn check_request(ends: Bounds, area: f64, angle: f64) -> Result<(), Diagnostic> {
     let [width, height] = ends.map(|[low, high]| high - low);
     if let Some([low, high]) = ends.iter().find(|[a, b]| !(a < b && (b - a).is_finite())) {
-        return Err(Diagnostic::error(format!(
+        return Err(error!(
             "the ends of a mesh must be finite and increasing, not [{low}, {high}]"
-        )));
+        ));
     }
     if area.is_nan() || area <= 0.0 {
-        return Err(Diagnostic::error(format!(
+        return Err(error!(
             "the largest area of a triangle must be positive, not {area}"
-        )));
+        ));
     }
     if !(0.0..=MAX_ANGLE).contains(&angle) {
-        return Err(Diagnostic::error(format!(
+        return Err(error!(
             "the smallest angle must be from 0 to {MAX_ANGLE} degrees, not {angle}"
-        ))
+        )
         .hint("refinement may never reach a larger angle; 20 is usual"));
     }
     let aspect = (width / height).max(height / width);
     if aspect > MAX_ASPECT {
-        return Err(Diagnostic::error(format!(
+        return Err(error!(
             "the rectangle is {aspect:.1e} times longer than wide, and the limit is {MAX_ASPECT}"
-        ))
+        )
         .hint("rescale one coordinate, or read the mesh from a file"));
     }
     let nodes = NODES_PER_AREA * (width / area) * height;
     if nodes > MAX_NODES as f64 {
-        return Err(Diagnostic::error(format!(
+        return Err(error!(
             "triangles of area {area:e} need about {nodes:.1e} nodes, and the limit is {MAX_NODES}"
-        ))
+        )
         .hint("raise the area"));
     }
     Ok(())
@@ -96,10 +96,8 @@ fn check_request(ends: Bounds, area: f64, angle: f64) -> Result<(), Diagnostic> 
 /// Triangulates the rectangle from the origin to `sides`.
 fn refine(sides: Point, area: f64, angle: f64) -> Result<(Vec<Point>, Vec<[u32; 3]>), Diagnostic> {
     let failure = || {
-        Diagnostic::error(format!(
-            "refinement did not reach this area with angles of {angle}°"
-        ))
-        .hint("ask for a smaller angle")
+        error!("refinement did not reach this area with angles of {angle}°")
+            .hint("ask for a smaller angle")
     };
     let mut mesh = ConstrainedDelaunayTriangulation::<Point2<f64>>::new();
     for [x, y] in START {

@@ -3,7 +3,7 @@
 use super::fitter::Fitter;
 use super::product::Product;
 use super::triangulation::{Mesh, NO_TRIANGLE};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use setka_plan::fit::Fit;
 use std::sync::Arc;
 
@@ -204,9 +204,7 @@ fn check_periods(mesh: &Mesh, periods: [Option<[f64; 2]>; 2]) -> Result<(), Diag
         if let Some([start, end]) = period
             && !(near(start, low) && near(end, high))
         {
-            return Err(Diagnostic::error(format!(
-                "the {axis} axis is periodic on [{start}, {end}], but the mesh spans [{low}, {high}]"
-            ))
+            return Err(error!("the {axis} axis is periodic on [{start}, {end}], but the mesh spans [{low}, {high}]")
             .hint("give the `mesh` line the ends of this mesh, or drop `periodic`"));
         }
     }

@@ -6,7 +6,7 @@ use crate::engine::Instruction;
 use crate::mesh::Mesh;
 use crate::status::Fault;
 use crate::system::LinearSystem;
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics, error};
 use setka_plan::nodes::{Block, Position};
 use setka_plan::{Exact, Layer};
 use std::sync::Arc;
@@ -94,11 +94,9 @@ impl Simulation {
                 let when = plan.domain.time.as_ref().map_or(String::new(), |time| {
                     format!(" when {} = {}", time.name, self.time())
                 });
-                Err(
-                    Diagnostic::error(format!("the exact solution is {value} at {place}{when}"))
-                        .at(origin)
-                        .into(),
-                )
+                Err(error!("the exact solution is {value} at {place}{when}")
+                    .at(origin)
+                    .into())
             }
         }
     }
@@ -124,11 +122,11 @@ impl Simulation {
     pub(super) fn check_length(&self, unknown: usize, values: &[f64]) -> Result<(), Diagnostic> {
         match self.shape(unknown).iter().product::<usize>() {
             nodes if nodes == values.len() => Ok(()),
-            nodes => Err(Diagnostic::error(format!(
+            nodes => Err(error!(
                 "`{}` has {nodes} values, not {}",
                 self.plan().unknowns[unknown].name,
                 values.len()
-            ))),
+            )),
         }
     }
 

@@ -17,7 +17,7 @@ use crate::mesh::Mesh;
 use crate::monitor::Monitor;
 use crate::status::{Fault, Hints, Status};
 use routine::Routine;
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics, error};
 use setka_plan::{Binding, DataFile, Layer, Measure, Plan, Setting, ValidPlan, VariableId};
 use std::any::Any;
 use std::sync::Arc;
@@ -339,10 +339,8 @@ fn spare_memory(plan: &Plan, slots: usize, setup: &Setup) -> Result<u64, Diagnos
     setup.max_memory.checked_sub(bytes).ok_or_else(|| {
         let [wanted, limit] =
             [bytes, setup.max_memory].map(|bytes| bytes as f64 / f64::from(1 << 30));
-        Diagnostic::error(format!(
-            "this grid needs {wanted:.1} GiB of memory, and the limit is {limit:.1} GiB"
-        ))
-        .at(&plan.domain.axes[0].origin)
-        .hint(setup.hints.memory_limit)
+        error!("this grid needs {wanted:.1} GiB of memory, and the limit is {limit:.1} GiB")
+            .at(&plan.domain.axes[0].origin)
+            .hint(setup.hints.memory_limit)
     })
 }

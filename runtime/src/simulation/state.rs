@@ -2,7 +2,7 @@
 
 use super::Simulation;
 use crate::status::Status;
-use setka_diagnostics::{Diagnostic, Diagnostics};
+use setka_diagnostics::{Diagnostic, Diagnostics, error};
 use setka_plan::Layer;
 
 /// All that a run needs, beside its plan and settings, to go on bit for bit.
@@ -40,7 +40,7 @@ impl Simulation {
         if !counts.eq(state.layers.iter().map(Vec::len))
             || self.binding().steps.is_some_and(|last| state.steps > last)
         {
-            return Err(Diagnostic::error("the saved state does not fit this run").into());
+            return Err(error!("the saved state does not fit this run").into());
         }
         for (unknown, layers) in state.layers.iter().enumerate() {
             layers
@@ -77,11 +77,11 @@ impl Simulation {
         self.check_length(unknown, values)?;
         match values.iter().position(|value| !value.is_finite()) {
             None => Ok(()),
-            Some(place) => Err(Diagnostic::error(format!(
+            Some(place) => Err(error!(
                 "value {place} of `{}` is {}",
                 self.plan().unknowns[unknown].name,
                 values[place]
-            ))),
+            )),
         }
     }
 }

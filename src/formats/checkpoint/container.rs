@@ -4,6 +4,7 @@ use crate::Diagnostic;
 use crate::formats::atomic::write_with;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use setka_diagnostics::error;
 use siphasher::sip128::{Hasher128, SipHasher13};
 use std::fs::{self, File};
 use std::hash::Hasher;
@@ -57,7 +58,7 @@ fn checksum(
 
 pub fn damaged(path: &Path, why: &str) -> Diagnostic {
     let name = path.display();
-    Diagnostic::error(format!("the checkpoint {name} is damaged: {why}"))
+    error!("the checkpoint {name} is damaged: {why}")
 }
 
 pub fn write(
@@ -78,10 +79,9 @@ pub fn write(
 impl<H: DeserializeOwned> Container<H> {
     pub fn open(path: &Path) -> Result<Self, Diagnostic> {
         let name = path.display();
-        let unreadable =
-            |error: io::Error| Diagnostic::error(format!("cannot read {name}: {error}"));
+        let unreadable = |error: io::Error| error!("cannot read {name}: {error}");
         let foreign = || {
-            Diagnostic::error(format!("{name} is not a checkpoint"))
+            error!("{name} is not a checkpoint")
                 .hint("`setka run --checkpoint FILE` writes one, and so does Ctrl-C")
         };
         // Opening a pipe would wait for a writer.
@@ -95,7 +95,7 @@ impl<H: DeserializeOwned> Container<H> {
             .and_then(|first| first.strip_prefix(MAGIC)?.trim_end().parse().ok());
         let version: u32 = version.ok_or_else(foreign)?;
         if version != VERSION {
-            return Err(Diagnostic::error(format!("{name} is a checkpoint of version {version}, and this release reads version {VERSION}"))
+            return Err(error!("{name} is a checkpoint of version {version}, and this release reads version {VERSION}")
                 .hint("resume it with the release that wrote it, or a later one"));
         }
         let summed = sound_length(&mut reader).map_err(unreadable)?;

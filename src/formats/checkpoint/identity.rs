@@ -9,6 +9,7 @@ use crate::{Case, Diagnostic, Run};
 use serde::{Deserialize, Serialize};
 use setka_compiler::syntax::{self, Program, Statement, StatementKind, name_key};
 use setka_compiler::with_deep_stack;
+use setka_diagnostics::error;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -57,7 +58,7 @@ impl Identity {
     pub fn require(&self, saved: &Self, path: &Path) -> Result<(), Diagnostic> {
         let name = path.display();
         let refuse = |what: &str, hints: &[String]| {
-            let error = Diagnostic::error(format!("the checkpoint {name} is of {what}"));
+            let error = error!("the checkpoint {name} is of {what}");
             Err(hints.iter().take(MOST_SHOWN).fold(error, Diagnostic::hint))
         };
         if let (Some(ours), Some(theirs)) = (&self.case, &saved.case)

@@ -10,6 +10,7 @@ use container::{Container, damaged};
 use identity::Identity;
 use serde::{Deserialize, Serialize};
 use setka_compiler::syntax::name_key;
+use setka_diagnostics::error;
 use setka_runtime::State;
 use std::io::{self, Read};
 use std::path::Path;
@@ -102,9 +103,8 @@ impl Checkpoints {
         checked.map_err(|why| damaged(path, why))?;
         let mut warnings = Vec::from_iter(header.merge_requests(path, recorder)?);
         let state = header.read(&mut file.reader, run, recorder);
-        let state = state.map_err(|error| {
-            Diagnostic::error(format!("cannot resume from {}: {error}", path.display()))
-        })?;
+        let state =
+            state.map_err(|error| error!("cannot resume from {}: {error}", path.display()))?;
         run.simulation.restore(&state)?;
         let isa = run.simulation.isa().name();
         if header.isa != isa {

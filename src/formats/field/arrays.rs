@@ -7,7 +7,7 @@ use crate::formats::numpy::{Archive, Array, Arrays, tuple};
 use crate::formats::table::Matrix;
 use crate::formats::text::listed;
 use setka_compiler::syntax::name_key;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 /// The coordinates along one axis, in a shape that NumPy would broadcast to that of the values.
 struct Coordinate {
@@ -49,10 +49,10 @@ impl Field<'_> {
             };
         };
         if !leading.is_empty() && self.is_table(array) {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "the rows of {} could be layers, or points with their coordinates first",
                 array.name
-            ))
+            )
             .hint("save named arrays, in a .npz file"));
         }
         let blocks: usize = leading.iter().product();
@@ -108,7 +108,7 @@ impl Field<'_> {
             return self.transposed(&found);
         }
         let wanted = tuple(&self.shape());
-        Diagnostic::error(format!("{found}, but the nodes make {wanted}"))
+        error!("{found}, but the nodes make {wanted}")
             .hint("values are not interpolated: use the file's grid")
     }
 
@@ -210,7 +210,7 @@ impl Field<'_> {
         }
         let named = self.names.axes.iter().zip(&*coordinates);
         let shapes = named.map(|(axis, along)| format!("`{axis}` has {}", tuple(&along.shape)));
-        Err(Diagnostic::error(format!("{found}, but {}", shapes.collect::<Vec<_>>().join(" and ")))
+        Err(error!("{found}, but {}", shapes.collect::<Vec<_>>().join(" and "))
             .hint("give the coordinates of the values themselves: a list for each axis, or arrays of their shape"))
     }
 
@@ -238,7 +238,7 @@ impl Field<'_> {
             }
         }
         let found = array.described();
-        let error = Diagnostic::error(format!("{found}, which is several values for each node"));
+        let error = error!("{found}, which is several values for each node");
         Err(error.hint("save one layer, or add an array `t` with the time of each"))
     }
 

@@ -3,7 +3,7 @@
 use super::Field;
 use crate::formats::number::Number;
 use crate::formats::table::{Matrix, stem};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 impl Field<'_> {
     /// The numbers are a list of values; or a matrix of the grid's shape, with a row for each y;
@@ -157,7 +157,7 @@ impl Field<'_> {
     /// The error for an array with the grid's axes the other way round, given what was `found`.
     pub(super) fn transposed(&self, found: &str) -> Diagnostic {
         let axes: Vec<_> = self.names.axes.iter().rev().copied().collect();
-        Diagnostic::error(format!("{found}, which is the grid's shape transposed"))
+        error!("{found}, which is the grid's shape transposed")
             .hint(format!(
                 "arrays are indexed [{}], so `{}` changes along a row",
                 axes.join(", "),

@@ -12,7 +12,7 @@ use super::numpy::Arrays;
 use super::table::{Names, Table};
 use nodes::{Match, Nodes};
 use setka_compiler::syntax::name_key;
-use setka_diagnostics::{Diagnostic, Excerpt};
+use setka_diagnostics::{Diagnostic, Excerpt, error};
 use setka_plan::nodes::AXES;
 use setka_plan::{DataFile, Plan};
 
@@ -74,7 +74,7 @@ struct Field<'a> {
 impl Field<'_> {
     /// An error that begins with the file's name.
     fn error(&self, fault: &str) -> Diagnostic {
-        Diagnostic::error(format!("{} {fault}", self.file))
+        error!("{} {fault}", self.file)
     }
 
     /// The number of nodes.
@@ -122,8 +122,7 @@ impl Field<'_> {
             let first = *chosen[node].get_or_insert(point);
             if values[first].value != values[point].value {
                 let node = self.describe(node);
-                let error =
-                    Diagnostic::error(format!("`{name}` has two values at the node {node}"));
+                let error = error!("`{name}` has two values at the node {node}");
                 return Err(match line(point).zip(line(first)) {
                     Some((line, other)) => error
                         .at(line)

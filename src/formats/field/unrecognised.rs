@@ -7,7 +7,7 @@ use super::Field;
 use super::nodes::distinct;
 use crate::formats::number::Number;
 use crate::formats::table::stem;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 use std::collections::HashSet;
 
 /// Headings, or words in them, that are usual for a coordinate.
@@ -85,7 +85,7 @@ impl Field<'_> {
         let file = self.file;
         let axes = self.names.axes.join("` and `");
         let first = self.names.axes[0];
-        Err(Diagnostic::error(format!("{subject} in {file} looks like a coordinate, but does not list the nodes in their order"))
+        Err(error!("{subject} in {file} looks like a coordinate, but does not list the nodes in their order")
             .hint(format!("to match values to nodes, name the coordinates `{axes}`, in the scheme's units"))
             .hint(format!("to take the values in order, with `{first}` changing fastest, remove that {holder}")))
     }

@@ -5,7 +5,7 @@ use super::elements::ElementType;
 use super::gmsh::{Format, no_triangles};
 use crate::Mesh;
 use crate::formats::file::unsigned;
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 /// Reads a whole file, whose first lines gave this format.
 pub(super) fn parse(name: &str, bytes: &[u8], format: Format) -> Result<Mesh, Diagnostic> {
@@ -33,7 +33,7 @@ pub(super) fn parse(name: &str, bytes: &[u8], format: Format) -> Result<Mesh, Di
         reader.close(section)?;
     }
     if !reader.draft.has_triangles() {
-        let error = Diagnostic::error(format!("{name} has no triangles"));
+        let error = error!("{name} has no triangles");
         return Err(no_triangles(error));
     }
     let [nodes, elements] = ["node", "element"].map(|thing| Origin::Numbered { name, thing });
@@ -156,7 +156,7 @@ impl Reader<'_> {
         };
         let place = number as usize;
         if !position.iter().all(|coordinate| coordinate.is_finite()) {
-            return Err(origin.placed(place, Diagnostic::error("a coordinate is not finite")));
+            return Err(origin.placed(place, error!("a coordinate is not finite")));
         }
         self.draft
             .push_node(number, position, place)
@@ -237,7 +237,7 @@ impl Reader<'_> {
     }
 
     fn damaged(&self, cause: &str) -> Diagnostic {
-        Diagnostic::error(format!("{}, byte {}: {cause}", self.name, self.at))
+        error!("{}, byte {}: {cause}", self.name, self.at)
             .hint("the file may have been cut short, or copied as text")
     }
 }

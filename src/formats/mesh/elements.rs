@@ -1,6 +1,6 @@
 //! Gmsh's types of elements.
 
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 /// The types that a flat mesh of triangles may have, each with its number of nodes: of orders 1 to
 /// 10, and then the triangles that have no nodes inside.
@@ -43,7 +43,7 @@ impl ElementType {
                 }
                 _ => ("these elements", "a mesh is made of triangles"),
             };
-            Diagnostic::error(format!("{name} (type {kind}) are not supported")).hint(remedy)
+            error!("{name} (type {kind}) are not supported").hint(remedy)
         })
     }
 }

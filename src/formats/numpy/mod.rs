@@ -6,7 +6,7 @@ use super::file::{MAX_BYTES, read_at_most};
 use super::number::Number;
 use npyz::{DType, NpyHeader, Order};
 use scalar::Scalar;
-use setka_diagnostics::{Diagnostic, text};
+use setka_diagnostics::{Diagnostic, error, text};
 use std::io::Cursor;
 use zip::ZipArchive;
 
@@ -176,7 +176,7 @@ impl Npy {
         let header = NpyHeader::from_reader(&mut rest).map_err(|error| damaged(name, error))?;
         let found = rest.len();
         if header.uses_pickled_array() {
-            let error = Diagnostic::error(format!("{name} holds Python objects, not numbers"));
+            let error = error!("{name} holds Python objects, not numbers");
             return Err(error.hint("save `numpy.asarray(a, dtype=float)`"));
         }
         let shape: Vec<_> = header.shape().iter().map(|&each| each as usize).collect();
@@ -184,13 +184,13 @@ impl Npy {
         let all = |size| shape.iter().copied().try_fold(size, usize::checked_mul);
         let promised = header.dtype().num_bytes().and_then(all);
         if promised == Some(0) {
-            return Err(Diagnostic::error(format!("{name} is an empty array")));
+            return Err(error!("{name} is an empty array"));
         }
         if promised != Some(found) {
-            return Err(Diagnostic::error(format!(
+            return Err(error!(
                 "{name} has {found} bytes of data, which is not an array of shape {}",
                 tuple(&shape)
-            ))
+            )
             .hint("it may have been cut short, or have several arrays saved into it"));
         }
         bytes.drain(..bytes.len() - found);
@@ -223,6 +223,5 @@ pub(super) fn tuple(shape: &[usize]) -> String {
 fn damaged(name: &str, error: impl std::fmt::Display) -> Diagnostic {
     let cause = error.to_string();
     let cause = cause.lines().next().unwrap_or_default();
-    Diagnostic::error(format!("cannot read {name}: {cause}"))
-        .hint("it may be damaged, or have been cut short")
+    error!("cannot read {name}: {cause}").hint("it may be damaged, or have been cut short")
 }

@@ -2,7 +2,7 @@
 
 use crate::formats::file::unsigned;
 use npyz::{DType, Endianness, TypeChar};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 /// How the elements of an array are stored.
 #[derive(Clone, Copy)]
@@ -35,9 +35,8 @@ impl Scalar {
     /// The type of an array with these elements, which messages call `name`.
     pub fn of(name: &str, dtype: &DType, bytes: &[u8]) -> Result<Self, Diagnostic> {
         const CONVERT: &str = "save `a.astype(float)`";
-        let refused = |what: &str, fix: &str| {
-            Err(Diagnostic::error(format!("{name} holds {what}, not real numbers")).hint(fix))
-        };
+        let refused =
+            |what: &str, fix: &str| Err(error!("{name} holds {what}, not real numbers").hint(fix));
         let DType::Plain(plain) = dtype else {
             return refused("records", "save each field as an array of its own");
         };

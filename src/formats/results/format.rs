@@ -4,6 +4,7 @@ use super::layers::Layers;
 use super::{csv, numpy, vtk};
 use crate::Diagnostic;
 use crate::formats::atomic::write_with;
+use setka_diagnostics::error;
 use setka_plan::Plan;
 use std::path::{Path, PathBuf};
 
@@ -42,7 +43,7 @@ impl Format {
             .find(|(known, _)| extension.eq_ignore_ascii_case(known));
         found.map(|(_, format)| *format).ok_or_else(|| {
             let known = EXTENSIONS.map(|(known, _)| format!(".{known}"));
-            Diagnostic::error(format!("cannot tell the format of {}", path.display()))
+            error!("cannot tell the format of {}", path.display())
                 .hint(format!("the extensions are {}", known.join(", ")))
         })
     }
@@ -55,7 +56,7 @@ impl Format {
         layers: usize,
     ) -> Result<Vec<PathBuf>, Diagnostic> {
         let refuse = |why: &str, other: &str| {
-            let error = Diagnostic::error(format!("{} {why}", path.display()));
+            let error = error!("{} {why}", path.display());
             Err(error.hint(format!("use the extension {other}")))
         };
         let is_staggered = (1..plan.unknowns.len()).any(|other| plan.half(other) != plan.half(0));

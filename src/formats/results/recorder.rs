@@ -8,6 +8,7 @@ use crate::formats::atomic::{Destination, folder_of, write_with};
 use crate::formats::text::unused;
 use crate::{Diagnostic, Diagnostics, Observer, Run};
 use serde::{Deserialize, Serialize};
+use setka_diagnostics::error;
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -79,7 +80,7 @@ impl Recorder {
     /// Has it keep a run's watches from now on, at every so many steps. Fails if there are none.
     pub fn keep_history(&mut self, run: &Run, every: u64) -> Result<(), Diagnostic> {
         if run.simulation.plan().watches.is_empty() {
-            let error = Diagnostic::error("there are no watches, so there is no history to write");
+            let error = error!("there are no watches, so there is no history to write");
             return Err(error.hint("add a line such as `watch peak = max(u)`"));
         }
         self.history = Some(History::starting(run.steps(), every.max(1)));
@@ -120,13 +121,13 @@ impl Recorder {
         self.layer_files(path, run)?;
         let chosen = self.reached(run);
         if chosen.is_empty() {
-            return Err(Diagnostic::error(
-                "the run failed before any layer that was to be written",
+            return Err(error!(
+                "the run failed before any layer that was to be written"
             ));
         }
         let is_lost = |layer: &&u64| !self.has(**layer) && **layer != run.steps();
         if let Some(layer) = chosen.iter().find(is_lost) {
-            return Err(Diagnostic::error(format!("layer {layer} was not kept")));
+            return Err(error!("layer {layer} was not kept"));
         }
         let mut layers = Layers {
             simulation: &run.simulation,
@@ -143,7 +144,7 @@ impl Recorder {
         if Format::of(path) == Ok(Format::Csv) {
             return Ok(());
         }
-        let error = Diagnostic::error(format!("cannot write a history to {}", path.display()));
+        let error = error!("cannot write a history to {}", path.display());
         Err(error.hint("a history is CSV: use the extension .csv"))
     }
 
@@ -151,7 +152,7 @@ impl Recorder {
     pub fn write_history(&mut self, path: &Path, run: &mut Run) -> Result<(), Diagnostics> {
         Self::check_history_file(path)?;
         let Some(history) = self.history else {
-            return Err(Diagnostic::error("no history was kept").into());
+            return Err(error!("no history was kept").into());
         };
         history.is_due(run.steps())?;
         let has_last = history.rows > 0 && history.next() - history.every == run.steps();

@@ -8,7 +8,7 @@ use super::headings::{Names, regrouped};
 use super::records::{Delimiter, Record};
 use crate::formats::number::{OVERFLOWED, is_numeric};
 use crate::formats::text::{counted, listed};
-use setka_diagnostics::Diagnostic;
+use setka_diagnostics::{Diagnostic, error};
 
 /// How many rows of titles may stand above the header, and how many lines with the comments.
 const MAX_TITLE_ROWS: usize = 100;
@@ -250,7 +250,7 @@ fn ambiguity(text: &Text, names: &Names, best: &Layout, other: &Layout) -> Optio
 fn mismatch(text: &Text, header: &Header) -> Diagnostic {
     let delimiter = text.delimiter_of_numbers(header.row.end);
     let Some(row) = sample(text, header, delimiter).into_iter().next() else {
-        return Diagnostic::error("there are no rows of numbers under this header")
+        return error!("there are no rows of numbers under this header")
             .at(text.excerpt(&header.row));
     };
     let message = format!(

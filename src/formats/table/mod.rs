@@ -16,7 +16,7 @@ use super::file::excerpt;
 use super::number::{DecimalSign, Number, OVERFLOWED, is_numeric};
 use header::Layout;
 use records::Delimiter;
-use setka_diagnostics::{Diagnostic, Excerpt};
+use setka_diagnostics::{Diagnostic, Excerpt, error};
 
 /// What a text file holds.
 pub(super) enum Table<'a> {
@@ -107,11 +107,9 @@ impl<'a> Text<'a> {
         }
         for row in rows {
             if row.cells.pop().is_some_and(|letter| letter == "u") {
-                return Err(
-                    Diagnostic::error("gnuplot has marked this point as undefined")
-                        .at(self.excerpt(row))
-                        .hint("its numbers mean nothing: make the function finite there"),
-                );
+                return Err(error!("gnuplot has marked this point as undefined")
+                    .at(self.excerpt(row))
+                    .hint("its numbers mean nothing: make the function finite there"));
             }
         }
         Ok(true)

@@ -7,6 +7,7 @@ use super::{Area, Drawn, INK, Point, UNIT};
 use crate::Diagnostic;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
+use setka_diagnostics::error;
 use std::fmt::Display;
 use tiny_skia::Pixmap;
 
@@ -31,7 +32,7 @@ pub(crate) struct Sheet<P> {
 }
 
 fn failed(error: impl Display) -> Diagnostic {
-    Diagnostic::error(format!("cannot draw the picture: {error}"))
+    error!("cannot draw the picture: {error}")
 }
 
 impl<P: Picture> Sheet<P> {
