@@ -5,7 +5,7 @@ use super::series::{Expander, MAX_RETRIES, Series};
 use super::sites::Site;
 use crate::obstacle::{Obstacle, Outcome};
 use crate::symbolic::{Poly, Scale};
-use setka_compiler::expr::{FieldValue, Leaf};
+use setka_compiler::expr::FieldValue;
 use setka_plan::nodes::{Block, Index};
 use std::array;
 use std::collections::BTreeMap;
@@ -26,12 +26,7 @@ impl Expander<'_, '_> {
         let steps = self.algebra.steps;
         let residual = self.ansatz.prepared(steps, &site.row.residual);
         let origin = site.origin(steps.model, self.ansatz);
-        let mut values = site
-            .row
-            .residual
-            .leaves()
-            .into_iter()
-            .filter_map(Leaf::as_field);
+        let mut values = site.row.residual.fields();
         if !values.any(|value| self.ansatz.is_stage(value.unknown)) {
             return self.expand(&residual, origin, precision);
         }

@@ -229,16 +229,10 @@ impl<'a> Elaborator<'a> {
                 .unwrap_or(Expr::integer(0));
         }
         let mut data = Vec::new();
-        for (x_power, along_x) in powers(&right, &TO_CENTROID[0])
-            .ok_or_else(malformed)?
-            .iter()
-            .enumerate()
-        {
-            for (y_power, coefficient) in powers(along_x, &TO_CENTROID[1])
-                .ok_or_else(malformed)?
-                .iter()
-                .enumerate()
-            {
+        let in_powers =
+            |of: &Expr, axis: usize| powers(of, &TO_CENTROID[axis]).ok_or_else(malformed);
+        for (x_power, along_x) in (0..).zip(in_powers(&right, 0)?) {
+            for (y_power, coefficient) in (0..).zip(in_powers(&along_x, 1)?) {
                 let (constant, terms) = coefficient.terms();
                 for (weight, values) in terms
                     .into_iter()
@@ -255,7 +249,7 @@ impl<'a> Elaborator<'a> {
                     data.push(Datum {
                         channel,
                         weight: rounded(&weight),
-                        powers: [x_power as u32, y_power as u32],
+                        powers: [x_power, y_power],
                     });
                 }
             }

@@ -88,22 +88,16 @@ impl<'a> Elaborator<'a> {
         let statements = self.statements;
         let mut errors = Diagnostics::default();
         let (domain, defaults) = self.domain(&mut errors);
-        for name in statements
-            .exacts
-            .iter()
-            .map(|(name, _)| name)
-            .chain(statements.initials.iter().map(|(name, _)| name))
-        {
+        let exacts = statements.exacts.iter().map(|(name, _)| name);
+        for name in exacts.chain(statements.initials.iter().map(|(name, _)| name)) {
             errors.keep(self.scope.unknown(name));
         }
         let unknowns: Vec<_> = (0..self.scope.unknowns.len())
             .map(|unknown| self.unknown(unknown, &mut errors))
             .collect();
         let pde = |&(left, right, span): &(&'a Term, &'a Term, &Span)| {
-            Some((
-                errors.keep(self.equation(left, right, &Context::new(Setting::Pde)))?,
-                span.clone(),
-            ))
+            let residual = self.equation(left, right, &Context::new(Setting::Pde));
+            Some((errors.keep(residual)?, span.clone()))
         };
         let pdes = exact::restated(
             statements.pdes.iter().filter_map(pde).collect(),
@@ -124,10 +118,8 @@ impl<'a> Elaborator<'a> {
         let abbreviations = std::mem::take(&mut self.abbreviations);
         self.check_unused(&mut errors);
         errors.0.sort_by_key(|error| {
-            error
-                .excerpt
-                .as_ref()
-                .map(|excerpt| (excerpt.file.clone(), excerpt.line))
+            let excerpt = error.excerpt.as_ref()?;
+            Some((excerpt.file.clone(), excerpt.line))
         });
         errors.check()?;
 
@@ -207,12 +199,7 @@ impl<'a> Elaborator<'a> {
                 let formula = self.term(term, &Context::grid(half))?;
                 let misplaced =
                     |value: &FieldValue| value.layer != Layer::CURRENT || value.unknown == unknown;
-                if formula
-                    .leaves()
-                    .into_iter()
-                    .filter_map(Leaf::as_field)
-                    .any(misplaced)
-                {
+                if formula.fields().any(misplaced) {
                     return Err(error!(
                         "an initial value can read only other unknowns, on layer 0"
                     )
@@ -236,9 +223,7 @@ impl<'a> Elaborator<'a> {
         let refuse =
             |message: &str, hint: &str| Err(Diagnostic::error(message).at(&term.span).hint(hint));
         if value
-            .leaves()
-            .into_iter()
-            .filter_map(Leaf::as_field)
+            .fields()
             .any(|value| matches!(value.layer, Layer::Near(1..)))
         {
             return refuse(
@@ -264,28 +249,21 @@ impl<'a> Elaborator<'a> {
             names.iter().collect()
         };
         for (_, declared) in own {
-            match *declared {
-                Declared::Let(definition)
-                    if !self
-                        .expanded
-                        .keys()
-                        .any(|(used, _)| std::ptr::eq(*used, definition)) =>
-                {
-                    let arguments: Vec<_> = definition
-                        .parameters
-                        .iter()
-                        .map(|_| Context::new(Setting::Grid).coordinate(0))
-                        .collect();
-                    // A definition is sound if it makes sense either in a row or in a `pde`.
-                    let in_rows =
-                        self.apply(definition, arguments.clone(), &Context::new(Setting::Grid));
-                    errors.keep(in_rows.or_else(|error| {
-                        self.apply(definition, arguments, &Context::new(Setting::Pde))
-                            .or(Err(error))
-                    }));
-                }
-                Declared::Fit(fit) => drop(errors.keep(self.fitted(fit))),
-                _ => {}
+            if let Declared::Fit(fit) = declared {
+                errors.keep(self.fitted(fit));
+            } else if let Declared::Let(definition) = *declared
+                && !self
+                    .expanded
+                    .keys()
+                    .any(|(used, _)| std::ptr::eq(*used, definition))
+            {
+                let arguments =
+                    vec![Context::new(Setting::Grid).coordinate(0); definition.parameters.len()];
+                let mut apply =
+                    |setting| self.apply(definition, arguments.clone(), &Context::new(setting));
+                // A definition is sound if it makes sense either in a row or in a `pde`.
+                errors
+                    .keep(apply(Setting::Grid).or_else(|error| apply(Setting::Pde).or(Err(error))));
             }
         }
     }

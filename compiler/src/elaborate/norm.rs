@@ -205,17 +205,9 @@ impl<'a> Elaborator<'a> {
             "W21" if self.scope.domain.mesh.is_none() => {
                 let mut squares = self.integral(&operand.powi(2));
                 for axis in 0..self.scope.domain.axes.len() {
-                    squares = squares
-                        + self.integral(
-                            &self
-                                .difference(
-                                    operand,
-                                    Dimension::Space(axis),
-                                    Side::Forward,
-                                    &context,
-                                )?
-                                .powi(2),
-                        );
+                    let along = Dimension::Space(axis);
+                    let slope = self.difference(operand, along, Side::Forward, &context)?;
+                    squares = squares + self.integral(&slope.powi(2));
                 }
                 squares.apply(Unary::Sqrt)
             }

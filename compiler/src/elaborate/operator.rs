@@ -174,7 +174,7 @@ impl<'a> Elaborator<'a> {
         if self.scope.domain.time.is_none() && to != Moment::Initial(0) {
             return Err(no_time());
         }
-        for value in expr.leaves().into_iter().filter_map(Leaf::as_field) {
+        for value in expr.fields() {
             let name = &self.scope.unknowns[value.unknown].name.text;
             match (value.layer, to) {
                 (Layer::Near(_), Moment::Halves(halves)) if halves % 2 != 0 => {
@@ -246,7 +246,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn require_half_nodes(&self, expr: &Expr, axis: usize) -> Outcome<()> {
-        let mut fields = expr.local_leaves().into_iter().filter_map(Leaf::as_field);
+        let mut fields = expr.local_fields();
         match fields.find(|value| {
             value.at[axis].near().is_some() && !self.scope.unknowns[value.unknown].half[axis]
         }) {

@@ -114,12 +114,7 @@ impl<'a> Elaborator<'a> {
         };
         let name = &row.unknown.text;
         let ahead = |value: &&FieldValue| matches!(value.layer, Layer::Near(2..));
-        if let Some(value) = residual
-            .leaves()
-            .into_iter()
-            .filter_map(Leaf::as_field)
-            .find(ahead)
-        {
+        if let Some(value) = residual.fields().find(ahead) {
             let ahead = &self.scope.unknowns[value.unknown].name.text;
             return Err(
                 error!("this row reads `{ahead}` beyond the upper layer n+1").hint(format!(

@@ -115,11 +115,8 @@ impl<'a> Elaborator<'a> {
             }
             self.work += 1 + part.node().children().len();
             if let Some(Leaf::Field(value)) = part.as_leaf() {
-                reach = value
-                    .at
-                    .iter()
-                    .filter_map(|index| index.near())
-                    .fold(reach, |reach, offset| offset.abs().max(reach));
+                let offsets = value.at.iter().filter_map(|index| index.near());
+                reach = offsets.map(i64::abs).fold(reach, i64::max);
                 if let Layer::Near(layer) = value.layer {
                     history = layer.abs().max(history);
                 }
@@ -217,12 +214,11 @@ impl<'a> Elaborator<'a> {
                 axes,
                 point,
             } => self.derivative(operand, axes, point, context)?,
-            TermKind::Hat(inner) => self
-                .term(inner, context)
-                .and_then(|inner| self.at_moment(&inner, Moment::Halves(2), context))?,
-            TermKind::Check(inner) => self
-                .term(inner, context)
-                .and_then(|inner| self.at_moment(&inner, Moment::Halves(-2), context))?,
+            TermKind::Hat(inner) | TermKind::Check(inner) => {
+                let is_hat = matches!(term.kind, TermKind::Hat(_));
+                let inner = self.term(inner, context)?;
+                self.at_moment(&inner, Moment::Halves(if is_hat { 2 } else { -2 }), context)?
+            }
             TermKind::Layer(operand, layer) => {
                 let is_source = matches!(&operand.kind, TermKind::Name(name) if self.statements.sources.contains(&name));
                 let operand = self.term(operand, context)?;

@@ -293,6 +293,16 @@ impl Expr {
         self.leaves_within(|expr| !matches!(expr.node(), Node::Reduce(..)))
     }
 
+    /// The values of unknowns among its leaves.
+    pub fn fields(&self) -> impl Iterator<Item = &FieldValue> + Clone {
+        self.leaves().into_iter().filter_map(Leaf::as_field)
+    }
+
+    /// Those that belong to the row's node.
+    pub fn local_fields(&self) -> impl Iterator<Item = &FieldValue> + Clone {
+        self.local_leaves().into_iter().filter_map(Leaf::as_field)
+    }
+
     fn leaves_within(&self, enter: impl Fn(&Self) -> bool) -> Vec<&Leaf> {
         let mut leaves = Vec::new();
         self.visit(|expr| {

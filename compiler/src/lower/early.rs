@@ -1,6 +1,6 @@
 //! The rows that make layer 0 and the early layers, where the file does not spell them out.
 
-use crate::expr::{Expr, FieldValue, Leaf};
+use crate::expr::{Expr, FieldValue};
 use crate::model::{Geometry, Initial, Model, Row};
 use crate::syntax::Span;
 use setka_diagnostics::{Diagnostic, error};
@@ -9,7 +9,7 @@ use setka_plan::nodes::Region;
 
 /// How many layers before the current one an expression reads, of one unknown or of any.
 pub fn history(expr: &Expr, unknown: Option<usize>) -> usize {
-    let values = expr.leaves().into_iter().filter_map(Leaf::as_field);
+    let values = expr.fields();
     let back = values
         .filter(|value| unknown.is_none_or(|unknown| value.unknown == unknown))
         .map(|value| match value.layer {
@@ -27,12 +27,7 @@ pub fn first_layer(model: &Model, expr: &Expr) -> usize {
         let made = unknown.initial.is_none() && unknown.exact.is_none();
         history(expr, Some(value.unknown)) + usize::from(made)
     };
-    expr.leaves()
-        .into_iter()
-        .filter_map(Leaf::as_field)
-        .map(first)
-        .max()
-        .unwrap_or(0)
+    expr.fields().map(first).max().unwrap_or(0)
 }
 
 /// A row that sets the upper layer everywhere to what `value` is there.
@@ -74,9 +69,7 @@ pub fn initial_rows(model: &Model) -> Result<Vec<Row>, Diagnostic> {
 /// Whether anything reads layer 0. An intermediate stage is read on the upper layer only.
 fn needs_initial(model: &Model, unknown: usize) -> bool {
     let reads = |expr: &Expr, read: &dyn Fn(Layer) -> bool| {
-        expr.leaves()
-            .into_iter()
-            .filter_map(Leaf::as_field)
+        expr.fields()
             .any(|value| value.unknown == unknown && read(value.layer))
     };
     let in_initial = |other: &crate::model::Unknown| matches!(&other.initial, Some((Initial::Formula(formula), _)) if reads(formula, &|_| true));

@@ -10,7 +10,7 @@ mod system;
 mod variables;
 
 use crate::arithmetic::guarded;
-use crate::expr::{Expr, Leaf};
+use crate::expr::Expr;
 use crate::model::{Geometry, Initial, Model};
 use crate::syntax::Span;
 use planner::{Loop, Planner};
@@ -71,7 +71,7 @@ impl Planner<'_> {
     fn fixed_reads(&self) -> Vec<FixedRead> {
         let mut reads = Vec::new();
         for (expr, span) in self.model.expressions() {
-            for value in expr.leaves().into_iter().filter_map(Leaf::as_field) {
+            for value in expr.fields() {
                 let mut access = self.lists.access(value);
                 access.at = access
                     .at

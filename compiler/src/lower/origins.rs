@@ -13,7 +13,7 @@ impl Origins {
     pub fn new(model: &Model, rows: &[Row]) -> Self {
         let mut origins = Self(vec![None; model.unknowns.len()]);
         for row in rows {
-            for value in row.residual.leaves().into_iter().filter_map(Leaf::as_field) {
+            for value in row.residual.fields() {
                 if matches!(value.layer, Layer::Near(..=0)) {
                     origins.0[value.unknown] = Some(value.unknown);
                 }
@@ -48,8 +48,7 @@ impl Origins {
     fn of_stage(&self, model: &Model, stage: usize, residual: &Expr) -> Option<usize> {
         const VANISHING: f64 = 1e-30;
         let time_step = model.domain.step(Dimension::Time);
-        let leaves = residual.local_leaves();
-        let read = leaves.into_iter().filter_map(Leaf::as_field);
+        let read = residual.local_fields();
         read.filter_map(|value| self.of(value.unknown))
             .find(|&origin| {
                 let miss = |share: f64| {

@@ -77,13 +77,7 @@ impl<'m> Planner<'m> {
             value.layer == Layer::UPPER && self.iterated.contains(&value.unknown)
         };
         let traits = expr.traits();
-        if traits.upper
-            && expr
-                .leaves()
-                .into_iter()
-                .filter_map(Leaf::as_field)
-                .any(is_iterated)
-        {
+        if traits.upper && expr.fields().any(is_iterated) {
             &mut self.iteration
         } else if traits.time {
             &mut self.current

@@ -4,7 +4,7 @@ use super::explicit::explicit_formula;
 use super::origins::Origins;
 use super::planner::{Loop, Planner};
 use crate::arithmetic::guarded;
-use crate::expr::{Expr, FieldValue, Function, Leaf, Node};
+use crate::expr::{Expr, FieldValue, Function, Node};
 use crate::model::Row;
 use crate::schedule::schedule;
 use setka_diagnostics::Diagnostic;
@@ -114,8 +114,7 @@ impl Planner<'_> {
     }
 
     fn footprint(&mut self, row: &Row, component: usize) -> Footprint {
-        let leaves = row.residual.local_leaves();
-        let values = leaves.into_iter().filter_map(Leaf::as_field);
+        let values = row.residual.local_fields();
         Footprint {
             unknown: self.lists.state(row.unknown),
             reads: values.map(|value| self.lists.access(value)).collect(),
@@ -197,7 +196,7 @@ impl<'r> Batch<'r> {
 }
 
 fn upper_values(expr: &Expr) -> impl Iterator<Item = &FieldValue> {
-    let values = expr.leaves().into_iter().filter_map(Leaf::as_field);
+    let values = expr.fields();
     values.filter(|value| value.layer == Layer::UPPER)
 }
 

@@ -113,10 +113,9 @@ impl Planner<'_> {
         self.current
             .statements
             .push(Statement::Solve(Box::new(system)));
-        component
-            .unknowns
-            .iter()
-            .for_each(|&unknown| written.add(unknown));
+        for &unknown in component.unknowns.iter() {
+            written.add(unknown);
+        }
 
         // A baseline plus a change only comes near a value that a row gives outright.
         for row in rows.iter().filter(|row| baselines.covers(row.unknown)) {

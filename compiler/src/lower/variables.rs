@@ -1,7 +1,7 @@
 //! The spaces, sets of nodes and variables of the plan being made.
 
 use super::early::history;
-use crate::expr::{FieldValue, Leaf};
+use crate::expr::FieldValue;
 use crate::model::{Geometry, Model};
 use crate::syntax::ascii_name;
 use setka_plan::nodes::{AXES, Index, Region};
@@ -43,11 +43,7 @@ impl<'m> Lists<'m> {
             let mut kept = History::default();
             for (expr, _) in model.expressions() {
                 kept.earlier = kept.earlier.max(history(expr, Some(index)));
-                kept.initial |= expr
-                    .leaves()
-                    .into_iter()
-                    .filter_map(Leaf::as_field)
-                    .any(is_initial);
+                kept.initial |= expr.fields().any(is_initial);
             }
             let space = lists.space(unknown.half);
             lists.add(&unknown.name.text, space, Role::State(kept));

@@ -3,7 +3,7 @@
 use super::arrange::factored;
 use super::writer::{Level, Piece, Writer};
 use super::{Formula, Printer, Style, latex_name};
-use crate::expr::{Expr, Function, Leaf, Node};
+use crate::expr::{Expr, Function, Node};
 use setka_plan::code::Unary;
 use setka_plan::nodes::{Index, Position};
 use setka_plan::{Layer, Reduction};
@@ -103,7 +103,7 @@ impl Writer<'_> {
 
     /// Inside a reduction, m is no longer the row's node.
     fn over_the_grid(&mut self, body: &Expr, write: fn(&mut Self, &Expr) -> Piece) -> Piece {
-        let values = body.local_leaves().into_iter().filter_map(Leaf::as_field);
+        let values = body.local_fields();
         let mut offsets = values.flat_map(|value| value.at).filter_map(|at| at.near());
         let indexed = mem::replace(&mut self.printer.indexed, offsets.any(|by| by != 0));
         let node = mem::replace(&mut self.printer.node, Index::HERE);

@@ -160,15 +160,10 @@ impl BoundCall {
     pub fn reach(&self) -> Option<usize> {
         match self {
             Self::Flat(flat) => flat.displacements.iter().map(|by| by.unsigned_abs()).max(),
-            Self::Gathered(GatherLoop { slots, reads, .. }) => reads
-                .iter()
-                .flat_map(|reads| {
-                    reads
-                        .iter()
-                        .zip(slots)
-                        .map(|(read, slot)| read.abs_diff(*slot))
-                })
-                .max(),
+            Self::Gathered(GatherLoop { slots, reads, .. }) => {
+                let pairs = reads.iter().flat_map(|reads| reads.iter().zip(slots));
+                pairs.map(|(read, slot)| read.abs_diff(*slot)).max()
+            }
         }
     }
 
@@ -226,20 +221,16 @@ impl BoundCall {
         }
         let mut nodes: Vec<_> = blocks.into_iter().flat_map(Block::nodes).collect();
         nodes.sort_by_cached_key(|node| layout.slot(*node));
+        let slots: Vec<_> = nodes.iter().map(|node| layout.slot(*node)).collect();
+        let reads = |input: &setka_plan::Access| {
+            let seen = nodes.iter().map(|node| grid.slot_seen(*node, &input.at));
+            seen.collect()
+        };
         Self::Gathered(GatherLoop {
             invocation,
-            slot_index: SlotIndex::new(nodes.iter().map(|node| layout.slot(*node))),
-            slots: nodes.iter().map(|node| layout.slot(*node)).collect(),
-            reads: call
-                .inputs
-                .iter()
-                .map(|input| {
-                    nodes
-                        .iter()
-                        .map(|node| grid.slot_seen(*node, &input.at))
-                        .collect()
-                })
-                .collect(),
+            slot_index: SlotIndex::new(slots.iter().copied()),
+            slots,
+            reads: call.inputs.iter().map(reads).collect(),
         })
     }
 }
@@ -256,22 +247,11 @@ impl FlatLoop {
                 && slots.end <= self.span.end
                 && slots.len().is_multiple_of(WIDTH)
         );
-        let input = |(array, by): (&ArrayId, &isize)| {
-            context
-                .array(*array)
-                .pointer()
-                .wrapping_add(slots.start)
-                .wrapping_offset(*by)
-                .cast_const()
-        };
         workspace.inputs.clear();
-        workspace.inputs.extend(
-            self.invocation
-                .arrays
-                .iter()
-                .zip(&self.displacements)
-                .map(input),
-        );
+        for (array, by) in self.invocation.arrays.iter().zip(&self.displacements) {
+            let start = context.array(*array).pointer().wrapping_add(slots.start);
+            workspace.inputs.push(start.wrapping_offset(*by));
+        }
         workspace.outputs.clear();
     }
 
@@ -326,10 +306,9 @@ impl GatherLoop {
             let read = |slot: usize| unsafe { values.get(slot) };
             // Spare lanes repeat a node, so that they raise no false alarm.
             gathered[padded - WIDTH..][..WIDTH].fill(read(reads[0]));
-            gathered
-                .iter_mut()
-                .zip(reads)
-                .for_each(|(value, slot)| *value = read(*slot));
+            for (value, slot) in gathered.iter_mut().zip(reads) {
+                *value = read(*slot);
+            }
         }
         let start = scratch.as_mut_ptr();
         let mut pointers =

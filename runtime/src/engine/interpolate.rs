@@ -44,9 +44,7 @@ impl Interpolator {
         Ok(Self {
             sampler: sampler.map_err(|error| error.at(&machine.plan.domain.axes[0].origin))?,
             nodes: grid
-                .blocks(interpolation.nodes)
-                .into_iter()
-                .flat_map(|block| block.nodes())
+                .nodes(interpolation.nodes)
                 .map(|[node, ..]| node as u32)
                 .collect(),
             point: interpolation.point.each_ref().map(index),

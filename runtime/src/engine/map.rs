@@ -87,10 +87,9 @@ impl Map {
                     for (output, values) in self.outputs.iter().zip(values) {
                         let array = context.array(*output);
                         // SAFETY: promised by the caller.
-                        gathered.slots[nodes.clone()]
-                            .iter()
-                            .zip(values)
-                            .for_each(|(slot, value)| unsafe { array.set(*slot, *value) });
+                        for (slot, value) in gathered.slots[nodes.clone()].iter().zip(values) {
+                            unsafe { array.set(*slot, *value) };
+                        }
                     }
                     all && finite
                 })

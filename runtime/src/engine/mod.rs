@@ -79,32 +79,15 @@ impl Machine {
     /// `node 17 (x = 0.17)`
     pub fn describe_node(&self, node: Triple, half: [bool; AXES]) -> String {
         let domain = &self.plan.domain;
-        let indices = node[..domain.dimensions()]
-            .iter()
-            .map(i64::to_string)
-            .collect::<Vec<_>>()
-            .join(", ");
-        let coordinate = |(axis, each): (usize, &setka_plan::Axis)| {
-            format!(
-                "{} = {}",
-                each.name,
-                self.grid.coordinate(
-                    axis,
-                    Position {
-                        half: half[axis],
-                        ..Position::HERE
-                    },
-                    node
-                )
-            )
-        };
-        let point = domain
-            .axes
-            .iter()
-            .enumerate()
-            .map(coordinate)
-            .collect::<Vec<_>>()
-            .join(", ");
+        let indices = node[..domain.dimensions()].iter().map(i64::to_string);
+        let indices = indices.collect::<Vec<_>>().join(", ");
+        let mut coordinates = Vec::new();
+        for (axis, each) in domain.axes.iter().enumerate() {
+            let position = Position::at_halves(half[axis].into());
+            let coordinate = self.grid.coordinate(axis, position, node);
+            coordinates.push(format!("{} = {coordinate}", each.name));
+        }
+        let point = coordinates.join(", ");
         if domain.dimensions() == 1 {
             format!("node {indices} ({point})")
         } else {

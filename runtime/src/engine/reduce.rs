@@ -56,35 +56,32 @@ impl Reduce {
             Reduction::Min => f64::INFINITY,
             Reduction::Max => f64::NEG_INFINITY,
         };
-        let isa = context.kernels.isa;
-        // Values that fill no vector wait here, to be folded with the rest at the end.
+        let fold = |lanes, vectors: &[[f64; WIDTH]], sizes| {
+            context.kernels.isa.run(Fold {
+                reduction,
+                neutral,
+                lanes,
+                vectors,
+                sizes,
+            })
+        };
         let mut lanes = [neutral; WIDTH];
+        // Values that fill no vector wait here, to be folded with the rest at the end.
         let mut odd = [neutral; WIDTH * WIDTH];
         let mut waiting = 0;
         let mut take = |values: &[f64], sizes: bool| {
             let (vectors, rest) = values.as_chunks();
             if waiting + rest.len() > odd.len() {
-                lanes = isa.run(Fold {
-                    reduction,
-                    neutral,
-                    lanes,
-                    vectors: odd.as_chunks().0,
-                    sizes: false,
-                });
-                (odd, waiting) = ([neutral; WIDTH * WIDTH], 0);
+                lanes = fold(lanes, odd.as_chunks().0, false);
+                odd.fill(neutral);
+                waiting = 0;
             }
             for value in rest {
                 odd[waiting] = if sizes { value.abs() } else { *value };
                 waiting += 1;
             }
             if !vectors.is_empty() {
-                lanes = isa.run(Fold {
-                    reduction,
-                    neutral,
-                    lanes,
-                    vectors,
-                    sizes,
-                });
+                lanes = fold(lanes, vectors, sizes);
             }
         };
         match &self.terms {
@@ -92,16 +89,15 @@ impl Reduce {
                 array,
                 slots,
                 sizes,
-            } => slots
-                .ranges()
-                .iter()
-                .for_each(|run| take(&context.array(*array)[run.clone()], *sizes)),
+            } => {
+                for run in slots.ranges() {
+                    take(&context.array(*array)[run.clone()], *sizes);
+                }
+            }
             Terms::Computed(BoundCall::Gathered(gathered)) => {
                 for nodes in gathered.chunks() {
-                    gathered
-                        .values(nodes, context, workspace)
-                        .1
-                        .for_each(|values| take(values, false));
+                    let (_, outputs) = gathered.values(nodes, context, workspace);
+                    outputs.for_each(|values| take(values, false));
                 }
             }
             Terms::Computed(BoundCall::Flat(flat)) => {
@@ -118,14 +114,7 @@ impl Reduce {
                 }
             }
         }
-        let lanes = isa.run(Fold {
-            reduction,
-            neutral,
-            lanes,
-            vectors: odd.as_chunks().0,
-            sizes: false,
-        });
-        lanes
+        fold(lanes, odd.as_chunks().0, false)
             .into_iter()
             .fold(neutral, |all, lane| match reduction {
                 Reduction::Sum => all + lane,

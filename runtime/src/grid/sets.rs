@@ -12,6 +12,11 @@ impl Grid {
         self.sets[set].clone()
     }
 
+    /// The same one by one.
+    pub fn nodes(&self, set: SetId) -> impl Iterator<Item = Triple> {
+        self.sets[set].iter().copied().flat_map(Block::nodes)
+    }
+
     /// Narrows the sets to their parts, and to the masks, whose values are given by slot.
     pub fn narrow_sets<'a>(&mut self, plan: &Plan, masks: impl Fn(VariableId) -> &'a [f64]) {
         let walls = self.mesh.as_ref().map(|mesh| walls(mesh, &self.periods));

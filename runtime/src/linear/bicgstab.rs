@@ -77,10 +77,9 @@ impl Bicgstab {
         };
         // Moves the solution and its residual, and tells whether the tolerance is met with room to spare.
         let mut advance = |length: f64, step: &[f64], image: &[f64], residual: &mut [f64]| {
-            change
-                .iter_mut()
-                .zip(step)
-                .for_each(|(x, step)| *x += length * step);
+            for (x, step) in change.iter_mut().zip(step) {
+                *x += length * step;
+            }
             let mut met = true;
             for ((residual, image), weight) in residual.iter_mut().zip(image).zip(&*weights) {
                 *residual -= length * image;

@@ -202,10 +202,9 @@ impl Reduced {
     }
 
     fn weigh_inner(&mut self) {
-        self.inner
-            .iter_mut()
-            .zip(&self.weights)
-            .for_each(|(x, weight)| *x *= weight);
+        for (x, weight) in self.inner.iter_mut().zip(&self.weights) {
+            *x *= weight;
+        }
     }
 }
 
@@ -219,19 +218,17 @@ fn is_symmetric(matrix: &CsMat<f64>) -> bool {
 impl Inverse for Reduced {
     fn solve(&mut self, x: &mut [f64]) {
         self.outer.copy_from_slice(x);
-        self.inner
-            .iter_mut()
-            .zip(&self.rows)
-            .for_each(|(inner, &row)| *inner = x[row]);
+        for (inner, &row) in self.inner.iter_mut().zip(&self.rows) {
+            *inner = x[row];
+        }
         for link in &self.links {
             self.inner[link.row] -= link.ratio * x[link.pinning_row];
         }
         self.weigh_inner();
         self.solve_inner(false);
-        self.inner
-            .iter()
-            .zip(&self.columns)
-            .for_each(|(inner, &column)| x[column] = *inner);
+        for (inner, &column) in self.inner.iter().zip(&self.columns) {
+            x[column] = *inner;
+        }
         for (pin, right) in self.pins.iter().zip(&self.outer) {
             if let Some(pin) = pin {
                 x[pin.column] = right / pin.value;
@@ -291,16 +288,14 @@ impl Factorisation<CsMat<f64>> for Reduced {
 
     fn solve_transposed(&mut self, x: &mut [f64]) {
         self.outer.copy_from_slice(x);
-        self.inner
-            .iter_mut()
-            .zip(&self.columns)
-            .for_each(|(inner, &column)| *inner = x[column]);
+        for (inner, &column) in self.inner.iter_mut().zip(&self.columns) {
+            *inner = x[column];
+        }
         self.solve_inner(true);
         self.weigh_inner();
-        self.inner
-            .iter()
-            .zip(&self.rows)
-            .for_each(|(inner, &row)| x[row] = *inner);
+        for (inner, &row) in self.inner.iter().zip(&self.rows) {
+            x[row] = *inner;
+        }
         for (pin, x) in self.pins.iter().zip(&mut *x) {
             if let Some(pin) = pin {
                 *x = self.outer[pin.column] / pin.value;

@@ -60,9 +60,8 @@ pub fn solve_refined(
         (iterations, previous) = (iterations + 1, worst);
         monitor.solving()?;
         inverse.solve(correction);
-        solution
-            .iter_mut()
-            .zip(&*correction)
-            .for_each(|(x, change)| *x += change);
+        for (x, change) in solution.iter_mut().zip(&*correction) {
+            *x += change;
+        }
     }
 }

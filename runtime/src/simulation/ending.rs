@@ -18,7 +18,7 @@ impl Simulation {
         } = &self.machine;
         for row in &update.rows {
             let values = store.field(row.unknown, Layer::UPPER);
-            let mut nodes = grid.blocks(row.nodes).into_iter().flat_map(Block::nodes);
+            let mut nodes = grid.nodes(row.nodes);
             if let Some(node) = nodes.find(|node| !values[grid.layout.slot(*node)].is_finite()) {
                 let whose = if std::ptr::eq(update, &plan.initial) {
                     "the initial value of "
@@ -51,7 +51,7 @@ impl Simulation {
                 let Some(mask) = space.mask().map(|mask| store.field(mask, Layer::CURRENT)) else {
                     continue;
                 };
-                let mut nodes = grid.blocks(row.nodes).into_iter().flat_map(Block::nodes);
+                let mut nodes = grid.nodes(row.nodes);
                 if let Some(node) = nodes.find(|node| mask[grid.slot_seen(*node, &read.at)] == 0.0)
                 {
                     let place = self
@@ -69,12 +69,8 @@ impl Simulation {
     }
 
     pub(super) fn fail(&mut self, fault: Fault, step: u64) {
-        let time = self
-            .plan()
-            .domain
-            .time
-            .as_ref()
-            .map(|_| self.binding().time(step as f64));
+        let has_time = self.plan().domain.time.is_some();
+        let time = has_time.then(|| self.binding().time(step as f64));
         self.status = fault.into_status(step, time);
     }
 
@@ -89,13 +85,9 @@ impl Simulation {
             (Ok(false), None) if self.steps >= self.max_steps => {
                 let fault = Fault::failed("no stop condition held within the step limit")
                     .hint(self.machine.hints.step_limit);
-                self.fail(
-                    self.plan()
-                        .stops
-                        .iter()
-                        .fold(fault, |fault, stop| fault.at(&stop.origin)),
-                    self.steps,
-                );
+                let stops = self.plan().stops.iter();
+                let fault = stops.fold(fault, |fault, stop| fault.at(&stop.origin));
+                self.fail(fault, self.steps);
             }
             _ => {}
         }
@@ -133,12 +125,8 @@ impl Simulation {
             let blown = size > BLOW_UP * if *first == 0.0 { 1.0 } else { *first };
             blown.then(|| self.machine.diverged(unknown, node, &what))
         };
-        let blow_up = self
-            .first_sizes
-            .iter()
-            .enumerate()
-            .filter(|_| !fault.diverged)
-            .find_map(grown);
+        let sizes = self.first_sizes.iter().enumerate();
+        let blow_up = sizes.filter(|_| !fault.diverged).find_map(grown);
         let mut fault = blow_up.unwrap_or(fault);
         if let Some(row) = self.row_of(&fault.failure) {
             fault.failure.diagnostic.excerpt = Some(Box::new(row.origin.clone()));
@@ -164,11 +152,8 @@ impl Simulation {
             &plan.step
         };
         let holds = |row: &&Footprint| {
-            self.machine
-                .grid
-                .blocks(row.nodes)
-                .iter()
-                .any(|block| block.meet(&node).is_some())
+            let blocks = self.machine.grid.blocks(row.nodes);
+            blocks.iter().any(|block| block.meet(&node).is_some())
         };
         update
             .rows

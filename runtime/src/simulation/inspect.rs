@@ -42,10 +42,7 @@ impl Simulation {
         let grid = &self.machine.grid;
         let half = self.plan().half(unknown);
         let along = |axis: usize| {
-            let position = Position {
-                half: half[axis],
-                ..Position::HERE
-            };
+            let position = Position::at_halves(half[axis].into());
             Block::of_shape(grid.shapes[self.variable(unknown)])
                 .nodes()
                 .map(|node| grid.coordinate(axis, position, node))

@@ -83,12 +83,12 @@ impl Simulation {
             return true;
         }
         // Plain steps from the saved layers will name the step and the node, or show a false alarm.
-        saved.iter().for_each(|(unknown, layer, values)| {
+        for (unknown, layer, values) in saved.iter() {
             machine
                 .store
                 .field_mut(*unknown, *layer)
-                .copy_from_slice(values)
-        });
+                .copy_from_slice(values);
+        }
         machine.set_layer_number(self.steps as f64);
         self.tiled = None;
         false

@@ -301,9 +301,7 @@ impl Accuracy {
         for (equation, work) in self.work.iter().enumerate() {
             let covered = &linear.assembly.covered[equation];
             let error = largest(&machine.store.arrays[self.errors[equation]], covered);
-            let values = machine
-                .store
-                .field(linear.system.unknowns[equation], Layer::UPPER);
+            let values = linear.upper(equation, machine);
             let baseline = baseline::values(&linear.system, equation, &machine.store);
             let size =
                 largest(values, covered).max(baseline.map_or(0.0, |known| largest(known, covered)));

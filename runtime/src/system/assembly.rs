@@ -188,10 +188,9 @@ impl Assembly {
                     .iter()
                     .zip(call.values(nodes.clone(), context, workspace).1)
                 {
-                    places[nodes.clone()]
-                        .iter()
-                        .zip(values)
-                        .for_each(|(place, value)| self.patches[*place].value = *value);
+                    for (place, value) in places[nodes.clone()].iter().zip(values) {
+                        self.patches[*place].value = *value;
+                    }
                 }
             }
         }

@@ -10,7 +10,7 @@ use crate::engine::{ArrayId, Buffer, Machine};
 use crate::linear::{Breakdown, Conditioning};
 use setka_diagnostics::Diagnostic;
 use setka_plan::nodes::Index;
-use setka_plan::{MAX_SWEEP_BLOCK, Structure, System};
+use setka_plan::{Layer, MAX_SWEEP_BLOCK, Structure, System};
 use smallvec::SmallVec;
 
 pub struct Linear {
@@ -85,6 +85,12 @@ impl Linear {
         self.assembly.prepare(context, workspace);
         self.assembly
             .write(slots, &mut self.columns, context, workspace);
+    }
+
+    /// The upper layer of an equation's unknown.
+    pub fn upper<'m>(&self, equation: usize, machine: &'m Machine) -> &'m [f64] {
+        let unknown = self.system.unknowns[equation];
+        machine.store.field(unknown, Layer::UPPER)
     }
 
     /// One of the system's outputs as last assembled, by slot.
@@ -197,12 +203,10 @@ impl Linear {
                 continue;
             }
             let array: &[f64] = array;
-            for (known, _) in known
-                .iter_mut()
-                .zip(baselines)
-                .filter(|(_, own)| **own == Some(index))
-            {
-                *known = Some(array);
+            for (known, baseline) in known.iter_mut().zip(baselines) {
+                if *baseline == Some(index) {
+                    *known = Some(array);
+                }
             }
         }
         sweep.substitute(&mut solution, &known, isa, shared)
@@ -219,28 +223,16 @@ impl Linear {
 
     /// Solves the assembled rows as a banded or a sparse matrix.
     fn pivot(&mut self, targets: &[ArrayId], machine: &mut Machine) -> Result<(), Unsolved> {
-        let Self {
-            system,
-            assembly,
-            columns,
-            pivoting,
-            ..
-        } = self;
-        let pivoting = match pivoting {
-            Some(pivoting) => pivoting,
-            None => pivoting.insert(
-                PivotingSolver::new(system, assembly, columns, machine)
-                    .map_err(Unsolved::NoMemory)?,
-            ),
-        };
-        pivoting
-            .factor(system, columns, self.steep, &machine.monitor)
-            .map_err(Unsolved::Breakdown)?;
+        if self.pivoting.is_none() {
+            let solver = PivotingSolver::new(&self.system, &self.assembly, &self.columns, machine);
+            self.pivoting = Some(solver.map_err(Unsolved::NoMemory)?);
+        }
+        if let Some(solver) = &mut self.pivoting {
+            let factored = solver.factor(&self.system, &self.columns, self.steep, &machine.monitor);
+            factored.map_err(Unsolved::Breakdown)?;
+        }
         self.pivoted = true;
-        let solution = &mut select(&mut machine.store.arrays, targets);
-        pivoting
-            .substitute(system, assembly, columns, solution)
-            .map_err(Unsolved::Breakdown)
+        self.solve_again(targets, machine)
     }
 
     /// Makes the next solve factorise, even if the matrix is constant.

@@ -159,10 +159,9 @@ impl Bundle {
         if self.adjacent {
             vector.copy_from_slice(&values[self.starts[0]..][..WIDTH]);
         } else {
-            vector
-                .iter_mut()
-                .zip(&self.starts)
-                .for_each(|(value, start)| *value = values[*start]);
+            for (value, start) in vector.iter_mut().zip(&self.starts) {
+                *value = values[*start];
+            }
         }
         vector
     }
@@ -172,10 +171,9 @@ impl Bundle {
         if self.adjacent {
             values[self.starts[0]..][..WIDTH].copy_from_slice(vector);
         } else {
-            vector
-                .iter()
-                .zip(&self.starts)
-                .for_each(|(value, start)| values[*start] = *value);
+            for (value, start) in vector.iter().zip(&self.starts) {
+                values[*start] = *value;
+            }
         }
     }
 }

@@ -154,25 +154,17 @@ impl Solver {
         let grid = &machine.grid;
         let places = |&unknown: &VariableId| {
             let mut places = vec![0; grid.layout.len];
-            Block::of_shape(grid.shapes[unknown])
-                .nodes()
-                .enumerate()
-                .for_each(|(place, node)| places[grid.layout.slot(node)] = place);
+            for (place, node) in Block::of_shape(grid.shapes[unknown]).nodes().enumerate() {
+                places[grid.layout.slot(node)] = place;
+            }
             places
         };
         let places: Vec<_> = system.unknowns.iter().map(places).collect();
-        let number = |state: &VariableId| {
-            machine
-                .plan
-                .unknowns
-                .iter()
-                .position(|each| each.variable == *state)
+        let number = |equation: usize| {
+            let mut states = machine.plan.unknowns.iter().map(|each| each.variable);
+            let number = states.position(|state| state == system.unknowns[equation]);
+            number.unwrap_or(usize::MAX)
         };
-        let numbers: Vec<_> = system
-            .unknowns
-            .iter()
-            .map(|state| number(state).unwrap_or(usize::MAX))
-            .collect();
         let matrix = pattern.matrix(columns);
         // The rows were assembled for the change, and are shown for the values themselves.
         let known = |&(equation, slot): &(usize, usize)| {
@@ -192,7 +184,7 @@ impl Solver {
             values: pattern
                 .rows
                 .iter()
-                .map(|&(equation, slot)| (numbers[equation], places[equation][slot]))
+                .map(|&(equation, slot)| (number(equation), places[equation][slot]))
                 .collect(),
         })
     }

@@ -78,11 +78,7 @@ impl Pattern {
                     Some((system.entries.get(place)?, assembly.columns[place]))
                 })
                 .collect();
-            for node in grid
-                .blocks(piece.call.nodes)
-                .into_iter()
-                .flat_map(Block::nodes)
-            {
+            for node in grid.nodes(piece.call.nodes) {
                 let slot = grid.layout.slot(node);
                 nonzeros.extend(entries.iter().map(|(entry, column)| Nonzero {
                     row: numbers[slot * size + entry.equation],
@@ -98,13 +94,13 @@ impl Pattern {
     pub fn matrix(&self, columns: &Columns) -> CsMat<f64> {
         let mut triplets =
             TriMat::with_capacity((self.rows.len(), self.rows.len()), self.nonzeros.len());
-        self.nonzeros.iter().for_each(|nonzero| {
+        for nonzero in self.nonzeros.iter() {
             triplets.add_triplet(
                 nonzero.row as usize,
                 nonzero.column as usize,
                 columns.all()[nonzero.source],
-            )
-        });
+            );
+        }
         triplets.to_csr()
     }
 }

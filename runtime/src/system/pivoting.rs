@@ -74,17 +74,13 @@ impl PivotingSolver {
                 column_scales: vec![1.0; if system.nonlinear { size } else { 0 }],
             }
         } else {
-            let (lower, upper) = pattern
-                .nonzeros
-                .iter()
-                .fold((0, 0), |(lower, upper), nonzero| {
-                    (
-                        nonzero.row.saturating_sub(nonzero.column).max(lower),
-                        nonzero.column.saturating_sub(nonzero.row).max(upper),
-                    )
-                });
-            machine.reserve(Banded::bytes(size, lower as usize, upper as usize) as u64)?;
-            Factors::Banded(Box::new(Banded::new(size, lower as usize, upper as usize)))
+            let farthest = |distance: fn(&Nonzero) -> u32| {
+                pattern.nonzeros.iter().map(distance).max().unwrap_or(0) as usize
+            };
+            let lower = farthest(|entry| entry.row.saturating_sub(entry.column));
+            let upper = farthest(|entry| entry.column.saturating_sub(entry.row));
+            machine.reserve(Banded::bytes(size, lower, upper) as u64)?;
+            Factors::Banded(Box::new(Banded::new(size, lower, upper)))
         };
         Ok(Self {
             pattern,
@@ -179,10 +175,9 @@ impl PivotingSolver {
                 column_scales,
                 ..
             } => {
-                found
-                    .iter_mut()
-                    .zip(rows.iter())
-                    .for_each(|(guess, (equation, slot))| *guess = solution[*equation][*slot]);
+                for (guess, (equation, slot)) in found.iter_mut().zip(rows.iter()) {
+                    *guess = solution[*equation][*slot];
+                }
                 matrix.solve(right, found)?;
                 for (value, scale) in found.iter_mut().zip(column_scales) {
                     *value *= *scale;
@@ -190,10 +185,9 @@ impl PivotingSolver {
                 found
             }
         };
-        found
-            .iter()
-            .zip(rows.iter())
-            .for_each(|(value, (equation, slot))| solution[*equation][*slot] = *value);
+        for (value, (equation, slot)) in found.iter().zip(rows.iter()) {
+            solution[*equation][*slot] = *value;
+        }
         if found.iter().all(|value| value.is_finite()) {
             Ok(())
         } else {

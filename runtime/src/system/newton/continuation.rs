@@ -23,9 +23,7 @@ impl Newton {
         }
         for (equation, work) in self.work.iter_mut().enumerate() {
             let rights = linear.output(linear.system.right(equation));
-            let values = machine
-                .store
-                .field(linear.system.unknowns[equation], Layer::UPPER);
+            let values = linear.upper(equation, machine);
             work.first_right.copy_from_slice(&rights[..values.len()]);
             work.reached.copy_from_slice(values);
         }

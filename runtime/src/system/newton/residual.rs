@@ -6,7 +6,6 @@ use crate::linear::{NEGLIGIBLE, UNDERFLOW};
 use crate::status::Fault;
 use crate::system::largest;
 use crate::system::linear::Linear;
-use setka_plan::Layer;
 
 /// A relative residual that is rounding alone.
 pub const ROUNDING_RESIDUAL: f64 = 1e-14;
@@ -43,9 +42,7 @@ impl Newton {
             .try_for_each(|instruction| instruction.run(machine))?;
         linear.assemble(machine);
         for (equation, work) in self.work.iter_mut().enumerate() {
-            let values = machine
-                .store
-                .field(linear.system.unknowns[equation], Layer::UPPER);
+            let values = linear.upper(equation, machine);
             work.scale = largest(values, &linear.assembly.covered[equation]);
         }
         let mut residual = Residual {
@@ -77,9 +74,7 @@ impl Newton {
         }
         for link in linear.links.iter().filter(|link| link.equation == equation) {
             let scale = self.work[link.unknown].scale;
-            let values = machine
-                .store
-                .field(linear.system.unknowns[link.unknown], Layer::UPPER);
+            let values = linear.upper(link.unknown, machine);
             let slopes = linear.columns.column(link.column);
             for (rows, read) in link.ranges() {
                 let sizes = self.work[equation].sizes[rows.clone()].iter_mut();
