@@ -57,7 +57,7 @@ impl Case {
         let layer = analysis::needs_first_layer(self.model())
             .then(|| first_layer(run).ok())
             .flatten();
-        analysis::stability_warning(self.model(), run.simulation().binding(), layer.as_deref())
+        analysis::stability_warning(self.model(), run.simulation.binding(), layer.as_deref())
     }
 }
 

@@ -32,7 +32,7 @@ impl Case {
     pub fn layer_at(&self, run: &Run, name: &str, time: &str) -> Result<ChosenLayer, Diagnostics> {
         let time = Word::given(name, time.trim());
         time_name(self, &time)?;
-        nearest_layer(self, run.simulation().binding(), &time)
+        nearest_layer(self, run.simulation.binding(), &time)
     }
 }
 

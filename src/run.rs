@@ -296,18 +296,6 @@ impl Run {
         self.simulation.interpolations()
     }
 
-    /// The runtime's own run, whose form may change in any release.
-    #[doc(hidden)]
-    pub fn simulation(&self) -> &Simulation {
-        &self.simulation
-    }
-
-    /// The same, to be changed.
-    #[doc(hidden)]
-    pub fn simulation_mut(&mut self) -> &mut Simulation {
-        &mut self.simulation
-    }
-
     fn unknown(&self, name: &str) -> Result<usize, Diagnostic> {
         let unknowns = &self.simulation.plan().unknowns;
         find("unknown", name, unknowns.iter().map(|each| &each.name))

@@ -77,9 +77,8 @@ impl Scheme {
         })
     }
 
-    /// The syntax tree, whose form may change in any release.
-    #[doc(hidden)]
-    pub fn program(&self) -> &Program {
+    /// The syntax tree.
+    pub(crate) fn program(&self) -> &Program {
         &self.program
     }
 }
@@ -174,20 +173,16 @@ impl Case {
     }
 
     /// The numbers that a run would have, checked against the rows but with nothing allocated.
-    #[doc(hidden)]
-    pub fn bind(&self, options: &Options) -> Result<Binding, Diagnostics> {
+    pub(crate) fn bind(&self, options: &Options) -> Result<Binding, Diagnostics> {
         self.plan.bind(&self.settings(options)?)
     }
 
-    /// The rows as expressions, whose form may change in any release.
-    #[doc(hidden)]
-    pub fn model(&self) -> &Model {
+    /// The rows as expressions.
+    pub(crate) fn model(&self) -> &Model {
         &self.model
     }
 
-    /// The plan, whose form may change in any release.
-    #[doc(hidden)]
-    pub fn plan(&self) -> &Plan {
+    pub(crate) fn plan(&self) -> &Plan {
         &self.plan
     }
 

@@ -2,7 +2,7 @@
 
 use crate::site::{Page, Site, files, stem, title};
 use crate::{Result, reports};
-use setka::report::{Report, book};
+use setka::report::Report;
 use setka::{Options, Scheme};
 
 const PARTS: [&str; 4] = ["The reports", "One axis", "Several axes", "Meshes"];
@@ -29,7 +29,7 @@ pub fn add(site: &mut Site) -> Result<()> {
             None if case.is_on_mesh() => 3,
             None => case.axes().len().min(2),
         };
-        let markdown = book::chapter(&report, &|address| site.link(&path, address))?;
+        let markdown = report.chapter(|address| site.link(&path, address))?;
         let title = title(&file, &std::fs::read_to_string(&file)?);
         parts[part].push((
             first_row,

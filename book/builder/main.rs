@@ -60,7 +60,7 @@ fn build(arguments: &Arguments) -> Result<()> {
     let published = published.collect::<Result<Vec<_>>>()?;
     site.add_part("Published numbers and ours", &published)?;
 
-    site.write("report.css", setka::report::book::style())?;
+    site.write("report.css", setka_document::html::style())?;
     let sources = site.finish()?;
     let mut config = Config::from_disk("book/book.toml")?;
     config.book.src = sources.path().to_owned();

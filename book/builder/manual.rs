@@ -4,8 +4,9 @@ use crate::Result;
 use crate::site::{MANUAL, Page, Site, files, stem, title};
 use pulldown_cmark::{CodeBlockKind, Event, LinkType, Parser, Tag};
 use setka::plot::Plot;
-use setka::report::book::{MARKDOWN, figure, formula, inert, listing};
 use setka::{Options, Scheme};
+use setka_document::html::{formula, inert, listing};
+use setka_document::prose::MARKDOWN;
 
 /// Adds every page, those that SUMMARY.md does not place too.
 pub fn add(site: &mut Site) -> Result<()> {
@@ -104,7 +105,7 @@ fn scheme(info: &str, code: &str) -> Result<String> {
             .map(|line| line.strip_prefix('~').unwrap_or(line))
             .collect();
         for plot in Plot::declared(&Scheme::from_text("the block", &whole.join("\n"))?)? {
-            html += &figure(&plot.draw(&Options::default())?, &plot.caption())?;
+            html += &plot.draw(&Options::default())?.html(&plot.caption())?;
         }
     }
     Ok(html)

@@ -2,8 +2,8 @@
 
 use crate::Result;
 use crate::site::{Page, Site, entries, files, stem};
-use setka::report::book::{inert, listing};
 use setka::{Backend, Diagnostic, Diagnostics, Options, Scheme};
+use setka_document::html::{inert, listing};
 use std::path::Path;
 
 const PROGRAMS: &str = "compiler/tests/wrong";

@@ -137,7 +137,7 @@ impl Plot {
         {
             return Ok(None);
         }
-        let requests = Request::all(&self.clauses, case, run.simulation().binding())?;
+        let requests = Request::all(&self.clauses, case, run.simulation.binding())?;
         Recorder::new(self.title(), &requests, run).map(Some)
     }
 

@@ -1,6 +1,6 @@
 //! A finished plot.
 
-use super::draw::{Chart, Sheet};
+use super::draw::{Chart, Sheet, panel_pictures};
 use super::panel::{Content, Curve, LabelledPanels, Panel, Stroke, listed};
 use super::raster::{EMPTY, extent, joined};
 use crate::Diagnostics;
@@ -23,6 +23,12 @@ impl Figure {
     /// An SVG document.
     pub fn svg(&self) -> Result<String, Diagnostics> {
         Ok(self.sheet().svg()?)
+    }
+
+    /// A figure to put in an HTML page, with an image for each panel.
+    pub fn html(&self, caption: &str) -> Result<String, Diagnostics> {
+        let panels = panel_pictures(&self.panels);
+        Ok(setka_document::html::figure(&panels, caption)?)
     }
 
     /// A PNG file, twice as fine as a screen. It needs no font on the machine.

@@ -31,7 +31,7 @@ struct Point {
 impl Section {
     /// A grid is cut at its nearest nodes, and a mesh exactly.
     pub fn new(run: &Run, unknown: &str, cuts: &[Option<f64>]) -> Result<Self, Diagnostics> {
-        let axes = &run.simulation().plan().domain.axes;
+        let axes = &run.simulation.plan().domain.axes;
         let at = |axis: usize, value: f64| format!("{} = {}", axes[axis].name, short(value));
         if let Some(mesh) = run.mesh()
             && let Some(axis) = cuts.iter().position(Option::is_some)
@@ -56,7 +56,7 @@ impl Section {
                     .collect();
                 labels.extend(chosen.iter().map(|&node| at(axis, nodes[node])));
             } else {
-                let ends = run.simulation().binding().ends[axis];
+                let ends = run.simulation.binding().ends[axis];
                 // A periodic axis stores no last node, so the first is drawn there again.
                 if axes[axis].periodic && nodes[0] == ends[0] {
                     nodes.push(ends[1]);

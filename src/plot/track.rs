@@ -228,7 +228,7 @@ impl Layers {
             reach: side.ends,
             ..Axis::linear(&side.name)
         };
-        let of_mesh = run.simulation().plan().domain.axes.iter();
+        let of_mesh = run.simulation.plan().domain.axes.iter();
         let sides: Vec<_> = match &self.section {
             Some(section) => section.sides.iter().map(of_side).collect(),
             None => of_mesh.map(|axis| Axis::linear(&axis.name)).collect(),
@@ -312,11 +312,11 @@ fn bins(side: &Side) -> Bins {
 }
 
 fn time_name(run: &Run) -> Option<&str> {
-    Some(&run.simulation().plan().domain.time.as_ref()?.name)
+    Some(&run.simulation.plan().domain.time.as_ref()?.name)
 }
 
 /// A layer's time in words, unless the problem is stationary.
 pub(super) fn when(run: &Run, step: u64) -> String {
-    let time = short(run.simulation().binding().time(step as f64));
+    let time = short(run.simulation.binding().time(step as f64));
     time_name(run).map_or_else(String::new, |name| format!("{name} = {time}"))
 }

@@ -22,30 +22,6 @@ use crate::{Diagnostic, Diagnostics, Options, Scheme};
 use setka_compiler::with_deep_stack;
 use setka_document::{Block, html, latex};
 
-/// What the book's builder uses. It may change in any release.
-#[doc(hidden)]
-pub mod book {
-    pub use setka_document::html::{formula, inert, listing, style};
-    pub use setka_document::prose::MARKDOWN;
-
-    use crate::Diagnostic;
-    use crate::plot::{Figure, panel_pictures};
-    use setka_document::html;
-
-    /// A plot as HTML.
-    pub fn figure(figure: &Figure, caption: &str) -> Result<String, Diagnostic> {
-        html::figure(&panel_pictures(&figure.panels), caption)
-    }
-
-    /// A report as a chapter in Markdown. `link` gives the address in the book of a relative link.
-    pub fn chapter(
-        report: &super::Report,
-        link: &(dyn Fn(&str) -> String + Sync),
-    ) -> Result<String, Diagnostic> {
-        super::with_deep_stack(|| html::chapter(&report.blocks, link))
-    }
-}
-
 /// A scheme's prose, formulas, analysis, tables and plots, computed and ready to be written.
 pub struct Report {
     blocks: Vec<Block>,
@@ -92,6 +68,12 @@ impl Report {
     /// One page that needs no other file, no network and no script.
     pub fn html(&self) -> Result<String, Diagnostics> {
         Ok(with_deep_stack(|| html::page(&self.blocks))?)
+    }
+
+    /// A chapter for mdBook: HTML between Markdown headings, with no style sheet. `link` gives the
+    /// address in the book of a relative link.
+    pub fn chapter(&self, link: impl Fn(&str) -> String + Sync) -> Result<String, Diagnostics> {
+        Ok(with_deep_stack(|| html::chapter(&self.blocks, &link))?)
     }
 
     /// LaTeX, with figures whose names begin with `stem`, in ASCII.

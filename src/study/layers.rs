@@ -21,7 +21,7 @@ impl History {
     pub fn finish(run: &mut Run, marks: &[LayerNumber]) -> Result<(Summary, Self), Diagnostics> {
         let mut states = Vec::new();
         if !marks.is_empty() {
-            states.push(run.simulation().state());
+            states.push(run.simulation.state());
             let bytes: usize = states[0]
                 .layers
                 .iter()
@@ -38,7 +38,7 @@ impl History {
                     states.retain(|state| state.steps % interval == 0);
                 }
                 if run.steps().is_multiple_of(interval) && states.len() < most {
-                    states.push(run.simulation().state());
+                    states.push(run.simulation.state());
                 }
             }
         }
@@ -55,9 +55,9 @@ impl History {
         if marks.is_empty() {
             return Ok(layers);
         }
-        let last = run.simulation().state();
+        let last = run.simulation.state();
         for mark in marks {
-            let simulation = run.simulation();
+            let simulation = &run.simulation;
             let Ok(step) = mark.layer(&simulation.plan().domain, simulation.binding(), last.steps)
             else {
                 continue;
@@ -70,18 +70,18 @@ impl History {
             let saved = saved.unwrap_or(&self.states[0]);
             // Go back to the latest saved state, unless the run already stands between it and the layer.
             if !(saved.steps..=step).contains(&run.steps()) {
-                run.simulation_mut().restore(saved)?;
+                run.simulation.restore(saved)?;
             }
             run.advance(step - run.steps());
             layers.push(mark.word.text.clone(), observe(run)?);
         }
-        run.simulation_mut().restore(&last)?;
+        run.simulation.restore(&last)?;
         Ok(layers)
     }
 }
 
 fn observe(run: &mut Run) -> Result<Layer, Diagnostics> {
-    let watches = &run.simulation().plan().watches;
+    let watches = &run.simulation.plan().watches;
     let names: Vec<_> = watches.iter().map(|watch| watch.name.clone()).collect();
     let watches = names
         .into_iter()

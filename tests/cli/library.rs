@@ -34,6 +34,15 @@ fn the_command_names_no_inner_crate() {
     }
 }
 
+#[test]
+fn only_what_the_macro_expands_to_is_hidden() {
+    let library = repository().join("src");
+    let hidden = lines_with(&library, "doc(hidden)");
+    assert_eq!(hidden.len(), 1, "{hidden:#?}");
+    let root = fs::read_to_string(library.join("lib.rs")).unwrap();
+    assert!(root.contains("#[doc(hidden)]\npub mod __private {"));
+}
+
 fn heat(folder: &Folder) -> (Case, Run) {
     let scheme = Scheme::from_file(folder.path("heat.setka")).unwrap();
     let case = scheme.case(None).unwrap();
