@@ -52,7 +52,7 @@ impl Scheme {
     }
 
     fn new(reading: syntax::Reading) -> Result<Self, Diagnostics> {
-        let program = Arc::new(reading.into_program()?);
+        let program = Arc::new(setka_compiler::program_of(reading)?);
         Ok(Self { program })
     }
 

@@ -16,12 +16,27 @@ pub mod syntax;
 
 pub use model::{Geometry, Initial, Model, Row, Source, Unknown};
 
-use setka_diagnostics::Diagnostics;
+use setka_diagnostics::{Diagnostic, Diagnostics};
 use setka_plan::ValidPlan;
-use syntax::Program;
+use syntax::{Program, Reading};
 
 /// Room for the deepest expression that the limits allow. Only what is touched is ever mapped.
 const STACK_BYTES: usize = 256 << 20;
+
+/// The program that was read, or else its mistakes: those of syntax, and those that the first case
+/// has in its other statements, unless they may come of a broken declaration.
+pub fn program_of(reading: Reading) -> Result<Program, Diagnostics> {
+    let is_broken = reading.is_self_contained && !reading.errors.0.is_empty();
+    let rest = is_broken.then(|| reading.program.clone());
+    reading.into_program().map_err(|mut errors| {
+        let elaborated = rest.map(|rest| with_deep_stack(|| elaborate::elaborate(&rest, None)));
+        let others = elaborated.and_then(Result::err).unwrap_or_default().0;
+        // What concerns the file as a whole, such as a missing grid, is put at its first line.
+        let is_local = |error: &Diagnostic| !error.message.starts_with("the scheme has no");
+        errors.0.extend(others.into_iter().filter(is_local));
+        errors
+    })
+}
 
 /// Compiles a case of a program, or its first, into its simplified model and its plan.
 ///

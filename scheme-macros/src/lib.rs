@@ -92,7 +92,7 @@ impl Request {
         } else {
             syntax::read_text(&name.to_string(), &source, &root, &Disk)
         };
-        let program = reading.into_program()?;
+        let program = setka_compiler::program_of(reading)?;
         let (_, plan) = compile(&program, self.case.as_ref().map(LitStr::value).as_deref())?;
         plan.bind(&[])?;
         let items = emit::typed_module(&plan)?;

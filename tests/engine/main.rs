@@ -2,6 +2,7 @@
 
 mod data;
 mod mesh;
+mod mistakes;
 mod plans;
 
 use setka::{Backend, Diagnostics, Isa, Options, Run, Scheme};

@@ -57,12 +57,9 @@ impl Planner<'_> {
         let mut batch: Option<Batch<'_>> = None;
         let mut footprints = Vec::new();
         for (number, component) in components.iter().enumerate() {
-            footprints.extend(
-                component
-                    .rows
-                    .iter()
-                    .map(|&row| self.footprint(&rows[row], number)),
-            );
+            for &row in &component.rows {
+                footprints.push(self.footprint(&rows[row], number));
+            }
             let row = &rows[component.rows[0]];
             let value = component
                 .explicit
@@ -84,13 +81,10 @@ impl Planner<'_> {
         if let Some(last) = batch {
             self.map(last, &mut written);
         }
-        let stale = written
-            .stale
-            .into_iter()
-            .map(|unknown| self.lists.state(unknown));
-        self.current
-            .statements
-            .extend(stale.map(Statement::ExchangeHalo));
+        for unknown in written.stale {
+            let state = self.lists.state(unknown);
+            self.current.statements.push(Statement::ExchangeHalo(state));
+        }
         Ok(Update {
             statements: std::mem::take(&mut self.current).statements,
             rows: footprints,
@@ -105,10 +99,8 @@ impl Planner<'_> {
     /// `G inside, V inside`
     pub fn title(&self, rows: &[&Row]) -> String {
         let title = |row: &&Row| {
-            format!(
-                "{} {}",
-                self.model.unknowns[row.unknown].name.text, row.place
-            )
+            let name = &self.model.unknowns[row.unknown].name.text;
+            format!("{name} {}", row.place)
         };
         rows.iter().map(title).collect::<Vec<_>>().join(", ")
     }

@@ -44,14 +44,12 @@ impl Planner<'_> {
                 let value = leaf.as_field()?;
                 let unknown = place(value.unknown);
                 let at = self.lists.access(value).at;
-                Some((
-                    Entry {
-                        equation,
-                        unknown,
-                        at,
-                    },
-                    coefficient,
-                ))
+                let entry = Entry {
+                    equation,
+                    unknown,
+                    at,
+                };
+                Some((entry, coefficient))
             };
             assembled.push(Assembled {
                 row,
@@ -83,15 +81,9 @@ impl Planner<'_> {
         let mut pieces = Vec::new();
         for (index, row) in rows.iter().enumerate() {
             if rows[..index].iter().all(|other| other.region != row.region) {
-                let together = assembled
-                    .iter()
-                    .filter(|other| other.row.region == row.region);
-                pieces.push(self.piece(
-                    &together.collect::<Vec<_>>(),
-                    &entries,
-                    component,
-                    nonlinear,
-                ));
+                let is_here = |other: &&Assembled<'_>| other.row.region == row.region;
+                let together: Vec<_> = assembled.iter().filter(is_here).collect();
+                pieces.push(self.piece(&together, &entries, component, nonlinear));
             }
         }
         self.iterated.clear();

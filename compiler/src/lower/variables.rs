@@ -97,14 +97,12 @@ impl<'m> Lists<'m> {
             name.push('\'');
         }
         let region = region.clone();
-        SetId::push(
-            &mut self.sets,
-            NodeSet {
-                name,
-                space,
-                region,
-            },
-        )
+        let set = NodeSet {
+            name,
+            space,
+            region,
+        };
+        SetId::push(&mut self.sets, set)
     }
 
     /// All the nodes, at which temporaries have their values.
@@ -132,11 +130,8 @@ impl<'m> Lists<'m> {
     pub fn temporary(&mut self, varies: bool, formula: Option<String>) -> VariableId {
         let kind = if varies { "table" } else { "s" };
         let space = self.space_of(varies);
-        self.add(
-            &format!("{kind}{}", self.variables.len()),
-            space,
-            Role::Temporary(formula),
-        )
+        let name = format!("{kind}{}", self.variables.len());
+        self.add(&name, space, Role::Temporary(formula))
     }
 
     /// A value as the runtime takes it: with no offset along axes that the grid lacks.

@@ -26,6 +26,8 @@ pub struct Reading {
     pub program: Program,
     /// The mistakes, by file and line.
     pub errors: Diagnostics,
+    /// Whether nothing was left out that other statements may refer to.
+    pub is_self_contained: bool,
 }
 
 impl Reading {
@@ -116,6 +118,8 @@ struct Loader<'a> {
     errors: Diagnostics,
     /// Whether a mistake has cost declarations without a trace, as a missing file does.
     names_are_lost: bool,
+    /// The statements that others may refer to, whether or not they were read.
+    definitions: usize,
 }
 
 impl<'a> Loader<'a> {
@@ -129,11 +133,20 @@ impl<'a> Loader<'a> {
             finished: HashSet::new(),
             errors: Diagnostics::default(),
             names_are_lost: false,
+            definitions: 0,
         };
         let cases = first_pass(&mut loader);
+        loader.names_are_lost |= cases.is_err();
         let cases = loader.errors.keep(cases).unwrap_or_default();
         let program = loader.second_pass(&cases);
+        let read = program.all_statements().map(|(statement, _)| statement);
+        let definitions = read
+            .filter(|each| is_definition(grammar::rule_for(each.span.text())))
+            .count();
         Reading {
+            is_self_contained: !loader.names_are_lost
+                && loader.remains.is_empty()
+                && definitions == loader.definitions,
             program,
             errors: loader.errors_in_order(),
         }
@@ -232,6 +245,7 @@ impl<'a> Loader<'a> {
                 break;
             }
             let rule = grammar::rule_for(&code.text[extent.range.clone()]);
+            self.definitions += usize::from(is_definition(rule));
             let node = self.errors.keep(extent.parse(code, rule));
             nodes.extend(node.or_else(|| self.salvage(code, extent.range)));
         }
@@ -310,6 +324,15 @@ impl<'a> Loader<'a> {
         errors.truncate(MAX_ERRORS);
         Diagnostics(errors)
     }
+}
+
+/// Whether other statements may depend on one of this kind.
+fn is_definition(rule: Rule) -> bool {
+    use Rule::{case, include, initial, plot, row, stop, study, watch};
+    !matches!(
+        rule,
+        case | include | row | initial | watch | stop | study | plot
+    )
 }
 
 fn build(

@@ -20,8 +20,8 @@ use crate::monitor::Monitor;
 use crate::status::{Fault, Hints};
 use call::{Kernels, Workspace};
 use setka_diagnostics::{Diagnostic, error};
-use setka_plan::nodes::{AXES, Position, Triple};
-use setka_plan::{ValidPlan, VariableId};
+use setka_plan::nodes::{AXES, Block, Position, Triple};
+use setka_plan::{Layer, ValidPlan, VariableId};
 use std::sync::Arc;
 
 /// Everything that statements act on.
@@ -62,6 +62,25 @@ impl Machine {
 
     pub fn set_layer_number(&mut self, layer: f64) {
         self.store.scalars[self.plan.domain.layer_number()] = layer;
+    }
+
+    /// A layer's values, the first axis changing fastest.
+    pub fn read(&self, state: VariableId, layer: Layer) -> Vec<f64> {
+        let values = self.store.field(state, layer);
+        Block::of_shape(self.grid.shapes[state])
+            .nodes()
+            .map(|node| values[self.grid.layout.slot(node)])
+            .collect()
+    }
+
+    /// Sets a layer from values in the order of [`Machine::read`].
+    pub fn write(&mut self, state: VariableId, layer: Layer, values: &[f64]) {
+        let array = self.store.field_mut(state, layer);
+        for (node, value) in Block::of_shape(self.grid.shapes[state]).nodes().zip(values) {
+            array[self.grid.layout.slot(node)] = *value;
+        }
+        self.store.exchange_halo(state, layer);
+        self.store.has_subnormals |= values.iter().any(|value| value.is_subnormal());
     }
 
     /// Takes memory from what the run may use.

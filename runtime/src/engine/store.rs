@@ -4,7 +4,6 @@ use super::Buffer;
 use crate::grid::Grid;
 use setka_plan::code::flushed;
 use setka_plan::nodes::AXES;
-use setka_plan::nodes::Block;
 use setka_plan::{Array, Input, Layer, Moment, Plan, Role, Space, VariableId};
 use std::ops::Range;
 
@@ -37,7 +36,7 @@ pub struct Store {
     /// How many times the layers have moved on.
     rotations: usize,
     /// Whether a layer that was written from outside holds a subnormal number.
-    has_subnormals: bool,
+    pub(super) has_subnormals: bool,
 }
 
 /// The store as an earlier step saw it.
@@ -205,26 +204,7 @@ impl Store {
         }
     }
 
-    /// A layer's values, the first axis changing fastest.
-    pub fn read(&self, grid: &Grid, state: VariableId, layer: Layer) -> Vec<f64> {
-        let values = self.field(state, layer);
-        Block::of_shape(grid.shapes[state])
-            .nodes()
-            .map(|node| values[grid.layout.slot(node)])
-            .collect()
-    }
-
-    /// Sets a layer from values in the order of [`Store::read`].
-    pub fn write(&mut self, grid: &Grid, state: VariableId, layer: Layer, values: &[f64]) {
-        let array = self.field_mut(state, layer);
-        for (node, value) in Block::of_shape(grid.shapes[state]).nodes().zip(values) {
-            array[grid.layout.slot(node)] = *value;
-        }
-        self.exchange_halo(state, layer);
-        self.has_subnormals |= values.iter().any(|value| value.is_subnormal());
-    }
-
-    /// Makes zeros of the subnormal numbers that [`Store::write`] was given. That waits until they
+    /// Makes zeros of the subnormal numbers that `Machine::write` was given. That waits until they
     /// are computed with, since a checkpoint knows its initial data by their bits.
     pub fn flush_subnormals(&mut self) {
         if std::mem::take(&mut self.has_subnormals) {

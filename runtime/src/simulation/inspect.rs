@@ -32,9 +32,7 @@ impl Simulation {
 
     /// An unknown's values on the newest layer, the first axis changing fastest.
     pub fn field(&self, unknown: usize) -> Vec<f64> {
-        self.machine
-            .store
-            .read(&self.machine.grid, self.variable(unknown), Layer::CURRENT)
+        self.machine.read(self.variable(unknown), Layer::CURRENT)
     }
 
     /// For each axis, the coordinate of each of an unknown's values.
@@ -77,10 +75,7 @@ impl Simulation {
         };
         let routine = Routine::new(statements, &mut self.machine)?;
         self.run_once(routine)?;
-        let values =
-            self.machine
-                .store
-                .read(&self.machine.grid, self.variable(unknown), Layer::Spare);
+        let values = self.machine.read(self.variable(unknown), Layer::Spare);
         let mut nodes = Block::of_shape(self.machine.grid.shapes[self.variable(unknown)])
             .nodes()
             .zip(&values);
@@ -102,9 +97,7 @@ impl Simulation {
     pub fn norms(&mut self, unknown: usize, values: &[f64]) -> Result<Vec<f64>, Diagnostics> {
         self.check_length(unknown, values)?;
         let state = self.variable(unknown);
-        self.machine
-            .store
-            .write(&self.machine.grid, state, Layer::Spare, values);
+        self.machine.write(state, Layer::Spare, values);
         let plan = self.machine.plan.clone();
         let norms = plan.unknowns[unknown].norms.iter();
         norms

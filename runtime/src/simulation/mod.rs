@@ -150,9 +150,7 @@ impl Simulation {
                 read(&plan, index, &self.coordinates(index)).map_err(|error| error.at(origin))?;
             self.check_length(index, &values)?;
             let machine = &mut self.machine;
-            machine
-                .store
-                .write(&machine.grid, unknown.variable, Layer::UPPER, &values);
+            machine.write(unknown.variable, Layer::UPPER, &values);
         }
         Ok(())
     }

@@ -18,13 +18,11 @@ pub struct State {
 impl Simulation {
     /// The run as it stands.
     pub fn state(&self) -> State {
-        let store = &self.machine.store;
-        let grid = &self.machine.grid;
         let layers = |unknown| {
             self.plan()
                 .history(unknown)
                 .layers()
-                .map(|layer| store.read(grid, self.variable(unknown), layer))
+                .map(|layer| self.machine.read(self.variable(unknown), layer))
                 .collect()
         };
         State {
@@ -49,10 +47,7 @@ impl Simulation {
         }
         for (unknown, layers) in state.layers.iter().enumerate() {
             for (layer, values) in self.plan().history(unknown).layers().zip(layers) {
-                let variable = self.variable(unknown);
-                self.machine
-                    .store
-                    .write(&self.machine.grid, variable, layer, values);
+                self.machine.write(self.variable(unknown), layer, values);
             }
         }
         (self.steps, self.status) = (state.steps, Status::Running);
@@ -63,10 +58,8 @@ impl Simulation {
     /// Replaces an unknown's newest layer. Before the first step, that sets its initial values.
     pub fn set_field(&mut self, unknown: usize, values: &[f64]) -> Result<(), Diagnostics> {
         self.check_values(unknown, values)?;
-        let variable = self.variable(unknown);
         self.machine
-            .store
-            .write(&self.machine.grid, variable, Layer::CURRENT, values);
+            .write(self.variable(unknown), Layer::CURRENT, values);
         if self.steps == 0 {
             self.working(Self::keep_initial)?;
         }
