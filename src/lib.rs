@@ -40,7 +40,6 @@ mod check;
 #[path = "../tests/documents/doctests.rs"]
 mod doctests;
 mod embedded;
-mod fingerprint;
 pub mod formats;
 mod mesh;
 mod native;

@@ -1,5 +1,6 @@
 //! Checking a scheme without running it: every case is laid on its grid, and one is described.
 
+mod declarations;
 mod describe;
 
 use crate::{Backend, Case, Diagnostic, Diagnostics, Options, Run, Scheme, Severity};

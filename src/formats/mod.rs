@@ -24,6 +24,7 @@ mod atomic;
 mod checkpoint;
 mod field;
 mod file;
+pub(crate) mod fingerprint;
 mod guard;
 mod mesh;
 mod number;

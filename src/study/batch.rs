@@ -4,7 +4,7 @@ use super::job::{Job, Watcher};
 use super::journal::Journal;
 use super::results::Outline;
 use super::{Cell, Ending, Results};
-use crate::fingerprint::Digest;
+use crate::formats::fingerprint::Digest;
 use crate::{Activity, Diagnostic, Diagnostics, Isa, Scheme, Setup};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};

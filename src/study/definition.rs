@@ -55,7 +55,7 @@ impl Study {
         Ok(Self::read(scheme, declaration)?)
     }
 
-    pub(super) fn read(scheme: &Scheme, declaration: &Declaration<'_>) -> Result<Self, Diagnostic> {
+    pub(crate) fn read(scheme: &Scheme, declaration: &Declaration<'_>) -> Result<Self, Diagnostic> {
         Ok(Self {
             name: Some(declaration.name.text.clone()),
             clauses: vec![

@@ -5,7 +5,7 @@ use super::job::{Job, Subject};
 use super::results::{Dimension, Outline};
 use super::view::View;
 use super::{Cell, refinement};
-use crate::fingerprint::{self, Digest};
+use crate::formats::fingerprint::{self, Digest};
 use crate::{Case, Diagnostic, Diagnostics, Mesh, Named, Options};
 use setka_compiler::syntax::{Choice, MAX_CELLS, Word, Written};
 use setka_diagnostics::error;

@@ -53,9 +53,10 @@ pub use render::Format;
 pub use results::Results;
 
 // Plots are declared as studies are, and choose their runs by a study's clauses.
+pub(crate) use declarations::{Declaration, declarations};
 #[cfg(feature = "documents")]
 pub(crate) use {
-    declarations::{Declaration, declarations, statements},
+    declarations::statements,
     design::{Design, case_clause, chooses_case, spread},
     expand::expand,
     orders::legend,

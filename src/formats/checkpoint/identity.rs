@@ -3,7 +3,7 @@
 //! The scheme is stored as text and compared as trees that the reading release parses, so a change
 //! in how statements are printed or compiled refuses no old file.
 
-use crate::fingerprint::{self, Digest};
+use crate::formats::fingerprint::{self, Digest};
 use crate::formats::text::number;
 use crate::{Case, Diagnostic, Run};
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! Telling one scheme from another, in a way that outlasts releases.
 
-use crate::formats::Contents;
+use super::Contents;
 use crate::{Case, Diagnostic};
 use setka_compiler::syntax::{Statement, StatementKind};
 use setka_compiler::with_deep_stack;
