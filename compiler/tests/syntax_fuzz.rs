@@ -63,6 +63,11 @@ fn expression() -> impl Strategy<Value = String> {
     })
 }
 
+#[test]
+fn a_subscript_of_infinity_survives_printing() {
+    assert_survives_printing(&parse(&format!("{DECLARATIONS}u ∞₀")).unwrap());
+}
+
 proptest! {
     #[test]
     fn printing_then_parsing_gives_the_same_tree(text in expression()) {

@@ -196,8 +196,8 @@ impl<'a> Reader<'a> {
                 let digits = stem[bare.len()..].to_owned();
                 return (Name::spelled(bare, self.since(start)), Some(digits));
             }
-            // The subscript of `norm_C` is read later, as the name of the norm.
-            None if stem == "norm" => &spellings[0],
+            // The subscript of `norm_C` is read later, as the name of the norm. `∞` begins no name.
+            None if stem == "norm" || stem == "∞" => &spellings[0],
             // An undeclared name takes the subscripts that mean nothing else.
             None => {
                 let is_meaningless = |[shorter, longer]: &&[Spelling; 2]| {
